@@ -1,0 +1,1 @@
+"""Decides which part on a conveyor to pick next, and drives the tool there."""

@@ -1,0 +1,1 @@
+"""The `moving-demands` command, one module a subcommand."""

@@ -1,0 +1,1 @@
+"""Readers for part lists, detections, settings and bags."""

@@ -1,0 +1,1 @@
+"""From routes to setpoints: profiles, kinematics and limits."""

@@ -1,0 +1,1 @@
+"""A run's event log, summary and report."""

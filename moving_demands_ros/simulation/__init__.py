@@ -1,0 +1,1 @@
+"""Arrivals, the event simulator and the built-in plant."""

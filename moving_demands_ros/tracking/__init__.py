@@ -1,0 +1,1 @@
+"""From sightings to parts, and from encoder readings to belt travel."""
