@@ -1,0 +1,3 @@
+from moving_demands_ros.arrays import Floats, Ints
+
+def search_order(points: Floats) -> Ints: ...
