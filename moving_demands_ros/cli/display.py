@@ -1,0 +1,35 @@
+"""What commands print about a run."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from rich.console import Console
+from rich.table import Table
+
+from moving_demands_ros.results.folder import REPORT
+
+console = Console(markup=False, highlight=False, emoji=False)
+"""Prints users' text as it is."""
+
+
+def show_summary(summary: Mapping[str, Any], folder: Path) -> None:
+    """Print a run's totals, and where the rest is."""
+    table = Table("policy", summary["policy"])
+    table.columns[1].justify = "right"
+    for name in ("arrived", "picked", "missed", "pending", "placed"):
+        table.add_row(name, f"{summary[name]:,}")
+    figures = {
+        "ignored": ("ignored", "{:,}"),
+        "picked_share": ("picked share", "{:.1%}"),
+        "picks_per_minute": ("picks a minute", "{:.1f}"),
+        "mean_delay": ("mean delay", "{:.2f} s"),
+    }
+    for key, (label, style) in figures.items():
+        if summary.get(key):
+            table.add_row(label, style.format(summary[key]))
+    console.print(table)
+    report = folder / REPORT
+    console.print(f"Results: {report if report.exists() else folder}", soft_wrap=True)

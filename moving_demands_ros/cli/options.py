@@ -1,0 +1,72 @@
+"""The flags that commands share."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+from moving_demands_ros.cell import Cell
+from moving_demands_ros.errors import InputError
+from moving_demands_ros.files.settings import load_cell, parse_value
+from moving_demands_ros.paths import share
+from moving_demands_ros.sections import POLICY_NAMES
+from moving_demands_ros.simulation.sources import Generated, Listed, Sighted, Source
+
+
+def positive_int(text: str) -> int:
+    """An argparse type."""
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number above 0")
+    return int(text)
+
+
+def add_settings(parser: argparse.ArgumentParser) -> None:
+    """Add `--config`, `--policy`, `--seed` and `--set`."""
+    add = parser.add_argument
+    add("--config", type=Path, metavar="FILE", help="settings (default: the four-cup cell)")
+    add("--policy", metavar="NAME", help=", ".join(POLICY_NAMES))
+    add("--seed", type=int, metavar="N", help="short for --set arrivals.seed=N")
+    add("--set", action="append", default=[], metavar="KEY=VALUE", help="change one setting")
+
+
+def add_out(parser: argparse.ArgumentParser) -> None:
+    """Add `--out`."""
+    parser.add_argument(
+        "--out", type=Path, metavar="DIR", help="folder for results (default: a new one in runs/)"
+    )
+
+
+def add_source(parser: argparse.ArgumentParser, count: int) -> None:
+    """Add `--parts`, `--detections` and `--count`, which defaults to `count`."""
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("--parts", type=Path, metavar="FILE", help="CSV of id,time,x and optional class")
+    add("--detections", type=Path, metavar="FILE", help="CSV of time,x,y and optional id, class")
+    add("--count", type=positive_int, metavar="N", help=f"parts to generate (default: {count})")
+    parser.set_defaults(default_count=count)
+
+
+def cell_from(args: argparse.Namespace) -> Cell:
+    """The cell that the flags of `add_settings` describe."""
+    overrides: dict[str, object] = {}
+    for change in args.set:
+        key, equals, text = change.partition("=")
+        if not equals:
+            raise InputError(f"--set {change}: write it as KEY=VALUE, such as belt.speed=0.2.")
+        overrides[key.strip()] = parse_value(key.strip(), text)
+    if args.policy is not None:
+        overrides["planner.policy"] = args.policy
+    if args.seed is not None:
+        overrides["arrivals.seed"] = args.seed
+    return load_cell(args.config or share("config", "four_cup.yaml"), overrides)
+
+
+def source_from(args: argparse.Namespace, cell: Cell) -> Source:
+    """The parts that the flags of `add_source` describe."""
+    from moving_demands_ros.files.detections import read_detections
+    from moving_demands_ros.files.parts import read_parts
+
+    if args.detections:
+        return Sighted(read_detections(args.detections, cell))
+    if args.parts or (cell.arrivals.file and not args.count):
+        return Listed(read_parts(args.parts or Path(cell.arrivals.file), cell))
+    return Generated(args.count or cell.arrivals.count or args.default_count)

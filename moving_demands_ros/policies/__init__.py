@@ -1,0 +1,20 @@
+"""The rules that choose the next pick, one file each."""
+
+from __future__ import annotations
+
+from moving_demands_ros.cell import Cell
+from moving_demands_ros.policies.base import Policy
+from moving_demands_ros.policies.fifo import FifoPolicy
+from moving_demands_ros.policies.nearest import NearestPolicy
+from moving_demands_ros.policies.tsp import TspPolicy
+
+POLICIES: dict[str, type[Policy]] = {
+    "tsp": TspPolicy,
+    "fifo": FifoPolicy,
+    "nearest": NearestPolicy,
+}
+
+
+def make_policy(cell: Cell, time_guard: float | None = None) -> Policy:
+    """The policy that `planner.policy` names."""
+    return POLICIES[cell.planner.policy](cell, time_guard)

@@ -1,0 +1,104 @@
+"""What a policy is given and what it answers."""
+
+from __future__ import annotations
+
+import enum
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from moving_demands_ros.arrays import Bools, Floats, Ints
+from moving_demands_ros.cell import Cell
+from moving_demands_ros.routing.travel import Pose, Travel
+
+
+class Kind(enum.IntEnum):
+    """What the tool does in a step. The numbers appear on the `route` topic."""
+
+    PICK = 1  # Meet part `ref`, ride with it and grip it.
+    UNLOAD = 2  # Go to bin `ref` and release the parts that belong there.
+    MEET = 3  # Meet a point that moves with the belt: the paper's virtual demand.
+    MOVE = 4  # Go to a fixed point.
+    WAIT = 5  # Go to a fixed point and stay. Only this step can be cut short.
+
+
+class Step(NamedTuple):
+    """One step toward (x, y). A point that moves with the belt is given at the scene's time."""
+
+    kind: Kind
+    x: float
+    y: float
+    ref: int = 0
+
+
+class Plan(NamedTuple):
+    """Steps, of which the first `commit` are carried out before the policy is asked again.
+
+    The others only show the intention. A `WAIT` must be the only step; it lasts until a part
+    appears, the belt changes speed or `recheck` seconds have passed.
+    """
+
+    steps: Sequence[Step]
+    commit: int = 1
+    recheck: float = math.inf
+
+
+class Scene(NamedTuple):
+    """All that a policy knows, at the moment its plan will begin. Parts are oldest first."""
+
+    time: float
+    travel: Travel
+    tool: Pose
+    held: tuple[int, ...]  # The bin of each part in the gripper.
+    keys: Ints  # (n,) Each stays the same for as long as its part is known.
+    positions: Floats  # (n, 2)
+    bins: Ints  # (n,)
+    priorities: Floats  # (n,)
+
+    def pick(self, index: int) -> Step:
+        """The step that picks the part at `index`."""
+        x, y = self.positions[index].tolist()
+        return Step(Kind.PICK, x, y, int(self.keys[index]))
+
+    def most_valued(self, among: Bools) -> Bools:
+        """Those of the marked parts that have the highest priority."""
+        if not self.travel.cell.classes or not among.any():
+            return among
+        best: Bools = among & (self.priorities == self.priorities[among].max())
+        return best
+
+
+class Policy(ABC):
+    """A rule for what to do next. The event simulator and the live planner call the same objects.
+
+    `time_guard` is the live planner's wall-clock limit on one plan, in seconds.
+    """
+
+    def __init__(self, cell: Cell, time_guard: float | None = None) -> None:
+        self.cell = cell
+        self.time_guard = time_guard
+
+    @abstractmethod
+    def plan(self, scene: Scene) -> Plan:
+        """The next steps. They may pick only while the gripper has room."""
+
+    def room(self, scene: Scene) -> float:
+        """How many more parts the gripper takes."""
+        capacity = self.cell.gripper.capacity
+        return capacity - len(scene.held) if capacity else math.inf
+
+    def unload(self, scene: Scene) -> Plan:
+        """Empty the gripper, always going to the nearest bin that is still needed."""
+        points, left = self.cell.bins, sorted(set(scene.held))
+        here, steps = scene.tool[:2], []
+        while left:
+            _, nearest = min((math.dist(here, points[index]), index) for index in left)
+            left.remove(nearest)
+            here = points[nearest]
+            steps.append(Step(Kind.UNLOAD, *here, nearest))
+        return Plan(steps, len(steps))
+
+    def stand_by(self) -> Plan:
+        """Head for the middle of the `window.start` line."""
+        return Plan([Step(Kind.WAIT, *self.cell.standby)])

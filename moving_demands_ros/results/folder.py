@@ -1,0 +1,115 @@
+"""A run's folder."""
+
+from __future__ import annotations
+
+import json
+import os
+from datetime import datetime
+from pathlib import Path
+from typing import Any, TextIO
+
+from moving_demands_ros.cell import Cell
+from moving_demands_ros.errors import InputError
+from moving_demands_ros.files.settings import write_settings
+from moving_demands_ros.results import events, trace
+from moving_demands_ros.results.events import IGNORED, Event, as_row, read_events
+from moving_demands_ros.results.tally import Tally
+from moving_demands_ros.results.trace import Trace
+
+EVENTS, SUMMARY, TRACE = "events.csv", "summary.json", "trace.csv"
+SETTINGS, REPORT, BAG = "run_settings.yaml", "report.html", "bag"
+
+
+def claim_folder(out: Path | None, label: str, results: tuple[str, ...] = ()) -> Path:
+    """Create `out`, or else a new folder under `runs/`. One that holds results is refused.
+
+    `results` names files to look for besides those of a run.
+    """
+    try:
+        if out is None:
+            return _new_folder(Path("runs", f"{datetime.now():%Y%m%d-%H%M%S}-{label}"))
+        for name in (EVENTS, SUMMARY, TRACE, SETTINGS, REPORT, BAG, *results):
+            if (out / name).exists():
+                raise InputError(
+                    f"{out} already holds results ({name}). Choose another folder, or remove it."
+                )
+        out.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{error.filename}: cannot make this folder: {error.strerror}.") from None
+    return out
+
+
+def _new_folder(stem: Path) -> Path:
+    folder, number = stem, 1
+    while True:
+        try:
+            folder.mkdir(parents=True)
+        except FileExistsError:
+            number += 1
+            folder = stem.with_name(f"{stem.name}-{number}")
+        else:
+            return folder
+
+
+def write_json(path: Path, contents: Any) -> None:
+    """Replace a file in one step, so that a crash or a full disk leaves the old one whole."""
+    partial = path.with_name(f".{path.name}.partial")
+    try:
+        partial.write_text(json.dumps(contents, indent=2, allow_nan=False) + "\n")
+        os.replace(partial, path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+class RunFolder:
+    """Writes a run's log, trace and summary into a claimed folder. It carries on any log there.
+
+    `facts` are further entries for the summary.
+    """
+
+    def __init__(self, path: Path, cell: Cell, **facts: object) -> None:
+        self.path = path
+        self.tally = Tally()
+        self.facts = facts
+        self._policy = cell.planner.policy
+        write_settings(cell, path / SETTINGS)
+        self._log, logged = _append_to(path / EVENTS, events.COLUMNS)
+        self._trace, traced = _append_to(path / TRACE, trace.COLUMNS)
+        self.trace = Trace(self._trace.write, traced)
+        if logged:
+            for event in read_events(path / EVENTS):
+                self.tally.add(event)
+
+    def add(self, event: Event) -> None:
+        """Count and log an event. Events must come in time order."""
+        self.tally.add(event)
+        if event.event != IGNORED:
+            self._log.write(as_row(event))
+
+    def save(self) -> dict[str, Any]:
+        """Bring the files up to date, and return the summary."""
+        self._log.flush()
+        self._trace.flush()
+        summary = self.tally.summary(self._policy) | self.facts
+        write_json(self.path / SUMMARY, summary)
+        return summary
+
+    def close(self) -> dict[str, Any]:
+        """Save for the last time."""
+        with self._log, self._trace:
+            return self.save()
+
+
+def _append_to(path: Path, columns: tuple[str, ...]) -> tuple[TextIO, int]:
+    """Open a table after its last whole line. Also returns the number of rows before that."""
+    lines = size = 0
+    if path.exists():
+        with path.open("rb") as old:
+            for line in old:
+                if line.endswith(b"\n"):
+                    lines, size = lines + 1, size + len(line)
+        os.truncate(path, size)
+    file = path.open("a", encoding="utf-8", newline="")
+    if not lines:
+        file.write(",".join(columns) + "\n")
+    return file, max(lines - 1, 0)

@@ -1,0 +1,39 @@
+"""The tool's path and the planned routes at the start of a run, for the report's animation."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+
+COLUMNS = ("time", "kind", "x", "y", "value")
+MAX_ROWS = 30_000
+
+
+class Trace:
+    """Writes the rows of `trace.csv` until it is `full`. Rows of each kind are in time order.
+
+    - `tool`: the tool is at (x, y), and `value` is the belt's travel. Straight lines join them.
+    - `route`: a stop on the plan made at `time`. `value` is the `Kind` of its step, and (x, y)
+      its position at `time`; picks and virtual demands move on with the belt from there.
+    """
+
+    def __init__(self, write: Callable[[str], object], rows: int = 0) -> None:
+        self._write = write
+        self._rows = rows
+
+    @property
+    def full(self) -> bool:
+        """Whether further rows are dropped."""
+        return self._rows >= MAX_ROWS
+
+    def tool(self, time: float, x: float, y: float, belt_travel: float) -> None:
+        """Note where the tool is."""
+        self._add([f"{time:.4f},tool,{x:.4f},{y:.4f},{belt_travel:.4f}\n"])
+
+    def route(self, time: float, stops: Iterable[tuple[int, float, float]]) -> None:
+        """Note a plan, as the kind, x and y of each step."""
+        self._add([f"{time:.4f},route,{x:.4f},{y:.4f},{int(kind)}\n" for kind, x, y in stops])
+
+    def _add(self, rows: list[str]) -> None:
+        if not self.full:
+            self._rows += len(rows)
+            self._write("".join(rows))

@@ -1,0 +1,121 @@
+"""The one place where a part's outcome is decided."""
+
+from __future__ import annotations
+
+import heapq
+import itertools
+import math
+
+from moving_demands_ros.cell import Cell
+from moving_demands_ros.parts import Arrival, Part
+from moving_demands_ros.results.events import ARRIVED, IGNORED, MISSED, PICKED, Emit, Event
+from moving_demands_ros.simulation.arrivals import random_stream
+from moving_demands_ros.tracking.belt import BeltMotion
+
+
+class Judge:
+    """Holds the parts on the belt and gives each at most one outcome."""
+
+    def __init__(self, cell: Cell, belt: BeltMotion, emit: Emit) -> None:
+        self.parts: dict[int, Part] = {}
+        self.reasons: dict[int, str] = {}
+        """Why each part will have been missed, if not because the tool was busy."""
+        self._cell, self._belt, self._emit = cell, belt, emit
+        self._exits: list[tuple[float, int]] = []
+        self._keys = itertools.count()
+        self._luck = random_stream(cell, "grips")
+        self.time = -math.inf
+        """How far the judge has followed the parts."""
+
+    def admit(self, arrival: Arrival) -> Part:
+        """Put a true part on the belt."""
+        name, time, x, class_name, slip = arrival
+        anchor = -(1 - slip) * self._belt.travel_at(time)
+        part = Part(next(self._keys), name, x, anchor, 1 - slip, class_name)
+        if class_name:
+            kind = self._cell.part_class(class_name)
+            part.bin, part.priority = self._cell.bin_of(kind), kind.priority
+        self.adopt(part, time)
+        return part
+
+    def adopt(self, part: Part, time: float) -> None:
+        """Count a part from `time` on. Its estimated position may go on changing."""
+        self._report(IGNORED if self.ignores(part) else ARRIVED, part, time)
+        self.parts[part.key] = part
+        self.time = max(self.time, time)
+        if (leaves := self._exit_travel(part)) < math.inf:
+            heapq.heappush(self._exits, (leaves, part.key))
+            if leaves <= self._belt.travel_at(time):
+                self.reasons[part.key] = "late"
+
+    def ignores(self, part: Part) -> bool:
+        """Whether the part is of a class that is left on the belt."""
+        return bool(part.class_name) and self._cell.part_class(part.class_name).ignore
+
+    def advance(self, time: float) -> list[Part]:
+        """Let time pass, and return the parts that have left the window."""
+        gone = []
+        while self._exits:
+            leaves, key = self._exits[0]
+            part = self.parts.get(key)
+            if part is None:
+                heapq.heappop(self._exits)
+            elif self._exit_travel(part) != leaves:
+                heapq.heapreplace(self._exits, (self._exit_travel(part), key))
+            elif (when := self._belt.time_at(leaves, self.time, time)) < time:
+                heapq.heappop(self._exits)
+                self.time = when
+                self.miss(part, when)
+                gone.append(part)
+            else:
+                break
+        if time < math.inf:
+            self.time = max(self.time, time)
+        return gone
+
+    def under(self, x: float, y: float, time: float, radius: float) -> Part | None:
+        """The nearest part within `radius` of a point."""
+        travel, nearest = self._belt.travel_at(time), None
+        for part in self.parts.values():
+            if abs(part.x - x) <= radius and not self.ignores(part):
+                distance = math.hypot(part.x - x, part.y_at(travel) - y)
+                if distance <= radius:
+                    nearest, radius = part, distance
+        return nearest
+
+    def blame_aim(self, x: float, y: float, time: float) -> None:
+        """Note that a cup came down here and found nothing."""
+        if (part := self.under(x, y, time, 5 * self._cell.tracking.tolerance)) is not None:
+            self.reasons.setdefault(part.key, "aim")
+
+    def grip(self, part: Part, time: float) -> bool:
+        """A simulated cup is on the part. It holds, except at `gripper.failure_rate`."""
+        chance = self._cell.gripper.failure_rate
+        if chance and self._luck.random() < chance:
+            self.reasons[part.key] = "grip"
+            return False
+        return self.pick(part, time)
+
+    def pick(self, part: Part, time: float) -> bool:
+        """Record a pick. False if the part already has an outcome."""
+        if self.parts.pop(part.key, None) is None:
+            return False
+        self.reasons.pop(part.key, None)
+        self._report(PICKED, part, time)
+        return True
+
+    def miss(self, part: Part, time: float) -> None:
+        """Record that a part will never be picked."""
+        reason = self.reasons.pop(part.key, "busy")
+        if self.parts.pop(part.key, None) is not None and not self.ignores(part):
+            self._report(MISSED, part, time, reason)
+
+    def _exit_travel(self, part: Part) -> float:
+        end = self._cell.window.end
+        if math.isinf(end) and self.ignores(part):
+            end = self._cell.camera.view_end
+        return part.travel_at(end)
+
+    def _report(self, kind: str, part: Part, time: float, reason: str = "") -> None:
+        y = part.y_at(self._belt.travel_at(time))
+        self._emit(Event(time, kind, part.name, part.x, y, part.class_name, reason))

@@ -1,0 +1,200 @@
+"""The event simulator: a policy drives an exact tool through a world, without ROS."""
+
+from __future__ import annotations
+
+import math
+
+from moving_demands_ros.cell import Cell
+from moving_demands_ros.parts import Part
+from moving_demands_ros.policies import make_policy
+from moving_demands_ros.policies.base import Kind, Plan, Policy, Step
+from moving_demands_ros.policies.dispatch import PATIENCE, Dispatcher
+from moving_demands_ros.results.events import PLACED, Event
+from moving_demands_ros.results.tally import Tally
+from moving_demands_ros.results.trace import Trace
+from moving_demands_ros.routing.travel import SLACK, Pose, Travel, stop_after
+from moving_demands_ros.simulation.sources import Source
+from moving_demands_ros.simulation.worlds import World
+
+_POLL = 0.05  # s; how often an idle tool looks again at a belt whose speed can change.
+_TRACED_STEPS = 24
+
+
+def simulate(cell: Cell, source: Source) -> Tally:
+    """Run the cell's policy until every part has an outcome, and return the totals."""
+    tally = Tally()
+    Simulator(source.world(cell, tally.add)).run()
+    return tally
+
+
+class Simulator:
+    """Carries out each plan in turn, jumping from one event to the next."""
+
+    def __init__(self, world: World, policy: Policy | None = None, trace: Trace | None = None):
+        self.time = 0.0
+        self.tool = Pose(*world.cell.standby)
+        self._world, self._cell, self._belt = world, world.cell, world.belt
+        self._dispatcher = Dispatcher(policy or make_policy(world.cell))
+        self._trace = trace
+        self._travel = Travel(world.cell, world.cell.belt.speed)
+        # Each cup's bin and true part. Without feedback, a cup may only be believed to hold one.
+        self._held: list[tuple[int, Part | None]] = []
+
+    def run(self) -> None:
+        """Go on until there is nothing left that the tool can do."""
+        self._move(0.0, self.tool)
+        plan: Plan | None = self._plan(self.time, self.tool)
+        while plan is not None:
+            if self._trace is not None:
+                self._trace.route(self.time, (s[:3] for s in plan.steps[:_TRACED_STEPS]))
+            if plan.steps[0].kind is Kind.WAIT:
+                plan = self._wait(plan)
+            else:
+                self._carry_out(plan)
+                plan = self._plan(self.time, self.tool)
+        self._world.finish(self.time)
+
+    def _plan(self, time: float, tool: Pose) -> Plan:
+        held = tuple(bin_index for bin_index, _ in self._held)
+        travel = self._at_speed(self._belt.speed_at(time))
+        scene = self._world.backlog.scene(time, self._belt.travel_at(time), travel, tool, held)
+        return self._dispatcher.plan(scene)
+
+    def _carry_out(self, plan: Plan) -> None:
+        began, began_at = self.time, self._belt.travel_at(self.time)
+        for step in plan.steps[: plan.commit]:
+            if step.kind is Kind.PICK:
+                if not self._pick(step):
+                    break
+            elif step.kind is Kind.MEET:
+                self._ride_to(Part(-1, "", step.x, step.y - began_at), ride=False)
+            else:
+                self._go_to(step)
+        if self.time == began and self._stuck(plan):
+            self._halt()
+            self._move(self.time + _POLL, self.tool)
+
+    def _stuck(self, plan: Plan) -> bool:
+        """Whether a plan that took no time changed nothing, so that it would only come again."""
+        first = plan.steps[0]
+        return first.kind is not Kind.UNLOAD and (
+            first.kind is not Kind.PICK or self._world.backlog.get(first.ref) is not None
+        )
+
+    def _pick(self, step: Step) -> bool:
+        """Pick a part if it is still in reach. False if the grip is known to have failed."""
+        world, gripper = self._world, self._cell.gripper
+        known = world.backlog.get(step.ref)
+        if known is None or not self._ride_to(known, ride=True):
+            return True
+        contact = self.time + self._travel.lift_time
+        world.advance(contact)
+        caught = world.grip(known, contact)
+        if self._travel.ride_time:
+            self._ride(known, self.time + self._travel.ride_time)
+        if caught is None and gripper.feedback:
+            known.failed_grips += 1
+            if known.failed_grips >= gripper.max_attempts:
+                world.dismiss(known, self.time)
+            return False
+        world.dismiss(known, self.time)
+        if gripper.capacity:
+            self._held.append((known.bin, caught))
+        return True
+
+    def _ride_to(self, part: Part, ride: bool) -> bool:
+        """Meet a belt point inside the window, if that and the `ride` with it are possible."""
+        belt, window, travel = self._belt, self._cell.window, self._travel
+        y = part.y_at(belt.travel_at(self.time))
+        wait = self._meeting_time(part, y)
+        if math.isinf(wait):
+            return False
+        meet = self.time + max(wait, travel.min_meet_time if ride else 0.0)
+        if y < window.start - SLACK:
+            # Should the belt stop while the part is upstream, the tool does not stay for it.
+            limit = meet + (travel.entry(y) / part.follow if travel.belt_speed else 0.0) + PATIENCE
+            meet = belt.time_at(part.travel_at(window.start), after=meet, before=limit)
+        if window.end < math.inf or meet == math.inf:
+            done = meet + (travel.ride_time if ride else 0.0)
+            if done == math.inf or part.y_at(belt.travel_at(done)) > window.end + SLACK:
+                return False
+        self._ride(part, meet)
+        return True
+
+    def _meeting_time(self, part: Part, y: float) -> float:
+        """Time to meet a part, at the worst of the speeds that the belt has on the way."""
+        if part.follow == 1 and self._belt.steady_after(self.time):
+            return self._travel.meet(self.tool, part.x, y)
+        longest = 0.0
+        while longest < math.inf:
+            speeds = self._belt.speeds_between(self.time, self.time + longest)
+            models = (Travel(self._cell, speed * part.follow) for speed in speeds)
+            needed = max(model.meet(self.tool, part.x, y) for model in models)
+            if needed <= longest:
+                break
+            longest = needed
+        return longest
+
+    def _ride(self, part: Part, until: float) -> None:
+        self._move(until, Pose(part.x, part.y_at(self._belt.travel_at(until)), True))
+
+    def _go_to(self, step: Step) -> None:
+        point = (step.x, step.y)
+        self._move(self.time + self._travel.reach(self.tool, point), Pose(*point))
+        if step.kind is Kind.UNLOAD:
+            for bin_index, part in self._held:
+                if bin_index == step.ref and part is not None:
+                    self._world.emit(Event(self.time, PLACED, part.name, *point, part.class_name))
+            self._held = [cup for cup in self._held if cup[0] != step.ref]
+            self._move(self.time + self._cell.place.time, self.tool)
+
+    def _wait(self, plan: Plan) -> Plan | None:
+        """Head for a point until the policy wants something else. None if it never will."""
+        if self.tool.riding:
+            self._halt()
+            return self._plan(self.time, self.tool)
+        (_, x, y, _), start, began = plan.steps[0], self.tool, self.time
+        distance = math.hypot(x - start.x, y - start.y)
+        now = planned_for = stop = began
+        pose, travel = start, self._travel
+        while plan.steps[0].kind is Kind.WAIT and self._near(plan.steps[0], x, y):
+            until = planned_for + max(plan.recheck, 1e-6)
+            if len(self._world.backlog) and not self._belt.steady_after(now):
+                until = min(until, now + _POLL)
+            now = self._world.wait(until)
+            if math.isinf(now):
+                self.time = max(self.time, self._world.judge.time)
+                return None
+            taken, along = stop_after(now - began, distance, travel.speed, travel.acceleration)
+            share = along / distance if distance else 1.0
+            stop = began + taken
+            pose = Pose(start.x + (x - start.x) * share, start.y + (y - start.y) * share)
+            planned_for = max(stop, now)
+            plan = self._plan(planned_for, pose)
+        self._note(stop, pose)
+        self._move(planned_for, pose)
+        return plan
+
+    def _near(self, step: Step, x: float, y: float) -> bool:
+        return math.hypot(step.x - x, step.y - y) <= self._cell.tracking.tolerance
+
+    def _halt(self) -> None:
+        time, rest = self._travel.halt(self.tool)
+        self._move(self.time + time, rest)
+
+    def _move(self, time: float, tool: Pose) -> None:
+        self.time, self.tool = time, tool
+        self._world.advance(time)
+        if self._trace is not None:
+            self._note(time, tool)
+
+    def _note(self, time: float, tool: Pose) -> None:
+        if self._trace is not None:
+            self._trace.tool(time, tool.x, tool.y, self._belt.travel_at(time))
+            if self._trace.full:
+                self._trace = None
+
+    def _at_speed(self, belt_speed: float) -> Travel:
+        if belt_speed != self._travel.belt_speed:
+            self._travel = Travel(self._cell, belt_speed)
+        return self._travel
