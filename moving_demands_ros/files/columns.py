@@ -1,0 +1,87 @@
+"""The columns that part lists and detections share, in SI units and checked against the cell."""
+
+from __future__ import annotations
+
+import re
+from decimal import Decimal
+
+from moving_demands_ros.cell import Cell
+from moving_demands_ros.files.numbers import parse_date
+from moving_demands_ros.files.table import LENGTH_UNITS, TIME_UNITS, Table
+
+# Epoch times of the years 1973 to 2286. Their size alone tells seconds from ms, µs and ns.
+_FIRST_EPOCH, _LAST_EPOCH = 10**8, 10**10
+_LIKE_A_DATE = re.compile(r".*\d:\d.*|\d+([-/])\w+\1\d+|\d\d?\.\d\d?\.(\d\d){1,2}")
+_USE_ISO = "Give seconds, or a date and time in ISO form, such as 2025-01-31T14:05:09.250."
+
+
+def times(table: Table) -> list[float]:
+    """Times (s). Plain ones are kept; epoch times and dates count from the earliest."""
+    if _LIKE_A_DATE.fullmatch(first := table.texts("time")[0]) or parse_date(first):
+        return _from_earliest(_dates(table))
+    seconds = table.numbers("time", TIME_UNITS)
+    earliest, latest = min(seconds), max(seconds)
+    if earliest < 0:
+        raise table.error(seconds.index(earliest), "time", "but a run starts at 0.")
+    if latest < _FIRST_EPOCH:
+        return [abs(float(time)) for time in seconds]  # Which makes -0 plain 0.
+    for per_second in (1,) if table.unit("time") else (1, 10**3, 10**6, 10**9):
+        if _FIRST_EPOCH <= latest / per_second < _LAST_EPOCH:
+            if earliest / per_second < _FIRST_EPOCH:
+                other = table.lines[seconds.index(latest)]
+                problem = f"but line {other} has an epoch time. Use one kind throughout."
+                raise table.error(seconds.index(earliest), "time", problem)
+            return _from_earliest([time / per_second for time in seconds])
+    problem = "which is too large. If it is not in seconds, name its unit, as in 'time [ms]'."
+    raise table.error(seconds.index(latest), "time", problem)
+
+
+def across(table: Table, cell: Cell, margin: float = 0.0) -> list[float]:
+    """The column x (m), which must be on the belt, or within `margin` of it."""
+    width, unit = cell.belt.width, table.unit("x")
+    xs = lengths(table, "x")
+    for row, x in enumerate(xs):
+        if not -margin <= x <= width + margin:
+            problem = f"which is off the belt: x runs from 0 to belt.width ({width:g} m)."
+            if not unit and 2 * width < max(xs) <= 1000 * (width + margin):
+                problem += in_millimetres("x")
+            raise table.error(row, "x", problem)
+    if LENGTH_UNITS.get(unit) == LENGTH_UNITS["mm"] and len(xs) > 2 and 0 < max(xs) < width / 1000:
+        problem = f"and no x is more than {width:g} mm. If these are metres, head the column 'x'."
+        raise table.error(xs.index(max(xs)), "x", problem)
+    return xs
+
+
+def lengths(table: Table, column: str) -> list[float]:
+    """A column of lengths (m)."""
+    return [float(length) for length in table.numbers(column, LENGTH_UNITS)]
+
+
+def in_millimetres(column: str) -> str:
+    """The advice for a column whose values are a thousand times too large."""
+    return f" If these are millimetres, head the column '{column} [mm]'."
+
+
+def classes(table: Table, cell: Cell) -> list[str]:
+    """Class names, spelled as in the settings where those have them."""
+    names = table.texts("class")
+    spelling = {name: cell.part_class(name).name or name for name in set(names)}
+    return [spelling[name] for name in names]
+
+
+def _dates(table: Table) -> list[Decimal]:
+    seconds, zoned = [], set()
+    for row, text in enumerate(table.texts("time")):
+        date = parse_date(text)
+        if date is None:
+            raise table.error(row, "time", f"which is ambiguous or incomplete. {_USE_ISO}")
+        seconds.append(date[0])
+        zoned.add(date[1])
+        if len(zoned) > 1:
+            raise table.error(row, "time", "but either every row or none must name a time zone.")
+    return seconds
+
+
+def _from_earliest(seconds: list[Decimal]) -> list[float]:
+    earliest = min(seconds)
+    return [float(time - earliest) for time in seconds]

@@ -1,0 +1,41 @@
+"""Reads part lists."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+from moving_demands_ros.cell import Cell
+from moving_demands_ros.files import columns
+from moving_demands_ros.files.table import Table
+from moving_demands_ros.limits import MAX_PARTS_IN_VIEW
+from moving_demands_ros.parts import Arrival
+
+
+def read_parts(path: Path, cell: Cell) -> Sequence[Arrival]:
+    """The parts in a CSV file of `id,time,x` and optional `class`, in time order."""
+    table = Table(path, ("id", "time", "x"), ("class",), [kind.name for kind in cell.classes])
+    times, xs = columns.times(table), columns.across(table, cell)
+    names = _distinct_ids(table)
+    parts = list(map(Arrival, names, times, xs, columns.classes(table, cell)))
+    # Ties are broken by what the rows say, so that their order in the file never matters.
+    order = sorted(range(len(parts)), key=lambda row: (times[row], xs[row], names[row]))
+    crossing = cell.window.end / cell.belt.speed
+    if math.isfinite(crossing):
+        for first, last in zip(order, order[MAX_PARTS_IN_VIEW:], strict=False):
+            if times[last] - times[first] < crossing:
+                problem = f"when more than the limit of {MAX_PARTS_IN_VIEW} parts are in view."
+                raise table.error(last, "time", problem)
+    return [parts[row] for row in order]
+
+
+def _distinct_ids(table: Table) -> list[str]:
+    rows: dict[str, int] = {}
+    for row, name in enumerate(table.texts("id")):
+        if not name:
+            raise table.error(row, "id", "but every part needs one.")
+        if rows.setdefault(name, row) != row:
+            line = table.lines[rows[name]]
+            raise table.error(row, "id", f"as on line {line}. Every part needs its own.")
+    return list(rows)

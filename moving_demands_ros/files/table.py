@@ -1,0 +1,215 @@
+"""CSV files as spreadsheets, loggers and people save them."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
+from itertools import chain, islice
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from moving_demands_ros.errors import InputError, suggest
+from moving_demands_ros.files.numbers import decimal_marks, parse_number
+from moving_demands_ros.files.text import read_text
+from moving_demands_ros.limits import MAX_TABLE_BYTES
+
+if TYPE_CHECKING:
+    from _csv import Reader
+
+_SEPARATORS = ",;\t|"
+_TITLE_LINES = 100
+_END = "\ufeff"  # `read_text` leaves none, so this marks a last line that no quote has swallowed.
+_ALIASES = {"timestamp": "time", "stamp": "time", "t": "time", "part_id": "id", "part id": "id"}
+# `x [mm]` and `x (mm)` always give a unit. `x_mm`, `x/mm` and `x in mm` do if it is a known one.
+_BRACKETED = re.compile(r"(.*?)[\s_]*[\[(]\s*(?:in )?(.*?)\s*[\])]")
+_SUFFIXED = re.compile(r"(.*?)(?: in |\s*/\s*|[\s_]+)(\w+)")
+
+
+def _units(names: Mapping[str, str]) -> dict[str, Decimal]:
+    return {name: Decimal(size) for size, spellings in names.items() for name in spellings.split()}
+
+
+LENGTH_UNITS = _units(
+    {
+        "1": "m metre metres meter meters",
+        "0.01": "cm",
+        "0.001": "mm millimetres millimeters",
+        "1e-6": "um μm",
+        "0.0254": "in inch inches",
+    }
+)
+TIME_UNITS = _units(
+    {
+        "1": "s sec secs second seconds",
+        "0.001": "ms msec milliseconds",
+        "1e-6": "us μs usec",
+        "1e-9": "ns nsec",
+        "60": "min minutes",
+        "3600": "h hours",
+    }
+)
+
+
+class _Heading(NamedTuple):
+    position: int
+    unit: str
+
+
+class Table:
+    """The wanted columns of a CSV file, as trimmed text. Rows count from 0, in the file's order.
+
+    `expected` are words that the file may hold, as for `read_text`.
+    """
+
+    def __init__(
+        self, path: Path, required: Sequence[str], optional: Sequence[str], expected: Sequence[str]
+    ) -> None:
+        self.path = path
+        self.lines: list[int] = []
+        """The line that each row starts on."""
+        source = io.StringIO(read_text(path, MAX_TABLE_BYTES, expected))
+        self._header_line, self._separator, header = self._find_header(source, required)
+        self._headings = self._choose_columns(header, [*required, *optional])
+        self._columns: dict[str, list[str]] = {name: [] for name in self._headings}
+        for line, fields in self._rows(source, header):
+            self.lines.append(line)
+            for name, heading in self._headings.items():
+                self._columns[name].append(fields[heading.position])
+        if not self.lines:
+            raise InputError(
+                f"{path}, line {self._header_line}: there are no rows below the header."
+            )
+
+    def texts(self, column: str) -> list[str]:
+        """A column's values; all empty for an optional one that is absent."""
+        return self._columns.get(column) or [""] * len(self.lines)
+
+    def unit(self, column: str) -> str:
+        """The unit in a column's heading, if any."""
+        return self._headings[column].unit
+
+    def numbers(self, column: str, units: Mapping[str, Decimal]) -> list[Decimal]:
+        """A column's values, converted from its unit to the SI one."""
+        unit = self.unit(column)
+        if unit and unit not in units:
+            raise InputError(
+                f"{self.path}, line {self._header_line}: {column} is in {unit!r}, "
+                f"which is not a known unit for it. {suggest(unit, units)}"
+            )
+        size, marks = units.get(unit, Decimal(1)), self._decimal_marks(column)
+        numbers = []
+        for row, text in enumerate(self._columns[column]):
+            try:
+                numbers.append(parse_number(text, marks) * size)
+            except ValueError as problem:
+                raise self.error(row, column, str(problem)) from None
+        return numbers
+
+    def error(self, row: int, column: str, problem: str) -> InputError:
+        """A refusal of one value. `problem` ends the sentence."""
+        text = self._columns[column][row]
+        value = repr(text[:60]) if text else "empty"
+        return InputError(f"{self.path}, line {self.lines[row]}: {column} is {value}, {problem}")
+
+    def _decimal_marks(self, column: str) -> set[str]:
+        """Go by the column, then by the other numbers, then by what goes with the separator."""
+        texts = self._columns[column]
+        others = (self._columns[name] for name in ("time", "x", "y") if name in self._columns)
+        marks = decimal_marks(texts) or decimal_marks(chain.from_iterable(others))
+        if not marks and self._separator == ";" and any("," in text for text in texts):
+            return {","}
+        return marks
+
+    def _find_header(
+        self, source: io.StringIO, required: Sequence[str]
+    ) -> tuple[int, str, list[str]]:
+        """The number, separator and fields of the first line that names every required column."""
+        best: tuple[int, int, list[str], list[str]] | None = None
+        for number, line in enumerate(islice(source, _TITLE_LINES), start=1):
+            for separator in _SEPARATORS:
+                fields = next(_reader([line[:100_000].lstrip("#")], separator), [])
+                fields = [field.strip() for field in fields]
+                names = {_ALIASES.get(name, name) for name, _ in map(_split_heading, fields)}
+                missing = [name for name in required if name not in names]
+                if not missing:
+                    return number, separator, fields
+                if any(fields) and (best is None or len(missing) < best[0]):
+                    best = len(missing), number, missing, fields
+        wanted = f"The header must name {', '.join(required)}, between commas, semicolons or tabs."
+        if best is None:
+            raise InputError(f"{self.path}: the file is empty. {wanted}")
+        _, number, missing, fields = best
+        for field in fields:
+            if suggest(field, missing).startswith("Did"):
+                wanted = f"It has {field!r}. {suggest(field, missing)}"
+        raise InputError(
+            f"{self.path}, line {number}: {','.join(fields)[:80]!r} has no column "
+            f"{' or '.join(missing)}. {wanted}"
+        )
+
+    def _choose_columns(self, header: Sequence[str], wanted: Sequence[str]) -> dict[str, _Heading]:
+        found: dict[str, list[_Heading]] = {}
+        for position, (name, unit) in enumerate(map(_split_heading, header)):
+            found.setdefault(name, []).append(_Heading(position, unit))
+        chosen = {}
+        for name in wanted:
+            aliased = [h for alias in found if _ALIASES.get(alias) == name for h in found[alias]]
+            headings = found.get(name, aliased)
+            if len(headings) > 1:
+                both = " and ".join(repr(header[heading.position]) for heading in headings[:2])
+                raise InputError(
+                    f"{self.path}, line {self._header_line}: two columns give {name}: {both}. "
+                    "Remove or rename one."
+                )
+            if headings:
+                chosen[name] = headings[0]
+        return chosen
+
+    def _rows(self, source: io.StringIO, header: list[str]) -> Iterator[tuple[int, list[str]]]:
+        """Each row's line and fields, without empty rows, comments and repeats of the header."""
+        reader = _reader(chain(source, [_END]), self._separator)
+        width = max(position for position, field in enumerate(header, start=1) if field)
+        start = following = self._header_line + 1
+        try:
+            for raw in reader:
+                start, following = following, self._header_line + reader.line_num + 1
+                if raw == [_END]:
+                    return
+                fields = [field.strip() for field in raw]
+                is_comment = fields and fields[0].startswith("#") and not any(fields[1:])
+                if not any(fields) or is_comment or fields == header:
+                    continue
+                if any(fields[width:]):
+                    raise self._too_wide(start, fields, width)
+                if not fields[-1].endswith(_END):
+                    yield start, fields + [""] * (width - len(fields))
+        except csv.Error:  # A field has outgrown the csv module's limit.
+            start = following
+        raise InputError(
+            f"{self.path}, line {start}: a quote is never closed, or a value is far too long."
+        )
+
+    def _too_wide(self, line: int, fields: Sequence[str], width: int) -> InputError:
+        hint = " Between commas, a decimal comma needs quotes." if self._separator == "," else ""
+        return InputError(
+            f"{self.path}, line {line}: {self._separator.join(fields)[:80]!r} has {len(fields)} "
+            f"values, but the header names {width}.{hint}"
+        )
+
+
+def _reader(lines: Iterator[str] | list[str], separator: str) -> Reader:
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+
+def _split_heading(heading: str) -> tuple[str, str]:
+    """A column's name and unit, in lower case."""
+    heading = heading[:100].casefold()
+    if match := _BRACKETED.fullmatch(heading):
+        return match[1], match[2]
+    match = _SUFFIXED.fullmatch(heading)
+    if match and (match[2] in LENGTH_UNITS or match[2] in TIME_UNITS):
+        return match[1], match[2]
+    return heading, ""
