@@ -1,0 +1,3 @@
+from moving_demands_ros.policies._schedule import Schedule
+
+def anneal(schedule: Schedule, work: int, heat: float, seed: int) -> None: ...

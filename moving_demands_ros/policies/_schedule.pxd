@@ -1,0 +1,49 @@
+cdef enum:
+    MOST_PARTS = 128
+    MOST_STOPS = 3 * MOST_PARTS + 64
+
+
+cdef struct State:
+    double time
+    double delay   # The sum of priority × meeting time over the picks so far.
+    double gained  # The sum of their priorities.
+    int at         # The point where the tool is: see `Schedule.x`.
+    int load
+
+
+cdef class Schedule:
+    # The time model.
+    cdef double belt_speed, speed, acceleration, margin, match_time, ride_time, place_time
+    cdef double min_meet_time, window_start, window_end, slack
+    cdef int capacity, parts, bins
+    cdef bint starts_riding
+    # The scene. Points are the parts, the virtual demand, the tool's start, then the bins.
+    cdef double[::1] x, y
+    cdef double[:, ::1] links
+    cdef double release[MOST_PARTS + 1]
+    cdef double deadline[MOST_PARTS]
+    cdef double priority[MOST_PARTS]
+    cdef int bin_of[MOST_PARTS]
+    # The objective.
+    cdef double total, miss_cost, finish_cost, risk_cost, leeway
+    cdef int power
+    # The current route, and the state before each of its stops.
+    cdef int route[MOST_STOPS]
+    cdef int place[MOST_PARTS]
+    cdef State states[MOST_STOPS + 1]
+    cdef int[:, ::1] held
+    cdef int[::1] cups
+    cdef int length, last_wait
+    cdef double cost, price, finish
+    cdef long work
+
+    cdef double meet(self, double dx, double dy, bint riding) noexcept nogil
+    cdef double arrival(self, State* state, int part) noexcept nogil
+    cdef double reach(self, State* state, int bin) noexcept nogil
+    cdef int nearest_bin(self, State* state) noexcept nogil
+    cdef void unload(self, State* state, int bin) noexcept nogil
+    cdef bint visit(self, State* state, int stop) noexcept nogil
+    cdef double close(self, State* state) noexcept nogil
+    cdef State resume(self, int position) noexcept nogil
+    cdef double trial(self, int* stops, int length, int first, int same, double bar) noexcept nogil
+    cdef void adopt(self, int* stops, int length, int first) noexcept nogil

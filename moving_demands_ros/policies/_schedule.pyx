@@ -1,0 +1,268 @@
+# cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+"""A route of picks and unloads: when each stop happens, and what the whole costs.
+
+A stop is a part's index, or `~bin` for an unload. Any list of stops is a valid route: a part that
+would be met too late is passed over, and a full gripper is emptied before the next pick.
+The move times are those of `routing.travel.Travel`.
+"""
+
+cimport cython
+from libc.math cimport INFINITY, sqrt
+
+import numpy as np
+
+from moving_demands_ros.routing.travel import SLACK
+
+MAX_PARTS = MOST_PARTS
+
+
+cdef inline double run_time(double distance, double top_speed, double acceleration) noexcept nogil:
+    if distance == 0:
+        return 0
+    if distance * acceleration < top_speed * top_speed:
+        return 2 * sqrt(distance / acceleration)
+    return distance / top_speed + top_speed / acceleration
+
+
+@cython.final
+cdef class Schedule:
+    """The current route through one scene, which starts empty."""
+
+    def __init__(self, scene, objective):
+        travel, cell = scene.travel, scene.travel.cell
+        if len(scene.keys) > MOST_PARTS:
+            raise ValueError(f"A schedule takes {MOST_PARTS} parts, not {len(scene.keys)}.")
+        self.belt_speed, self.speed = travel.belt_speed, travel.speed
+        self.acceleration, self.match_time = travel.acceleration, travel.match_time
+        self.margin = travel.speed**2 - travel.belt_speed**2
+        self.ride_time, self.min_meet_time = travel.ride_time, travel.min_meet_time
+        self.place_time, self.capacity = cell.place.time, cell.gripper.capacity
+        self.parts, self.bins = len(scene.keys), len(cell.bins)
+        self.starts_riding = scene.tool.riding
+        self.miss_cost, self.finish_cost = objective.miss, objective.finish
+        self.risk_cost, self.leeway, self.power = objective.risk, objective.leeway, objective.power
+
+        points = np.concatenate([scene.positions, [objective.virtual, scene.tool[:2], *cell.bins]])
+        self.x, self.y = points.T.copy()
+        cdef int i, j, n = self.parts
+        cdef double start = cell.window.start, end = cell.window.end + SLACK, slack = SLACK
+        for i, (bin, priority) in enumerate(zip(scene.bins.tolist(), scene.priorities.tolist())):
+            if not 0 <= bin < self.bins:
+                raise ValueError(f"There is no bin {bin}.")
+            self.bin_of[i], self.priority[i], self.place[i] = bin, priority, -1
+            self.total += self.priority[i]
+            self.deadline[i] = (end - self.y[i]) / self.belt_speed - self.ride_time
+        for i in range(n + 1):
+            self.release[i] = (
+                (start - self.y[i]) / self.belt_speed if start - self.y[i] > slack else 0
+            )
+        if self.belt_speed == 0:
+            self.release[n] = 0  # Nothing arrives, so there is no time to be ready by.
+        # In the belt's frame these moves take the same time whenever they are made.
+        self.links = np.empty((n + 2, n + 1))
+        for i in range(n + 2):
+            for j in range(n + 1):
+                self.links[i, j] = self.meet(
+                    self.x[j] - self.x[i], self.y[j] - self.y[i], i <= n or self.starts_riding
+                )
+
+        self.held = np.empty((MOST_STOPS + 1, self.bins), dtype=np.intc)
+        self.cups = np.array([scene.held.count(i) for i in range(self.bins)], dtype=np.intc)
+        self.held[0, :] = self.cups
+        self.states[0] = State(0, 0, 0, n + 1, sum(self.cups))
+        self.adopt(self.route, 0, 0)
+
+    cdef inline double meet(self, double dx, double dy, bint riding) noexcept nogil:
+        """`Travel.meet`, and never less than `Travel.min_meet_time`."""
+        cdef double match = 0 if riding else self.match_time, distance, time
+        dy += self.belt_speed * match / 2
+        time = sqrt(self.margin * dx * dx + (self.speed * dy) * (self.speed * dy))
+        time = (time + self.belt_speed * dy) / self.margin
+        if self.acceleration < INFINITY and time > 0:
+            distance = sqrt(dx * dx + dy * dy)
+            time = run_time(distance, distance / time, self.acceleration)
+        return max(match + time, self.min_meet_time)
+
+    cdef inline double arrival(self, State* state, int part) noexcept nogil:
+        """When the tool can be on a part, window aside."""
+        cdef int at = state.at
+        if at <= self.parts + 1:
+            return state.time + self.links[at, part]
+        return state.time + self.meet(
+            self.x[part] - self.x[at],
+            self.y[part] + self.belt_speed * state.time - self.y[at],
+            False,
+        )
+
+    cdef inline double reach(self, State* state, int bin) noexcept nogil:
+        """`Travel.reach`."""
+        cdef int at = state.at, to = self.parts + 2 + bin
+        cdef double halt = 0, dx = self.x[to] - self.x[at], dy = self.y[to] - self.y[at]
+        if at < self.parts or (at == self.parts + 1 and self.starts_riding):
+            halt = self.match_time
+            dy -= self.belt_speed * (state.time + halt / 2)
+        return halt + run_time(sqrt(dx * dx + dy * dy), self.speed, self.acceleration)
+
+    cdef inline int nearest_bin(self, State* state) noexcept nogil:
+        """The nearest of the bins that the gripper holds parts for."""
+        cdef int bin, nearest = -1
+        for bin in range(self.bins):
+            if self.cups[bin] and (
+                nearest < 0 or self.reach(state, bin) < self.reach(state, nearest)
+            ):
+                nearest = bin
+        return nearest
+
+    cdef inline void unload(self, State* state, int bin) noexcept nogil:
+        state.time += self.reach(state, bin) + self.place_time
+        state.at = self.parts + 2 + bin
+        state.load -= self.cups[bin]
+        self.cups[bin] = 0
+        self.work += 8
+
+    cdef inline bint visit(self, State* state, int stop) noexcept nogil:
+        """Move `state` and `cups` past one stop. False if there was nothing to do there."""
+        self.work += 1
+        if stop < 0:
+            if not self.cups[~stop]:
+                return False
+            self.unload(state, ~stop)
+            return True
+        if state.load >= self.capacity > 0:
+            while state.load:
+                self.unload(state, self.nearest_bin(state))
+        cdef double met = max(self.arrival(state, stop), self.release[stop])
+        if met > self.deadline[stop]:
+            return False
+        state.time, state.at = met + self.ride_time, stop
+        state.delay += self.priority[stop] * met
+        state.gained += self.priority[stop]
+        if self.capacity:
+            state.load += 1
+            self.cups[self.bin_of[stop]] += 1
+        return True
+
+    cdef inline double close(self, State* state) noexcept nogil:
+        """The cost of a route that ends in `state`. Sets `finish`. See `lookahead_cost`."""
+        cdef double direct = self.arrival(state, self.parts), ready = self.release[self.parts]
+        cdef double share = <double>state.load / self.capacity if state.load else 0
+        while state.load:
+            self.unload(state, self.nearest_bin(state))
+        cdef double emptied = self.arrival(state, self.parts) if share else direct
+        # Later parts fill the rest of the gripper, and so bear the rest of the trip.
+        if share < 1:
+            self.finish = max(direct, ready) + share * (emptied - direct)
+        else:
+            self.finish = max(emptied, ready)
+        cdef double behind = (self.finish - ready) / self.leeway
+        cdef double risk = 1
+        cdef int i
+        for i in range(self.power + 1):
+            risk *= min(behind, 1)
+        risk = risk / (self.power + 1) + max(behind - 1, 0)
+        return (
+            state.delay
+            + self.finish_cost * self.finish
+            + self.miss_cost * (self.total - state.gained)
+            + self.risk_cost * self.leeway * risk
+        )
+
+    cdef inline State resume(self, int position) noexcept nogil:
+        """The state before this position of the current route. Sets `cups` to match."""
+        cdef int bin
+        for bin in range(self.bins):
+            self.cups[bin] = self.held[position, bin]
+        return self.states[position]
+
+    cdef double trial(self, int* stops, int length, int first, int same, double bar) noexcept nogil:
+        """The cost of another route, or inf once it is seen to be above `bar`.
+
+        It has the current route's stops before position `first`, and its last `same` stops.
+        """
+        cdef State state = self.resume(first)
+        cdef State* old
+        cdef int k, position
+        cdef double late
+        for k in range(first, length):
+            self.visit(&state, stops[k])
+            if k < length - same:
+                continue
+            # Back in step with the current route, the rest is the same but for a shift in time.
+            position = k + 1 + self.length - length
+            old = &self.states[position]
+            if state.at == old.at and state.load == old.load and position > self.last_wait:
+                late = state.time - old.time
+                if (
+                    self.cost
+                    + state.delay - old.delay
+                    + self.miss_cost * (old.gained - state.gained)
+                    + late * (self.price + self.states[self.length].gained - old.gained)
+                ) > bar:
+                    return INFINITY
+                same = 0
+        return self.close(&state)
+
+    cdef void adopt(self, int* stops, int length, int first) noexcept nogil:
+        """Make this the current route, without its idle stops. Those before `first` stay."""
+        cdef State state = self.resume(first)
+        cdef int k, bin
+        for k in range(first, self.length):
+            if self.route[k] >= 0:
+                self.place[self.route[k]] = -1
+        self.length = first
+        for k in range(first, length):
+            if self.visit(&state, stops[k]):
+                self.route[self.length] = stops[k]
+                if stops[k] >= 0:
+                    self.place[stops[k]] = self.length
+                self.length += 1
+                self.states[self.length] = state
+                for bin in range(self.bins):
+                    self.held[self.length, bin] = self.cups[bin]
+        self.cost = self.close(&state)
+        self.last_wait = -1
+        for k in range(self.length):
+            bin = self.route[k]
+            if bin >= 0 and self.states[k + 1].time <= self.release[bin] + self.ride_time:
+                self.last_wait = k
+        cdef double behind = min((self.finish - self.release[self.parts]) / self.leeway, 1)
+        self.price = self.risk_cost
+        for k in range(self.power):
+            self.price *= behind
+        self.price += self.finish_cost if behind > 0 else 0
+
+    def follow(self, stops):
+        """Take these stops as the route. Each part may appear once."""
+        cdef int given[MOST_STOPS]
+        stops = stops[:MOST_STOPS - 1]
+        for k, stop in enumerate(stops):
+            if not -self.bins <= stop < self.parts:
+                raise ValueError(f"There is no stop {stop}.")
+            given[k] = stop
+        self.adopt(given, len(stops), 0)
+
+    @property
+    def stops(self):
+        """The route."""
+        return [self.route[k] for k in range(self.length)]
+
+    @property
+    def value(self):
+        """The route's cost."""
+        return self.cost
+
+    def timetable(self, int count):
+        """(stop, when the tool leaves it) for the first `count` stops and the unloads they force."""
+        cdef State state = self.resume(0)
+        cdef int k, bin
+        table = []
+        for k in range(min(count, self.length) + 1):
+            if (k == self.length or self.route[k] >= 0) and state.load >= self.capacity:
+                while state.load:
+                    bin = self.nearest_bin(&state)
+                    self.unload(&state, bin)
+                    table.append((~bin, state.time))
+            if k < min(count, self.length):
+                self.visit(&state, self.route[k])
+                table.append((self.route[k], state.time))
+        return table
