@@ -10,6 +10,7 @@ from moving_demands_ros.cell import Cell
 from moving_demands_ros.errors import InputError
 from moving_demands_ros.limits import MAX_PARTS_IN_VIEW
 from moving_demands_ros.parts import Frame, Sighting
+from moving_demands_ros.recent import Recent
 from moving_demands_ros.tracking.backlog import Backlog
 from moving_demands_ros.tracking.belt import BeltMotion
 from moving_demands_ros.tracking.track import Track
@@ -26,13 +27,14 @@ class Tracker:
     cameras reuse them, and give a part a new one after losing it.
     """
 
-    def __init__(self, cell: Cell, belt: BeltMotion, backlog: Backlog, first_key: int = 0) -> None:
+    def __init__(self, cell: Cell, belt: BeltMotion, backlog: Backlog, first_key: int = 1) -> None:
         self.tracks: dict[int, Track] = {}
         self.dropped = Counter[str]()
         """Sightings that were of no use, by cause."""
         self._cell, self._belt, self._backlog = cell, belt, backlog
         self._next_key = first_key
         self._named: dict[str, Track] = {}
+        self._logged_names = Recent(MAX_PARTS_IN_VIEW)
         # The belt never moves a part sideways, so tracks can be filed by x once and for all.
         self._lanes: dict[int, dict[int, Track]] = {}
         self._lane_of: dict[int, int] = {}
@@ -131,7 +133,10 @@ class Tracker:
             self.dropped["too many parts in view"] += 1
             return None
         key, self._next_key = self._next_key, self._next_key + 1
-        track = self.tracks[key] = Track(key, sighting.name or str(key), sighting.x, 0.0)
+        name = sighting.name or str(key)
+        if not self._logged_names.add(name):  # In the log, one name must mean one part.
+            name = f"{name}#{key}"
+        track = self.tracks[key] = Track(key, name, sighting.x, 0.0)
         lane = self._lane_of[key] = math.floor(sighting.x / self._lane_width)
         self._lanes.setdefault(lane, {})[key] = track
         return track
