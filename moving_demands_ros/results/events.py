@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import heapq
+import io
 import itertools
 import math
 import re
@@ -40,6 +41,8 @@ class Event(NamedTuple):
 
 Emit = Callable[[Event], object]
 
+_BLOCK = 1 << 20  # bytes
+_MOST_BREAKS = 8  # More lines than this after an open quote are damage, not one cut-off row.
 _PLAIN = re.compile(r"\w*")
 # A spreadsheet runs a cell that starts with one of these. An apostrophe in front makes it text.
 _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
@@ -64,25 +67,54 @@ def as_row(event: Event) -> str:
     return f"{time},{kind},{as_csv_text(name)},{x},{y},{as_csv_text(class_name)},{reason}\n"
 
 
+def whole_rows(path: Path) -> Iterator[bytes]:
+    """A table in blocks of whole rows. A last row cut off by a crash is passed over."""
+    rest, lines = b"", 0
+    with path.open("rb") as file:
+        while more := file.read(_BLOCK):
+            block = rest + more
+            end = block.rfind(b"\n") + 1
+            quotes = block.count(b'"', 0, end)
+            while quotes % 2:  # That line break is inside a quoted field.
+                earlier = block.rfind(b"\n", 0, end - 1) + 1
+                quotes -= block.count(b'"', earlier, end)
+                end = earlier
+            rest, lines = block[end:], lines + block.count(b"\n", 0, end)
+            if rest.count(b"\n") > _MOST_BREAKS:
+                raise InputError(f"{path}, line {lines + 1}: a quotation mark is never closed.")
+            if end:
+                yield block[:end]
+
+
+def as_lines(block: bytes) -> io.StringIO:
+    """The lines in a block from `whole_rows`."""
+    return io.StringIO(block.decode("utf-8", errors="replace"))
+
+
 def read_events(path: Path) -> Iterator[Event]:
-    """The events in a log, one at a time. A last line cut off by a crash is passed over."""
+    """The events in a log, one at a time. A last row cut off by a crash is passed over."""
+    rows = csv.reader(line for block in whole_rows(path) for line in as_lines(block))
     try:
-        with path.open(encoding="utf-8", errors="replace", newline="") as file:
-            rows = csv.reader(line for line in file if line.endswith("\n"))
-            if tuple(next(rows, COLUMNS)[: len(COLUMNS)]) != COLUMNS:
-                raise InputError(f"{path}, line 1: the header is not {','.join(COLUMNS)}.")
-            for row in rows:
-                try:
-                    time, kind, name, x, y, class_name, reason = row[: len(COLUMNS)]
-                    name, class_name = from_csv_text(name), from_csv_text(class_name)
-                    yield Event(float(time), kind, name, float(x), float(y), class_name, reason)
-                except ValueError:
-                    text = ",".join(row)
-                    raise InputError(
-                        f"{path}, line {rows.line_num}: {text!r} is no event."
-                    ) from None
-    except (OSError, csv.Error) as error:
-        raise InputError(f"{path}: {getattr(error, 'strerror', error)}.") from None
+        if tuple(next(rows, COLUMNS)[: len(COLUMNS)]) != COLUMNS:
+            raise InputError(f"{path}, line 1: the header is not {','.join(COLUMNS)}.")
+        for row in filter(None, rows):
+            try:
+                yield _from_row(row)
+            except ValueError:
+                text = ",".join(row)[:200]
+                raise InputError(f"{path}, line {rows.line_num}: {text!r} is no event.") from None
+    except csv.Error as error:
+        raise InputError(f"{path}, line {rows.line_num}: {error}.") from None
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}.") from None
+
+
+def _from_row(row: list[str]) -> Event:
+    time, kind, name, x, y, class_name, reason = row[: len(COLUMNS)]
+    if not math.isfinite(float(time)):
+        raise ValueError(time)
+    name, class_name = from_csv_text(name), from_csv_text(class_name)
+    return Event(float(time), kind, name, float(x), float(y), class_name, reason)
 
 
 class InOrder:

@@ -12,12 +12,13 @@ from moving_demands_ros.cell import Cell
 from moving_demands_ros.errors import InputError
 from moving_demands_ros.files.settings import write_settings
 from moving_demands_ros.results import events, trace
-from moving_demands_ros.results.events import IGNORED, Event, as_row, read_events
+from moving_demands_ros.results.events import IGNORED, Event, as_row, read_events, whole_rows
 from moving_demands_ros.results.tally import Tally
 from moving_demands_ros.results.trace import Trace
 
 EVENTS, SUMMARY, TRACE = "events.csv", "summary.json", "trace.csv"
 SETTINGS, REPORT, BAG = "run_settings.yaml", "report.html", "bag"
+COMPARISON = "comparison.json"
 
 
 def claim_folder(out: Path | None, label: str, results: tuple[str, ...] = ()) -> Path:
@@ -28,7 +29,7 @@ def claim_folder(out: Path | None, label: str, results: tuple[str, ...] = ()) ->
     try:
         if out is None:
             return _new_folder(Path("runs", f"{datetime.now():%Y%m%d-%H%M%S}-{label}"))
-        for name in (EVENTS, SUMMARY, TRACE, SETTINGS, REPORT, BAG, *results):
+        for name in (EVENTS, SUMMARY, TRACE, SETTINGS, REPORT, BAG, COMPARISON, *results):
             if (out / name).exists():
                 raise InputError(
                     f"{out} already holds results ({name}). Choose another folder, or remove it."
@@ -51,14 +52,22 @@ def _new_folder(stem: Path) -> Path:
             return folder
 
 
-def write_json(path: Path, contents: Any) -> None:
+def replace_file(path: Path, text: str) -> None:
     """Replace a file in one step, so that a crash or a full disk leaves the old one whole."""
-    partial = path.with_name(f".{path.name}.partial")
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
-        partial.write_text(json.dumps(contents, indent=2, allow_nan=False) + "\n")
+        partial.write_text(text, encoding="utf-8", errors="replace", newline="")
         os.replace(partial, path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
     finally:
-        partial.unlink(missing_ok=True)
+        if partial.exists():
+            partial.unlink()
+
+
+def write_json(path: Path, contents: Any) -> None:
+    """Replace a JSON file in one step."""
+    replace_file(path, json.dumps(contents, indent=2, allow_nan=False) + "\n")
 
 
 class RunFolder:
@@ -101,13 +110,11 @@ class RunFolder:
 
 
 def _append_to(path: Path, columns: tuple[str, ...]) -> tuple[TextIO, int]:
-    """Open a table after its last whole line. Also returns the number of rows before that."""
+    """Open a table after its last whole row. Also returns the number of lines below its header."""
     lines = size = 0
     if path.exists():
-        with path.open("rb") as old:
-            for line in old:
-                if line.endswith(b"\n"):
-                    lines, size = lines + 1, size + len(line)
+        for block in whole_rows(path):
+            lines, size = lines + block.count(b"\n"), size + len(block)
         os.truncate(path, size)
     file = path.open("a", encoding="utf-8", newline="")
     if not lines:

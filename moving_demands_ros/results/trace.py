@@ -12,6 +12,7 @@ class Trace:
     """Writes the rows of `trace.csv` until it is `full`. Rows of each kind are in time order.
 
     - `tool`: the tool is at (x, y), and `value` is the belt's travel. Straight lines join them.
+    - `belt`: `value` is the belt's travel, at a time when the tool's place is not noted.
     - `route`: a stop on the plan made at `time`. `value` is the `Kind` of its step, and (x, y)
       its position at `time`; picks and virtual demands move on with the belt from there.
     """
@@ -28,6 +29,10 @@ class Trace:
     def tool(self, time: float, x: float, y: float, belt_travel: float) -> None:
         """Note where the tool is."""
         self._add([f"{time:.4f},tool,{x:.4f},{y:.4f},{belt_travel:.4f}\n"])
+
+    def belt(self, time: float, belt_travel: float) -> None:
+        """Note how far the belt has run, where its speed may change between `tool` rows."""
+        self._add([f"{time:.4f},belt,0,0,{belt_travel:.4f}\n"])
 
     def route(self, time: float, stops: Iterable[tuple[int, float, float]]) -> None:
         """Note a plan, as the kind, x and y of each step."""
