@@ -1,25 +1,23 @@
-"""`report.html`: one offline page about a run."""
+"""`report.html`: one offline page about a run, or about a comparison of policies."""
 
 from __future__ import annotations
 
-import html
-import json
 from pathlib import Path
 
-from moving_demands_ros.results.folder import REPORT, SUMMARY
+from moving_demands_ros.results.folder import COMPARISON, REPORT, replace_file
+from moving_demands_ros.results.report.comparison import comparison_page
+from moving_demands_ros.results.report.run import read_run
+from moving_demands_ros.results.report.single import run_page
+
+__all__ = ["write_report"]
 
 
 def write_report(folder: Path) -> Path:
-    """Write the report of the run or comparison in `folder`, and return its path."""
-    source = folder / "comparison.json"
-    figures = json.loads((source if source.exists() else folder / SUMMARY).read_text())
-    rows = "".join(
-        f"<tr><th>{html.escape(name)}<td>{html.escape(str(value))}"
-        for name, value in figures.items()
-    )
-    path = folder / REPORT
-    path.write_text(
-        f'<!doctype html><meta charset="utf-8"><title>Run report</title><table>{rows}</table>\n',
-        encoding="utf-8",
-    )
-    return path
+    """Write the report of the run or comparison in `folder`, and return its path.
+
+    The same files always give the same bytes. A folder that holds neither raises `InputError`.
+    """
+    compared = (folder / COMPARISON).is_file()
+    page = comparison_page(folder) if compared else run_page(read_run(folder))
+    replace_file(folder / REPORT, page)
+    return folder / REPORT

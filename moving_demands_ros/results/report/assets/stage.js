@@ -1,0 +1,181 @@
+// Draws one run's cell from above.
+
+/** The stretch of floor, in metres, that holds the action of all these timelines. */
+function commonBounds(timelines) {
+  const { width, start, end, bins } = timelines[0].cell;
+  const visited = timelines.flatMap((line) => line.path(line.start, line.end));
+  const far = end ?? Math.max(greatest(visited.map((event) => event[2])), start + width / 4);
+  const margin = 0.04 * Math.max(width, far);
+  const [xs, ys] = [0, 1].map((axis) => bins.map((bin) => bin[axis]));
+  // A camera far upstream would leave the window a speck.
+  const near = Math.max(0, start - 2 * Math.max(far - start, width));
+  return {
+    x: [Math.min(0, ...xs.map((x) => x - margin)), Math.max(width, ...xs.map((x) => x + margin))],
+    y: [Math.min(near, ...ys) - margin, Math.max(far + (end ? 4 : 1) * margin, ...ys.map((y) => y + margin))],
+  };
+}
+
+class Stage {
+  /** `pace` is the run time that passes in a second at the usual speed; effects last about that. */
+  constructor(canvas, timeline, bounds, pace) {
+    Object.assign(this, { canvas, timeline, bounds, pace, cell: timeline.cell });
+  }
+
+  /** Fit the cell to a width. A belt that is much wider than long runs upward, as in the paper. */
+  resize(width, tallest) {
+    const { x, y } = this.bounds;
+    const [across, along] = [x[1] - x[0], y[1] - y[0]];
+    this.upward = across > 1.25 * along;
+    const [wide, high] = this.upward ? [across, along] : [along, across];
+    const [padX, padY] = this.upward ? [72, 24] : [8, 60];
+    this.scale = Math.min((width - padX) / wide, (tallest - padY) / high);
+    const height = Math.round(Math.max(high * this.scale + padY, 0.7 * Math.min(tallest, width * 0.7)));
+    const [midX, midY] = [mix(...x, 0.5), mix(...y, 0.5)];
+    this.project = this.upward
+      ? (px, py) => [width / 2 + 12 + (px - midX) * this.scale, height - padY - (py - y[0]) * this.scale]
+      : (px, py) => [width / 2 + (py - midY) * this.scale, height / 2 - 6 + (px - midX) * this.scale];
+    const beyond = Math.max(width, height) / this.scale;
+    this.visible = [y[0] - beyond, y[1] + beyond];
+    this.radius = clamp((this.cell.width * this.scale) / 50, 3, this.upward ? 5 : 7);
+    Object.assign(this, { width, height, colours: palette(), context: sizedContext(this.canvas, width, height) });
+    Object.assign(this.context, { font: this.colours.font, lineJoin: "round", textBaseline: "middle" });
+  }
+
+  draw(time) {
+    this.context.clearRect(0, 0, this.width, this.height);
+    this.drawBelt(this.timeline.travel(time));
+    this.drawBins(time);
+    this.drawRoute(time);
+    this.drawParts(time);
+    this.drawTool(time);
+  }
+
+  drawBelt(travel) {
+    const { colours, cell: { width, start, end }, visible: [near, far] } = this;
+    const acrossAt = (y) => [this.project(0, y), this.project(width, y)];
+    const stretch = (from, to) => [...acrossAt(from), ...acrossAt(to).reverse()];
+    this.paint(stretch(near, far), { fill: colours.belt });
+    const pitch = roundStep(24 / this.scale);
+    for (const y of multiples(near - travel, far - travel, pitch)) {
+      this.paint(acrossAt(y + travel), { stroke: colours.slat });
+    }
+    this.paint(stretch(near, 0), { fill: colours.floor, alpha: 0.6 }); // Nothing is known upstream of 0.
+    if (end) this.paint(stretch(start, end), { fill: colours.accent, alpha: 0.1 });
+    for (const y of end ? [start, end] : [start]) this.paint(acrossAt(y), { stroke: colours.accent, alpha: 0.6 });
+    for (const x of [0, width]) {
+      this.paint([this.project(x, near), this.project(x, far)], { stroke: colours.rail, width: 2 });
+    }
+    for (const y of multiples(Math.max(near, 0), far, roundStep(52 / this.scale))) {
+      const [left, top] = this.project(this.upward ? 0 : width, y);
+      if (this.upward && top > 8) this.write(`${figure(y)} m`, left - 7, top, "right");
+      else if (!this.upward && left < this.width - 20) this.write(`${figure(y)} m`, Math.max(left, 14), top + 15, "center");
+    }
+    const [left, top] = this.project(width, start);
+    if (end && !this.upward) this.write("Window", left + 7, top - 12, "left", colours.accent);
+  }
+
+  drawBins(time) {
+    const { timeline, context, colours } = this;
+    const placed = timeline.placed.slice(0, countUpTo(timeline.placed, time)).map(([, part]) => part);
+    const half = this.radius * 2.6 + 3;
+    for (const bin of this.cell.bins) {
+      const inside = placed.filter(({ placed: [, x, y] }) => Math.hypot(x - bin[0], y - bin[1]) < 1e-3);
+      const [x, y] = this.project(...bin);
+      const corners = [[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1], [1, -1]].map(([i, j]) => [x + i * half, y + j * half]);
+      this.paint(corners, { fill: colours.card, stroke: colours.rail, width: 2 });
+      inside.slice(-9).forEach((part, index) => {
+        const [column, row] = [(index % 3) - 1, 1 - Math.floor(index / 3)];
+        drawPart(context, colours, part.class, [x + column * half * 0.55, y + row * half * 0.55], half / 5.5);
+      });
+      this.write(figure(inside.length), x + half + 7, y, "left");
+    }
+  }
+
+  drawRoute(time) {
+    const { timeline, colours } = this;
+    const stops = timeline.route(time).map(([kind, x, y]) => [kind, this.project(x, y)]);
+    const points = [this.project(...timeline.toolAt(time)), ...stops.map(([, point]) => point)];
+    // Drawn from its far end, the dashes stay put as the tool moves.
+    this.paint(points.reverse(), { stroke: colours.accent, width: 1.75, dash: [6, 4] });
+    for (const [kind, point] of stops) {
+      if (kind === STEP.pick) this.ring(point, this.radius + 3.5, { stroke: colours.accent, width: 1.5 });
+      else this.ring(point, 3, { fill: colours.accent });
+    }
+  }
+
+  drawParts(time) {
+    const { timeline, colours, radius } = this;
+    this.shown = timeline.onBelt(time).filter(([, [, y]]) => y < this.visible[1])
+      .map(([part, point]) => [part, this.project(...point)]);
+    for (const [part, [x, y]] of this.shown) {
+      if (part.missed?.[0] <= time) {
+        const arm = radius * 0.8;
+        for (const side of [arm, -arm]) {
+          this.paint([[x - arm, y - side], [x + arm, y + side]], { stroke: colours.missed, width: radius / 3 + 0.5 });
+        }
+      } else drawPart(this.context, colours, part.class, [x, y], radius);
+    }
+    const { outcomes } = timeline;
+    for (const [when, part] of outcomes.slice(countUpTo(outcomes, time - this.pace), countUpTo(outcomes, time))) {
+      const age = (time - when) / this.pace;
+      const [, x, y] = part.picked ?? part.missed;
+      const point = this.project(x, y + timeline.travel(time) - timeline.travel(when));
+      const stroke = part.picked ? colours.picked : colours.missed;
+      this.ring(point, radius * (1.2 + 1.4 * Math.sqrt(age)), { stroke, width: 2.5, alpha: 1 - age * age });
+    }
+  }
+
+  drawTool(time) {
+    const { timeline, colours, radius } = this;
+    const pieces = 8;
+    for (let piece = 0; piece < pieces; piece++) {
+      const [from, to] = [piece + 1, piece].map((age) => time - (0.7 * this.pace * age) / pieces);
+      const points = timeline.path(from, to).map(([, x, y]) => this.project(x, y));
+      this.paint(points, { stroke: colours.ink, width: 2, alpha: 0.4 * (1 - piece / pieces) });
+    }
+    const [x, y] = this.project(...timeline.toolAt(time));
+    const cups = Math.min(this.cell.capacity, 8);
+    const size = cups > 1 ? radius * 2.2 + 1 : radius * 1.6 + 1;
+    this.ring([x, y], size, { fill: colours.card, alpha: 0.75 });
+    this.ring([x, y], size, { stroke: colours.ink, width: 2 });
+    if (!cups) this.ring([x, y], 2, { fill: colours.ink });
+    const held = timeline.held(time).slice(-cups);
+    const [orbit, cup] = cups > 1 ? [size * 0.52, size * Math.min(0.28, 1.3 / cups)] : [0, radius];
+    for (let index = 0; index < cups; index++) {
+      const angle = (2 * Math.PI * (index - 0.5)) / cups;
+      const point = [x + orbit * Math.sin(angle), y - orbit * Math.cos(angle)];
+      if (held[index]) drawPart(this.context, colours, held[index].class, point, cup);
+      else this.ring(point, cup * 0.8, { stroke: colours.rail });
+    }
+  }
+
+  /** The part drawn at a point on the canvas, if any. */
+  partAt(x, y) {
+    return this.shown.find(([, point]) => Math.hypot(point[0] - x, point[1] - y) <= this.radius + 4)?.[0];
+  }
+
+  paint(points, style) {
+    this.context.beginPath();
+    for (const point of points) this.context.lineTo(...point);
+    this.finish(style);
+  }
+
+  ring([x, y], radius, style) {
+    this.context.beginPath();
+    this.context.arc(x, y, radius, 0, 2 * Math.PI);
+    this.finish(style);
+  }
+
+  finish({ fill, stroke, width = 1, alpha = 1, dash = [] }) {
+    const { context } = this;
+    Object.assign(context, { fillStyle: fill, strokeStyle: stroke, lineWidth: width, globalAlpha: alpha });
+    context.setLineDash(dash);
+    if (fill) context.fill();
+    if (stroke) context.stroke();
+    context.globalAlpha = 1;
+  }
+
+  write(text, x, y, textAlign, fillStyle = this.colours.quiet) {
+    Object.assign(this.context, { textAlign, fillStyle }).fillText(text, x, y);
+  }
+}

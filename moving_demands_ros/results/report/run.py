@@ -1,0 +1,105 @@
+"""Reads a run's folder, finished or not."""
+
+from __future__ import annotations
+
+import json
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from moving_demands_ros.cell import Cell
+from moving_demands_ros.errors import InputError
+from moving_demands_ros.files.settings import load_cell
+from moving_demands_ros.results.folder import COMPARISON, EVENTS, SETTINGS, SUMMARY, TRACE
+from moving_demands_ros.results.report.animation import Animation
+from moving_demands_ros.results.report.digest import Digest
+from moving_demands_ros.results.report.log import read_blocks
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Run:
+    """All that the report shows of one run."""
+
+    name: str
+    cell: Cell
+    summary: dict[str, Any]
+    """The saved summary, with every figure that the log decides counted afresh."""
+    digest: Digest
+    animation: dict[str, Any] | None
+    warnings: list[str]
+
+    def data(self) -> dict[str, Any]:
+        """What the page's scripts draw."""
+        cell = self.cell
+        return {
+            "name": self.name,
+            "cell": {
+                "width": cell.belt.width,
+                "start": cell.window.start,
+                "end": cell.window.end if cell.window.end < math.inf else None,
+                "toolSpeed": cell.tool.max_speed,
+                "capacity": cell.gripper.capacity,
+                "tolerance": cell.tracking.tolerance,
+                "slip": cell.arrivals.slip,
+                "bins": cell.bins if cell.gripper.capacity else [],
+            },
+            "series": self.digest.series(),
+            "map": self.digest.belt_map(),
+            "animation": self.animation,
+        }
+
+
+def read_run(folder: Path, name: str | None = None) -> Run:
+    """The run in `folder`, called `name` or else after its policy. It reads the log once."""
+    saved, warnings = _saved_summary(folder), []
+    if not (folder / EVENTS).is_file():
+        problem = f"has neither {EVENTS} nor {COMPARISON}" if folder.is_dir() else "is no folder"
+        raise InputError(f"{folder} {problem}. Name a folder that a run wrote, as its --out.")
+    if (folder / SETTINGS).exists():
+        cell = load_cell(folder / SETTINGS)
+    else:
+        cell = Cell()
+        warnings.append(f"{SETTINGS} is missing, so the page assumes the default settings.")
+    digest = Digest(cell)
+    animation = Animation(folder / TRACE, digest.classes)
+    for rows in read_blocks(folder / EVENTS):
+        digest.add(rows)
+        animation.add(rows)
+    totals = digest.totals()
+    complete = all(saved.get(key) == totals[key] for key in ("arrived", "picked", "missed"))
+    if not complete:
+        problem = "does not match the log" if saved else "is missing or unreadable"
+        warnings.append(
+            f"This run did not end cleanly, or is still going: {SUMMARY} {problem}. "
+            f"The figures here were counted from {EVENTS}."
+        )
+    name = name or str(saved.get("policy", cell.planner.policy))
+    played = animation.data(digest.duration, complete)
+    return Run(name, cell, saved | totals, digest, played, warnings)
+
+
+def _saved_summary(folder: Path) -> dict[str, Any]:
+    """Empty if a crash left none that can be read."""
+    try:
+        summary = json.loads((folder / SUMMARY).read_bytes())
+    except (FileNotFoundError, NotADirectoryError, ValueError):
+        return {}
+    return checked_format(summary, folder / SUMMARY)
+
+
+def checked_format(contents: object, path: Path) -> dict[str, Any]:
+    """The contents of a JSON file, if they are in the format that this version writes."""
+    found = contents.get("format") if isinstance(contents, dict) else None
+    if isinstance(contents, dict) and found == FORMAT:
+        return contents
+    if isinstance(found, int | float) and found > FORMAT:
+        raise InputError(
+            f"{path}: format is {found}, but this version reads only format {FORMAT}. "
+            "Update moving_demands_ros."
+        )
+    raise InputError(
+        f"{path}: format is {json.dumps(found)}, not {FORMAT}. No run wrote this file."
+    )
