@@ -153,6 +153,7 @@ class Robot:
     """The robot and its driver."""
 
     description: str = setting("gantry", "`gantry`, `scara`, `arm`, or the path of a URDF or xacro file.")
+    xacro_arguments: str = setting("", "Arguments for a xacro file, such as `ur_type:=ur5e name:=ur`.")
     tool_frame: str = setting("tool0", "The link whose z axis points down at the part.")
     tool_length: float = setting(0.0, "Distance along that axis to the cup's face.", "m", least=0, most=2)
     base_pose: Numbers = setting(_NONE, "The URDF's root in the cell: x, y, z, roll, pitch, yaw. Unset, a shipped robot is placed to suit.", "m, rad", lengths=(6,))

@@ -1,0 +1,57 @@
+"""`moving-demands check`."""
+
+from __future__ import annotations
+
+import argparse
+
+import numpy as np
+from rich.table import Table
+
+from moving_demands_ros.cli import options
+from moving_demands_ros.cli.display import console
+from moving_demands_ros.motion.arm import Arm
+from moving_demands_ros.motion.reach import Survey, format_point
+from moving_demands_ros.motion.setup import fit_robot
+from moving_demands_ros.motion.workspace import Workspace
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the flags."""
+    options.add_settings(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    """Run the checks that the nodes run at start-up, and print what they find."""
+    robot, cell, notes, survey = fit_robot(options.cell_from(args))
+    workspace = Workspace.of(cell)
+    box = zip("xyz", workspace.low, workspace.high, strict=True)
+    lines = [
+        f"The settings are valid, and {cell.robot.description} reaches the whole cell, "
+        f"with {workspace.margin * 1000:.0f} mm to spare for matching speed and braking.",
+        "Workspace: " + ", ".join(f"{axis} {low:.3f} to {high:.3f} m" for axis, low, high in box),
+        f"Tool speed: {cell.tool.max_speed:g} m/s",
+    ]
+    console.print("\n".join(lines), soft_wrap=True)
+    if isinstance(robot, Arm) and survey is not None:
+        _show_arm(robot, survey)
+    for note in notes:
+        console.print(f"Note: {note}", soft_wrap=True)
+    return 0
+
+
+def _show_arm(arm: Arm, survey: Survey) -> None:
+    console.print(
+        f"The joints allow {survey.top_speed:.2f} m/s everywhere; {survey.joint} sets that, "
+        f"at {format_point(survey.point)}.\n"
+        f"robot.base_pose: {np.round(arm.base_pose, 6).tolist()}\n"
+        f"robot.posture: {(arm.home.round(4) + 0).tolist()}",
+        soft_wrap=True,
+    )
+    table = Table("joint", "at standby", "range used", "limits")
+    for index, name in enumerate(arm.joint_names):
+        home, lowest, highest, lower, upper = (
+            arm.shown(joints)[index]
+            for joints in (arm.home, survey.lowest, survey.highest, arm.lower, arm.upper)
+        )
+        table.add_row(name, home, f"{lowest} to {highest}", f"{lower} to {upper}")
+    console.print(table)
