@@ -1,3 +1,5 @@
 from moving_demands_ros.arrays import Floats, Ints
 
-def search_order(points: Floats) -> Ints: ...
+def search_order(
+    points: Floats, warm_start: Ints, work: float, seconds: float, seed: int
+) -> Ints: ...

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -15,8 +16,11 @@ from moving_demands_ros.routing._exact import exact_order
 from moving_demands_ros.routing._search import search_order
 from moving_demands_ros.routing.static import meeting_times, to_static
 
-EXACT_UP_TO = 10
+EXACT_UP_TO = 11
 """Routes through this many parts or fewer are provably the quickest."""
+
+MOST_WORK_PER_PART = 120
+"""The default effort is n units of work a part, up to this. A unit is one 3-opt search."""
 
 FARTHEST = 1e100
 """Beyond this, squared distances could overflow."""
@@ -44,6 +48,7 @@ def shortest_route(
     *,
     warm_start: Sequence[int] | Ints | None = None,
     time_guard: float | None = None,
+    seed: int = 0,
 ) -> Route:
     """The quickest route found from `start` through every part to `finish`.
 
@@ -55,19 +60,28 @@ def shortest_route(
         tool_speed: In m/s.
         time_limit: Search for this many seconds. Without it the search does a fixed amount of
             work for that n, so the same input gives the same route on any machine.
-        warm_start: Indices into `parts` in an order that was good before. It may leave parts out.
+        warm_start: Indices into `parts` in an order that was good before. It may leave parts out;
+            if it names them all, the route is no slower than that order.
         time_guard: Stop after this many seconds even if the fixed work is not done.
+        seed: Of the search's random kicks.
 
     Raises:
         InputError: An argument has the wrong shape, or is out of range or not finite.
     """
+    began = time.monotonic()
     stops = _stops(start, parts, finish)
     static = to_static(stops, belt_speed, tool_speed)
-    _seconds("time_limit", time_limit)
-    _seconds("time_guard", time_guard)
+    seconds = min(_seconds("time_limit", time_limit), _seconds("time_guard", time_guard))
+    if time_limit == seconds == math.inf:
+        raise InputError("time_limit must be finite, not inf. Leave it out for the default effort.")
     count = len(stops) - 2
-    _known_order(warm_start, count)
-    path = exact_order(static) if count <= EXACT_UP_TO else search_order(static)
+    known = _known_order(warm_start, count)
+    if count <= EXACT_UP_TO:
+        path = exact_order(static)
+    else:
+        work = count * min(count, MOST_WORK_PER_PART) if time_limit is None else math.inf
+        seconds -= time.monotonic() - began
+        path = search_order(static, known, work, seconds, int(seed) % 2**64)
     times = meeting_times(stops.take(path, axis=0), belt_speed, tool_speed)
     return Route(path[1:-1] - 1, times[:-1], float(times[-1]))
 
@@ -107,13 +121,11 @@ def _seconds(name: str, value: float | None) -> float:
     return value
 
 
-def _known_order(warm_start: Sequence[int] | Ints | None, count: int) -> Ints | None:
-    """The warm start as checked indices into the stops, or None if there is none."""
-    if warm_start is None:
-        return None
-    order = np.asarray(warm_start)
+def _known_order(warm_start: Sequence[int] | Ints | None, count: int) -> Ints:
+    """The warm start as checked indices into the stops."""
+    order = np.asarray(() if warm_start is None else warm_start)
     if order.size == 0:
-        return None
+        return np.empty(0, dtype=np.int64)
     if order.ndim != 1 or order.dtype.kind not in "iu":
         raise InputError(f"warm_start must be a list of indices into parts, not {order}.")
     outside = order[(order < 0) | (order >= count)]
