@@ -30,7 +30,13 @@ def kernels():
         Extension(
             ".".join(source.with_suffix("").parts),
             [str(source)],
-            extra_compile_args=["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"],
+            extra_compile_args=[
+                "-O3",
+                "-g0",
+                "-ffp-contract=off",
+                "-fno-math-errno",
+                "-Wno-unused-function",
+            ],
         )
         for source in sorted(Path(NAME).rglob("*.pyx"))
     ]
