@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import logging
 import re
 from decimal import Decimal
+from statistics import median
 
 from moving_demands_ros.cell import Cell
+from moving_demands_ros.errors import suggest
 from moving_demands_ros.files.numbers import parse_date
 from moving_demands_ros.files.table import LENGTH_UNITS, TIME_UNITS, Table
 
@@ -13,6 +16,8 @@ from moving_demands_ros.files.table import LENGTH_UNITS, TIME_UNITS, Table
 _FIRST_EPOCH, _LAST_EPOCH = 10**8, 10**10
 _LIKE_A_DATE = re.compile(r".*\d:\d.*|\d+([-/])\w+\1\d+|\d\d?\.\d\d?\.(\d\d){1,2}")
 _USE_ISO = "Give seconds, or a date and time in ISO form, such as 2025-01-31T14:05:09.250."
+
+_log = logging.getLogger(__name__)
 
 
 def times(table: Table) -> list[float]:
@@ -43,7 +48,7 @@ def across(table: Table, cell: Cell, margin: float = 0.0) -> list[float]:
     for row, x in enumerate(xs):
         if not -margin <= x <= width + margin:
             problem = f"which is off the belt: x runs from 0 to belt.width ({width:g} m)."
-            if not unit and 2 * width < max(xs) <= 1000 * (width + margin):
+            if not unit and width < median(xs) and max(xs) <= 1000 * (width + margin):
                 problem += in_millimetres("x")
             raise table.error(row, "x", problem)
     if LENGTH_UNITS.get(unit) == LENGTH_UNITS["mm"] and len(xs) > 2 and 0 < max(xs) < width / 1000:
@@ -65,8 +70,13 @@ def in_millimetres(column: str) -> str:
 def classes(table: Table, cell: Cell) -> list[str]:
     """Class names, spelled as in the settings where those have them."""
     names = table.texts("class")
-    spelling = {name: cell.part_class(name).name or name for name in set(names)}
-    return [spelling[name] for name in names]
+    spelling = {name: cell.part_class(name).name for name in dict.fromkeys(names)}
+    for name in [name for name, known in spelling.items() if name and not known][:100]:
+        hint = suggest(name, [kind.name.lower() for kind in cell.classes])
+        if hint.startswith("Did"):
+            problem = f"which the settings lack, so it counts as an ordinary part. {hint}"
+            _log.warning("warning: %s", table.error(names.index(name), "class", problem))
+    return [spelling[name] or name for name in names]
 
 
 def _dates(table: Table) -> list[Decimal]:

@@ -35,10 +35,10 @@ class Entry(NamedTuple):
 
 class _Loader(yaml.SafeLoader):
     def compose_node(self, parent: Any, index: Any) -> Any:
-        if self.check_event(yaml.AliasEvent):  # type: ignore[no-untyped-call]
+        if self.check_event(yaml.AliasEvent):
             raise yaml.MarkedYAMLError(
                 problem="ROS reads no YAML aliases, so write the value out",
-                problem_mark=self.get_mark(),  # type: ignore[no-untyped-call]
+                problem_mark=self.get_mark(),
             )
         return super().compose_node(parent, index)
 
@@ -79,7 +79,11 @@ def _rank(entry: Entry) -> tuple[bool, bool]:
 
 
 def _all_entries(path: Path) -> list[Entry]:
-    text = read_text(path, MAX_SETTINGS_BYTES).expandtabs()
+    text = read_text(path, MAX_SETTINGS_BYTES)
+    mixed = re.search(r"^\t", text, re.MULTILINE) and re.search(r"^ ", text, re.MULTILINE)
+    advice = " The file is indented with both tabs and spaces; use spaces." if mixed else ""
+    # YAML forbids tabs. Each is taken as one step of the file's indentation.
+    text = text.expandtabs(min([8, *map(len, re.findall(r"^ {2,}(?=\w)", text, re.MULTILINE))]))
     text = _TITLE.sub(lambda title: "\n" * title[0].count("\n"), text)
     try:
         documents = list(yaml.compose_all(text, _Loader))
@@ -91,7 +95,7 @@ def _all_entries(path: Path) -> list[Entry]:
         line = mark.line if mark else 0
         shown = text.split("\n")[line].strip()[:60]
         raise InputError(
-            f"{path}, line {line + 1}: {shown!r} is not valid here: {error.problem}."
+            f"{path}, line {line + 1}: {shown!r} is not valid here: {error.problem}.{advice}"
         ) from None
     except yaml.reader.ReaderError as error:
         line = text.count("\n", 0, error.position) + 1

@@ -47,6 +47,8 @@ def parse_value(key: str, text: str) -> Value:
     key, text = normal_key(key), text.strip()
     declared = declaration(key)
     value: object = text
+    if not text and declared.default not in ("", ()):
+        raise SettingError(key, f"is empty. Give a value, or leave it out for {declared.default}.")
     if isinstance(declared.default, bool):
         value = _TRUTHS.get(text.lower(), text)
     elif isinstance(declared.default, tuple):
@@ -73,7 +75,7 @@ def _number(key: str, text: str) -> int | float:
     try:
         number = parse_number(text, decimal_marks([text]))
     except ValueError as problem:
-        raise SettingError(key, f"is {repr(text[:60]) if text else 'empty'}, {problem}") from None
+        raise SettingError(key, f"is {text[:60]!r}, {problem}") from None
     return int(number) if text.lstrip("+-").isdecimal() else float(number)
 
 

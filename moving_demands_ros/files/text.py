@@ -45,9 +45,11 @@ def read_text(path: Path, max_bytes: int, expected: Iterable[str] = ()) -> str:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
         line = data[: error.start].decode(encoding or "utf-8", "replace").count("\n") + 1
+        if not encoding and _is_mostly_utf8(data):
+            encoding = "utf-8"
         if encoding:
             raise InputError(
-                f"{path}, line {line}: the file starts as {encoding.upper()}, but is damaged here."
+                f"{path}, line {line}: the file is {encoding.upper()}, but this line is not."
             ) from None
         text = _from_code_page(data, f"{path}, line {line}", expected)
     if "\0" in text:
@@ -78,6 +80,13 @@ def _unicode_form(data: bytes) -> str | None:
     if abs(even - odd) > min(len(data), 2000) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    """Whether more of the letters beyond ASCII are valid UTF-8 than chance would make."""
+    text = data.decode(errors="replace")
+    broken = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - broken > 2 * broken
 
 
 def _from_code_page(data: bytes, place: str, expected: Iterable[str]) -> str:
