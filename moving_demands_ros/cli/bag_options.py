@@ -1,0 +1,46 @@
+"""The flags of the commands that take a bag."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+from moving_demands_ros.cell import Cell
+from moving_demands_ros.cli import options
+from moving_demands_ros.cli.display import console
+from moving_demands_ros.errors import InputError
+from moving_demands_ros.files.bags import BagSource, open_bag
+from moving_demands_ros.files.bags.storage import Bag
+
+
+def add_bag(parser: argparse.ArgumentParser, required: bool = False) -> None:
+    """Add `BAG`, `--topic` and `--encoder-topic`. A bag that is not required is also `--bag`."""
+    add = parser.add_argument
+    about = "a rosbag2 folder, an .mcap or .db3 file, or a recorded run's folder"
+    if required:
+        add("bag", type=Path, metavar="BAG", help=about)
+    else:
+        # argparse would let an absent positional argument overwrite the flag with its default.
+        add("bag", nargs="?", default=argparse.SUPPRESS, metavar="BAG", help=about)
+        add("--bag", metavar="BAG", help="the same, as a flag")
+    add("--topic", metavar="NAME", help="the bag's detections (default: found by type)")
+    add("--encoder-topic", metavar="NAME", help="the bag's belt encoder or speed (default: found)")
+
+
+def cell_and_bag(args: argparse.Namespace) -> tuple[Cell, BagSource | None]:
+    """The cell and the bag that the flags describe. A recorded run brings its own settings."""
+    if args.bag is None:
+        if args.topic or args.encoder_topic:
+            raise InputError("--topic and --encoder-topic need a bag.")
+        return options.cell_from(args), None
+    for flag in ("parts", "detections", "count"):
+        if getattr(args, flag, None):
+            raise InputError(f"--{flag} and a bag both say which parts arrive. Give only one.")
+    path = Path(args.bag)
+    args.config = args.config or Bag.at(path).run_settings
+    cell = options.cell_from(args)
+    source = open_bag(path, cell, args.topic, args.encoder_topic)
+    belt = source.belt.topic.name if source.belt else f"the settings ({cell.belt.speed:g} m/s)"
+    console.print(f"Settings: {args.config or 'the default four-cup cell'}", soft_wrap=True)
+    console.print(f"Detections from {source.camera.topic.name}, belt from {belt}", soft_wrap=True)
+    return cell, source

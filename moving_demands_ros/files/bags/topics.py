@@ -1,0 +1,151 @@
+"""Finds the detections and the belt's readings among a bag's topics."""
+
+from __future__ import annotations
+
+import logging
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from moving_demands_ros.cell import Cell
+from moving_demands_ros.errors import InputError, suggest
+from moving_demands_ros.files.bags.decoding import decode
+from moving_demands_ros.files.bags.records import Topic
+from moving_demands_ros.files.bags.storage import Bag
+from moving_demands_ros.limits import MAX_PARTS_IN_VIEW
+
+CLOUD, JOINTS = "sensor_msgs/msg/PointCloud2", "sensor_msgs/msg/JointState"
+DETECTIONS = (CLOUD, "geometry_msgs/msg/PoseArray", "vision_msgs/msg/Detection3DArray")
+SPEEDS = ("std_msgs/msg/Float64", "std_msgs/msg/Float32")
+_OF_A_BELT = re.compile(r"belt|conveyor|encoder", re.IGNORECASE)
+_SAMPLED = 100  # Messages looked at for joint names, as several nodes may share a topic.
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass
+class Found:
+    """A topic, its first sound message, and when that and the last were received (ns)."""
+
+    topic: Topic
+    sample: Any = None
+    first: int = 0
+    last: int = 0
+    count: int = 0
+    joints: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        return f"{self.topic.name} ({self.topic.type.rpartition('/')[2]}, {self.count} messages)"
+
+
+def survey(bag: Bag) -> list[Found]:
+    """The topics that have messages, by name. Warns of a bag that is not whole."""
+    found: dict[str, Found] = {}
+    damage = [f"{name} is missing" for name in bag.missing_files()]
+    for record in bag.records(
+        lambda _: True, lambda file: damage.append(f"{file.name} is cut off")
+    ):
+        topic = record.topic
+        if topic.name not in found:
+            found[topic.name] = Found(topic)
+        entry = found[topic.name]
+        entry.count, entry.last = entry.count + 1, record.received
+        if entry.sample is None and topic.type in (*DETECTIONS, JOINTS, *SPEEDS):
+            entry.sample, entry.first = decode(record), record.received
+        if topic.type == JOINTS and entry.count <= _SAMPLED and (message := decode(record)):
+            entry.joints = tuple(dict.fromkeys([*entry.joints, *message.name]))
+    if not found:
+        raise InputError(f"{bag.path}: {' and '.join([*damage, 'no message can be read'])}.")
+    if damage:
+        total = sum(entry.count for entry in found.values())
+        _log.warning(
+            "warning: %s: the bag is incomplete: %s. Using the %d messages that can be read.",
+            *(bag.path, " and ".join(damage), total),
+        )
+    return [found[name] for name in sorted(found)]
+
+
+def detection_topic(bag: Bag, found: Sequence[Found], name: str | None) -> Found:
+    """The topic named, or else the only one that can hold detections."""
+    if name:
+        return _named(bag, found, name, DETECTIONS)
+    able = [entry for entry in found if entry.topic.type in DETECTIONS]
+    if not able:
+        raise InputError(
+            f"{bag.path}: no topic has detections, as PointCloud2, PoseArray or Detection3DArray. "
+            f"The bag has: {_listed(found)}."
+        )
+    ours = [entry for entry in able if entry.topic.name.endswith("/demands")]
+    no_scans = [entry for entry in able if not _is_scan(entry)]
+    return _only(bag, ours or no_scans or able, "the detections", "--topic")
+
+
+def belt_topic(
+    bag: Bag, found: Sequence[Found], name: str | None, cell: Cell, beside: Found
+) -> Found | None:
+    """The topic named, or else the only one about a belt. None if the belt is to be constant.
+
+    Those in the namespace of the topic `beside` come first.
+    """
+    source, joint = cell.belt.source, cell.belt.encoder_joint
+    if name:
+        return _named(bag, found, name, (JOINTS, *SPEEDS))
+    if source == "constant":
+        return None
+    encoders = [entry for entry in found if joint in entry.joints] or [
+        entry for entry in found if encoder_joint(entry, cell, named=False)
+    ]
+    speeds = [
+        entry
+        for entry in found
+        if entry.topic.type in SPEEDS
+        and _OF_A_BELT.search(entry.topic.name)
+        and re.search("speed|vel", entry.topic.name)
+    ]
+    able = {"encoder": encoders, "speed": speeds, "auto": encoders or speeds}[source]
+    if not able and source != "auto":
+        raise InputError(
+            f"{bag.path}: belt.source is {source}, but no topic seems to be the belt's. "
+            f"Name it with --encoder-topic. The bag has: {_listed(found)}."
+        )
+    namespace = beside.topic.name.rpartition("/")[0] + "/"
+    near = [entry for entry in able if entry.topic.name.startswith(namespace)]
+    return _only(bag, near or able, "the belt's readings", "--encoder-topic") if able else None
+
+
+def encoder_joint(entry: Found, cell: Cell, named: bool = True) -> str | None:
+    """The belt's joint on a topic. A lone one will do if the topic was `named` or sounds right."""
+    if cell.belt.encoder_joint in entry.joints:
+        return cell.belt.encoder_joint
+    likely = [joint for joint in entry.joints if _OF_A_BELT.search(joint)]
+    if not likely and (named or _OF_A_BELT.search(entry.topic.name)):
+        likely = list(entry.joints)
+    return likely[0] if len(likely) == 1 else None
+
+
+def _is_scan(entry: Found) -> bool:
+    cloud = entry.sample if entry.topic.type == CLOUD else None
+    return cloud is not None and bool(cloud.width * cloud.height > MAX_PARTS_IN_VIEW)
+
+
+def _named(bag: Bag, found: Sequence[Found], name: str, types: Sequence[str]) -> Found:
+    name = "/" + name.lstrip("/")
+    by_name = {entry.topic.name: entry for entry in found}
+    if name not in by_name:
+        raise InputError(f"{bag.path}: there are no messages on {name}. {suggest(name, by_name)}")
+    if by_name[name].topic.type not in types:
+        raise InputError(f"{bag.path}: {by_name[name]} must be one of: {', '.join(types)}.")
+    return by_name[name]
+
+
+def _only(bag: Bag, able: Sequence[Found], what: str, flag: str) -> Found:
+    if len(able) > 1:
+        raise InputError(
+            f"{bag.path}: several topics may hold {what}: {_listed(able)}. Choose one with {flag}."
+        )
+    return able[0]
+
+
+def _listed(found: Sequence[Found]) -> str:
+    return ", ".join(map(str, found))
