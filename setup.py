@@ -6,13 +6,7 @@ from Cython.Build import cythonize
 from setuptools import Extension, find_packages, setup
 
 NAME = "moving_demands_ros"
-NODES = {
-    "demand_generator": "generator",
-    "planner": "planner",
-    "controller": "controller",
-    "plant": "plant",
-    "recorder": "recorder",
-}
+NODES = ["demand_generator", "planner", "controller", "plant", "recorder"]
 
 
 def shared(folder):
@@ -89,7 +83,7 @@ setup(
     entry_points={
         "console_scripts": [
             f"moving-demands = {NAME}.cli.main:main",
-            *(f"{name} = {NAME}.nodes.{module}:main" for name, module in NODES.items()),
+            *(f"{name} = {NAME}.nodes.main:main" for name in NODES),
         ]
     },
     zip_safe=False,

@@ -12,6 +12,9 @@ class Recent:
         self._order: deque[str] = deque(maxlen=size)
         self._names: set[str] = set()
 
+    def __contains__(self, name: str) -> bool:
+        return name in self._names
+
     def add(self, name: str) -> bool:
         """Remember a name. False if it was there already."""
         if name in self._names:

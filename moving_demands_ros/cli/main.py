@@ -25,19 +25,8 @@ COMMANDS = {
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command. Bad input exits 2, and any other failure 1."""
-    argv = list(sys.argv[1:] if argv is None else argv)
-    parser = argparse.ArgumentParser(
-        prog="moving-demands", description="Plan and drive picks from a moving conveyor."
-    )
-    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for name, purpose in COMMANDS.items():
-        command = commands.add_parser(name, help=purpose, description=purpose.capitalize() + ".")
-        if argv[:1] == [name]:  # Importing only this one keeps start-up quick.
-            module = importlib.import_module(f"{__package__}.{name}")
-            module.add_arguments(command)
-            command.set_defaults(run=module.run)
-    args = parser.parse_args(argv)
     try:
+        args = _parse(list(sys.argv[1:] if argv is None else argv))
         return int(args.run(args))
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
@@ -48,3 +37,17 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 1
     except KeyboardInterrupt:
         return 130
+
+
+def _parse(argv: list[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        prog="moving-demands", description="Plan and drive picks from a moving conveyor."
+    )
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, purpose in COMMANDS.items():
+        command = commands.add_parser(name, help=purpose, description=purpose.capitalize() + ".")
+        if argv[:1] == [name]:  # Importing only this one keeps start-up quick.
+            module = importlib.import_module(f"{__package__}.{name}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser.parse_args(argv)

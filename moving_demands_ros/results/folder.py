@@ -81,7 +81,8 @@ class RunFolder:
         self.tally = Tally()
         self.facts = facts
         self._policy = cell.planner.policy
-        write_settings(cell, path / SETTINGS)
+        if not (path / SETTINGS).exists():
+            write_settings(cell, path / SETTINGS)
         self._log, logged = _append_to(path / EVENTS, events.COLUMNS)
         self._trace, traced = _append_to(path / TRACE, trace.COLUMNS)
         self.trace = Trace(self._trace.write, traced)

@@ -20,7 +20,7 @@ class Judge:
         self.parts: dict[int, Part] = {}
         self.reasons: dict[int, str] = {}
         """Why each part will have been missed, if not because the tool was busy."""
-        self._cell, self._belt, self._emit = cell, belt, emit
+        self._cell, self.belt, self._emit = cell, belt, emit
         self._exits: list[tuple[float, int]] = []
         self._keys = itertools.count()
         self._luck = random_stream(cell, "grips")
@@ -30,7 +30,7 @@ class Judge:
     def admit(self, arrival: Arrival) -> Part:
         """Put a true part on the belt."""
         name, time, x, class_name, slip = arrival
-        anchor = -(1 - slip) * self._belt.travel_at(time)
+        anchor = -(1 - slip) * self.belt.travel_at(time)
         part = Part(next(self._keys), name, x, anchor, 1 - slip, class_name)
         if class_name:
             kind = self._cell.part_class(class_name)
@@ -45,7 +45,7 @@ class Judge:
         self.time = max(self.time, time)
         if (leaves := self._exit_travel(part)) < math.inf:
             heapq.heappush(self._exits, (leaves, part.key))
-            if leaves <= self._belt.travel_at(time):
+            if leaves <= self.belt.travel_at(time):
                 self.reasons[part.key] = "late"
 
     def ignores(self, part: Part) -> bool:
@@ -62,7 +62,7 @@ class Judge:
                 heapq.heappop(self._exits)
             elif self._exit_travel(part) != leaves:
                 heapq.heapreplace(self._exits, (self._exit_travel(part), key))
-            elif (when := self._belt.time_at(leaves, self.time, time)) < time:
+            elif (when := self.belt.time_at(leaves, self.time, time)) < time:
                 heapq.heappop(self._exits)
                 self.time = when
                 self.miss(part, when)
@@ -75,7 +75,7 @@ class Judge:
 
     def under(self, x: float, y: float, time: float, radius: float) -> Part | None:
         """The nearest part within `radius` of a point."""
-        travel, nearest = self._belt.travel_at(time), None
+        travel, nearest = self.belt.travel_at(time), None
         for part in self.parts.values():
             if abs(part.x - x) <= radius and not self.ignores(part):
                 distance = math.hypot(part.x - x, part.y_at(travel) - y)
@@ -117,5 +117,5 @@ class Judge:
         return part.travel_at(end)
 
     def _report(self, kind: str, part: Part, time: float, reason: str = "") -> None:
-        y = part.y_at(self._belt.travel_at(time))
+        y = part.y_at(self.belt.travel_at(time))
         self._emit(Event(time, kind, part.name, part.x, y, part.class_name, reason))

@@ -1,0 +1,33 @@
+"""The planner and the controller, for your own trajectory controller, camera, encoder and gripper.
+
+The controller starts disabled. docs/hardware.md has the steps to the first pick.
+"""
+
+from moving_demands_ros import launching, live
+
+TOPICS = {
+    "demands": "The camera's detections.",
+    "belt/encoder": "The JointState that holds the belt's encoder.",
+    "belt/speed": "The belt's speed as a Float64.",
+    "joint_states": "The arm's joint states.",
+}
+
+
+def argument(topic):
+    return topic.removeprefix("belt/") + "_topic"
+
+
+def actions(launched):
+    remappings = [(topic, launched.arguments[argument(topic)]) for topic in TOPICS]
+    cell = launched.cell(live.HARDWARE)
+    return launched.nodes(cell, ["controller", "planner"], remappings=remappings)
+
+
+def generate_launch_description():
+    return launching.describe(
+        actions,
+        {
+            "params_file": (None, "Your cell's settings; config/ur5e.yaml is an example."),
+            **{argument(topic): (topic, purpose) for topic, purpose in TOPICS.items()},
+        },
+    )

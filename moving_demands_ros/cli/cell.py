@@ -1,0 +1,126 @@
+"""`moving-demands cell`."""
+
+from __future__ import annotations
+
+import argparse
+import importlib.util
+import json
+import os
+import signal
+import subprocess
+import sys
+import threading
+from pathlib import Path
+from typing import Any
+
+from rich.live import Live
+from rich.text import Text
+
+from moving_demands_ros import live, processes
+from moving_demands_ros.cli import options
+from moving_demands_ros.cli.display import console, show_summary
+from moving_demands_ros.errors import InputError
+from moving_demands_ros.results.folder import SUMMARY
+
+NODES = ("recorder", "plant", "controller", "planner", "demand_generator")
+LOG = "nodes.log"
+_REFRESH = 0.1  # s
+_PLAIN_LINES = 50  # Without a terminal, one line in this many refreshes is printed.
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the flags."""
+    options.add_settings(parser)
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("--parts", type=Path, metavar="FILE", help="CSV of id,time,x and optional class")
+    add("--count", type=options.positive_int, metavar="N", help="end after this many parts")
+    add = parser.add_argument
+    add("--duration", type=float, metavar="S", help="end after this long (default: at Ctrl-C)")
+    add("--namespace", metavar="NAME", help="ROS namespace of the nodes")
+    options.add_out(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    """Run each node in its own process until the run ends, a node dies or Ctrl-C is pressed."""
+    changes: dict[str, object] = dict(live.SIMULATED)
+    if args.parts or args.count:
+        changes["arrivals.file"] = str(args.parts.resolve()) if args.parts else ""
+        changes["arrivals.count"] = args.count or 0
+    if args.duration is not None:
+        changes["run.duration"] = args.duration
+    cell = options.cell_from(args).with_values(changes)
+    wanted = None if args.namespace is None else live.checked_namespace(args.namespace)
+    if importlib.util.find_spec("rclpy") is None:
+        raise InputError("ROS 2 is not here. Source your ROS install, or pip install with [ros].")
+    with processes.reserved_namespace(wanted) as namespace:
+        settings = live.prepare(cell, args.out)
+        if wanted is None and namespace != "/":
+            console.print(f"Another cell is running, so this one uses the namespace {namespace}.")
+        status = _run_nodes(settings, ["-r", f"__ns:={namespace}"])
+    if summary := _summary(settings.parent):
+        show_summary(summary, args.out or Path(os.path.relpath(settings.parent)))
+    return status
+
+
+def _run_nodes(settings: Path, ros_args: list[str]) -> int:
+    folder = settings.parent
+    interrupted = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: interrupted.set())
+    nodes: dict[str, subprocess.Popen[bytes]] = {}
+    environment = processes.local_environment()
+    with (folder / LOG).open("ab") as log:
+        try:
+            for name in NODES:
+                command = processes.node_command(name, settings, *ros_args)
+                nodes[name] = processes.start(command, environment, log)
+            ended = _watch(nodes, folder, interrupted)
+        finally:
+            processes.stop(list(nodes.values()))
+    return 0 if ended is None else _explain(ended, nodes[ended].returncode, folder)
+
+
+def _watch(
+    nodes: dict[str, subprocess.Popen[bytes]], folder: Path, interrupted: threading.Event
+) -> str | None:
+    """Show progress. Returns the first node to end, or None at Ctrl-C."""
+    refreshes = 0
+    with Live(console=console, auto_refresh=False, transient=True) as display:
+        while not interrupted.wait(_REFRESH):
+            for name, process in nodes.items():
+                if process.poll() is not None:
+                    return name
+            refreshes += 1
+            if console.is_terminal:
+                display.update(Text(_progress(_summary(folder))), refresh=True)
+            elif refreshes % _PLAIN_LINES == 0:
+                print(_progress(_summary(folder)), flush=True)
+    return None
+
+
+def _summary(folder: Path) -> dict[str, Any]:
+    path = folder / SUMMARY
+    return json.loads(path.read_text()) if path.exists() else {}
+
+
+def _progress(summary: dict[str, Any]) -> str:
+    nodes = summary.get("nodes", {})
+    usual = ("running", "planning")
+    news = [
+        f"{name}: {node['status']}" for name, node in nodes.items() if node["status"] not in usual
+    ]
+    if summary.get("origin") is None:
+        return "\n".join(["Starting the nodes...", *news])
+    counts = "  ".join(f"{key} {summary[key]}" for key in ("arrived", "picked", "placed", "missed"))
+    return "\n".join([f"{summary['duration']:6.0f} s  {counts}  (Ctrl-C ends the run)", *news])
+
+
+def _explain(name: str, code: int, folder: Path) -> int:
+    """The exit status, after saying why if the run did not end as planned."""
+    if name == "recorder" and code == 0:
+        return 0
+    lines = (folder / LOG).read_text(errors="replace").splitlines()
+    errors = [line for line in lines if line.startswith("error: ")]
+    died = f"error: the {name} node ended with status {code}, so the cell was stopped. See {folder / LOG}."
+    print(errors[0] if errors else died, file=sys.stderr)
+    return 2 if code == 2 else 1

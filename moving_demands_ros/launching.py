@@ -1,0 +1,129 @@
+"""What the launch files share. Only they import this, since it needs `launch_ros`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch_ros.actions import Node
+
+from launch import LaunchDescription
+from moving_demands_ros import live
+from moving_demands_ros.cell import Cell
+from moving_demands_ros.errors import InputError
+from moving_demands_ros.files.settings import load_cell, parse_value
+from moving_demands_ros.paths import PACKAGE, share
+
+Arguments = Mapping[str, tuple[str | None, str]]
+"""Each launch argument's default (None if it must be given) and description."""
+
+_COMMON: Arguments = {
+    "params_file": (str(share("config", "four_cup.yaml")), "The cell's settings."),
+    "policy": ("", "tsp, fifo, nearest or lookahead, in place of the file's."),
+    "namespace": ("", "ROS namespace of the nodes."),
+    "out": ("", "Folder for the results; unset, a new one under runs/."),
+    "duration": ("", "Seconds after which the run ends."),
+    "rviz": ("false", "Start RViz."),
+}
+_SETTINGS = {
+    "policy": "planner.policy",
+    "duration": "run.duration",
+    "parts": "arrivals.file",
+    "count": "arrivals.count",
+}
+GENERATED: Arguments = {
+    "parts": ("", "CSV of id,time,x to play instead of generated parts."),
+    "count": ("", "Parts after which the run ends."),
+}
+"""Further arguments of cells that have a demand generator."""
+
+
+class LaunchedCell:
+    """One launch's arguments, and the nodes that follow from them."""
+
+    def __init__(self, arguments: Mapping[str, str]) -> None:
+        self.arguments = arguments
+        self.namespace = live.checked_namespace(arguments["namespace"])
+
+    def flag(self, name: str) -> bool:
+        """An argument that is true or false."""
+        value = self.arguments[name].lower()
+        if value not in ("true", "false"):
+            raise InputError(f"{name}:={self.arguments[name]} must be true or false.")
+        return value == "true"
+
+    def cell(self, overrides: Mapping[str, object]) -> Cell:
+        """The settings file, with the arguments and then `overrides` on top."""
+        given = {
+            key: parse_value(key, self.arguments[name])
+            for name, key in _SETTINGS.items()
+            if self.arguments.get(name)
+        }
+        if "arrivals.file" in given:
+            given["arrivals.file"] = str(Path(self.arguments["parts"]).expanduser().resolve())
+        return load_cell(Path(self.arguments["params_file"]).expanduser(), {**given, **overrides})
+
+    def nodes(
+        self,
+        cell: Cell,
+        names: Sequence[str],
+        use_sim_time: bool = False,
+        remappings: Sequence[tuple[str, str]] = (),
+    ) -> list[Node]:
+        """Claim the run's folder, and return the named nodes, the recorder and RViz if wanted.
+
+        The launch ends with the recorder, or with a node that refuses its settings. Any other
+        node can be killed and started again by hand.
+        """
+        rviz, out = self.flag("rviz"), self.arguments["out"]
+        self.settings = live.prepare(cell, Path(out).expanduser() if out else None)
+        shared = {"namespace": self.namespace, "output": "screen", "remappings": list(remappings)}
+        clock = {"use_sim_time": use_sim_time}
+        nodes = [
+            Node(
+                package=PACKAGE,
+                executable=name,
+                parameters=[str(self.settings), clock],
+                on_exit=Shutdown() if name == "recorder" else _end_if_refused,
+                **shared,
+            )
+            for name in ("recorder", *names)
+        ]
+        if rviz:
+            view = ["-d", str(share("config", "cell.rviz")), "-f", cell.belt.frame]
+            nodes.append(
+                Node(
+                    package="rviz2",
+                    executable="rviz2",
+                    arguments=view,
+                    parameters=[clock],
+                    **shared,
+                )
+            )
+        return nodes
+
+
+def describe(
+    actions: Callable[[LaunchedCell], list[Any]], arguments: Arguments
+) -> LaunchDescription:
+    """A launch description with the common arguments and these, which starts `actions`."""
+    declared = {**_COMMON, **arguments}
+
+    def expand(context: Any) -> list[Any]:
+        return actions(LaunchedCell({n: context.launch_configurations[n] for n in declared}))
+
+    return LaunchDescription(
+        [
+            *(
+                DeclareLaunchArgument(name, default_value=default, description=description)
+                for name, (default, description) in declared.items()
+            ),
+            OpaqueFunction(function=expand),
+        ]
+    )
+
+
+def _end_if_refused(event: Any, context: Any) -> Shutdown | None:
+    return Shutdown(reason="A node refused its settings.") if event.returncode == 2 else None

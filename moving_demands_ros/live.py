@@ -1,0 +1,61 @@
+"""Prepares a live run, the same way for the `cell` command and for the launch files."""
+
+from __future__ import annotations
+
+import re
+import secrets
+from pathlib import Path
+
+from moving_demands_ros.cell import Cell
+from moving_demands_ros.errors import InputError
+from moving_demands_ros.files.parts import read_parts
+from moving_demands_ros.files.settings import write_settings
+from moving_demands_ros.motion.hand import cup_count
+from moving_demands_ros.motion.setup import fit_robot
+from moving_demands_ros.results.folder import SETTINGS, claim_folder
+
+SIMULATED = {
+    "controller.start_enabled": True,
+    "controller.resume_after_fault": False,
+    "gripper.interface": "topic",
+    # Not even a driver on this same machine listens under this name.
+    "robot.controller": "simulated_controller",
+    "robot.speed_scaling_topic": "",
+    "run.judge": "plant",
+}
+"""What a simulated plant needs, so that a real cell's settings can be tried on it unchanged."""
+
+HARDWARE = {
+    "controller.start_enabled": False,
+    "controller.resume_after_fault": False,
+    "run.judge": "planner",
+}
+"""What holds on hardware, whatever the settings file says."""
+
+
+def checked_namespace(name: str) -> str:
+    """The absolute form of a ROS namespace."""
+    absolute = "/" + name.strip("/")
+    if not re.fullmatch(r"/|(/[A-Za-z_][A-Za-z0-9_]*)+", absolute):
+        raise InputError(
+            f"The namespace {name!r} must be names of letters, digits and _, joined by /."
+        )
+    return absolute
+
+
+def prepare(cell: Cell, out: Path | None) -> Path:
+    """Check all that can be checked before a node starts, and claim the run's folder.
+
+    Returns the parameter file in that folder. Nodes read it and not the user's own file, which
+    may be in a form that ROS cannot parse.
+    """
+    fit_robot(cell)
+    cup_count(cell)
+    if cell.arrivals.file and cell.run.judge == "plant":
+        read_parts(Path(cell.arrivals.file), cell)
+    if out is None and cell.run.out and not cell.run.token:
+        out = Path(cell.run.out)
+    folder = claim_folder(out, cell.planner.policy).resolve()
+    cell = cell.with_values({"run.out": str(folder), "run.token": f"run-{secrets.token_hex(8)}"})
+    write_settings(cell, folder / SETTINGS)
+    return folder / SETTINGS

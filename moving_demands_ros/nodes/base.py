@@ -1,0 +1,144 @@
+"""What all nodes share: settings, the clock and diagnostics."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from rclpy.clock import Clock, ClockType
+from rclpy.exceptions import InvalidTopicNameException
+from rclpy.node import Node
+from rclpy.publisher import Publisher
+from std_msgs.msg import Header
+
+from moving_demands_ros.errors import InputError
+from moving_demands_ros.nodes import topics
+from moving_demands_ros.nodes.parameters import declare_cell
+from moving_demands_ros.nodes.records import header, record
+from moving_demands_ros.nodes.topics import Topic
+from moving_demands_ros.tracking.gauge import BeltGauge
+from moving_demands_ros.tracking.messages import encoder_count, seconds
+
+OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
+_WALL_JUMP = 0.05  # s
+_SIM_JUMP = 1.0  # s
+_COMPLAINT_SHOWN = 2.0  # s
+
+
+class Status(NamedTuple):
+    """A node's line on `/diagnostics`."""
+
+    level: bytes
+    message: str
+    values: Mapping[str, object]
+
+
+class CellNode(Node):
+    """A node that holds the checked `cell` and publishes its `status` on `/diagnostics`."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name, automatically_declare_parameters_from_overrides=True)
+        self.cell = declare_cell(self)
+        self.done = False
+        """Set to end the process."""
+        self.origin: float | None = None
+        """The run's start on the ROS clock, once `follow_run` has heard it."""
+        self._simulated = bool(self.get_parameter("use_sim_time").value)
+        self._last_reading: tuple[float, float] | None = None
+        self._complaint, self._complained_at, self._bad_messages = "", float("-inf"), 0
+        self._diagnostics = self.publisher(topics.DIAGNOSTICS)
+        self.create_timer(0.25, self.publish_status, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def status(self) -> Status:
+        """How the node is doing."""
+        return Status(OK, "", {})
+
+    def on_clock_jump(self, jump: float) -> None:
+        """The ROS clock has jumped by this many seconds. The run's own time goes on."""
+        if self.origin is not None:
+            self.origin += jump
+
+    def on_run_start(self, origin: float) -> None:
+        """The run has begun, or is about to."""
+
+    def finish(self) -> None:
+        """The process is about to end."""
+
+    def clock(self) -> float:
+        """The ROS time in seconds."""
+        return float(self.get_clock().now().nanoseconds * 1e-9)
+
+    def now(self) -> float:
+        """The ROS time in seconds, after dealing with any jump since the last call."""
+        before, now, steady = time.monotonic(), self.clock(), time.monotonic()
+        if steady - before > _WALL_JUMP / 4:  # Interrupted between the readings.
+            return self.now()
+        last, self._last_reading = self._last_reading, (now, steady)
+        if last is not None and last[0] > 0:  # Simulated time is 0 until the first tick.
+            jump = now - last[0] - (0.0 if self._simulated else steady - last[1])
+            if not 0 <= jump <= _SIM_JUMP if self._simulated else abs(jump) > _WALL_JUMP:
+                self.on_clock_jump(jump)
+        return now
+
+    def publisher(self, topic: Topic) -> Publisher:
+        """A publisher on this topic."""
+        try:
+            return self.create_publisher(topic.type, topic.name, topic.offered)
+        except InvalidTopicNameException:
+            raise InputError(f"{topic.name!r} is not a valid topic name.") from None
+
+    def subscribe(self, topic: Topic, callback: Callable[[Any], object]) -> None:
+        """Subscribe. A message that `callback` refuses with `InputError` is reported and dropped."""
+
+        def guarded(message: Any) -> None:
+            try:
+                callback(message)
+            except InputError as error:
+                self.complain(f"Dropped a message on {topic.name}. {error}")
+
+        try:
+            self.create_subscription(topic.type, topic.name, guarded, topic.wanted)
+        except InvalidTopicNameException:
+            raise InputError(f"{topic.name!r} is not a valid topic name.") from None
+
+    def complain(self, problem: str) -> None:
+        """Report bad input, in the log and for a while on `/diagnostics`."""
+        self._complaint, self._complained_at = problem, time.monotonic()
+        self._bad_messages += 1
+        self.get_logger().error(problem, throttle_duration_sec=5.0)
+
+    def follow_run(self) -> None:
+        """Listen for the run's start."""
+
+        def on_run(message: Header) -> None:
+            if self.origin is None:
+                self.origin = seconds(message.stamp)
+                self.on_run_start(self.origin)
+
+        self.subscribe(topics.RUN, on_run)
+
+    def follow_belt(self, gauge: BeltGauge) -> None:
+        """Feed the gauge from the topic that `belt.source` names."""
+
+        def on_encoder(message: Any) -> None:
+            now = self.now()
+            if (count := encoder_count(message, self.cell)) is not None:
+                gauge.on_encoder(now, seconds(message.header.stamp) or now, count)
+
+        if self.cell.belt.measured_by == "encoder":
+            self.subscribe(topics.ENCODER, on_encoder)
+        elif self.cell.belt.measured_by == "speed":
+            self.subscribe(topics.BELT_SPEED, lambda m: gauge.on_speed(self.now(), m.data))
+
+    def publish_status(self) -> None:
+        """Publish `status` now."""
+        level, message, values = self.status()
+        if level != ERROR and time.monotonic() < self._complained_at + _COMPLAINT_SHOWN:
+            level, message = ERROR, self._complaint
+        entry = record(
+            self.get_fully_qualified_name(), {**values, "bad_messages": self._bad_messages}
+        )
+        entry.level, entry.message, entry.hardware_id = level, message, self.get_namespace()
+        self._diagnostics.publish(DiagnosticArray(header=header(self.clock()), status=[entry]))

@@ -1,0 +1,124 @@
+"""The controller node.
+
+Subscribes: `route`, `joint_states`, `belt/encoder` or `belt/speed`, `gripper/cupN/holding`, and
+the driver's speed scaling.
+Publishes: `CONTROLLER/joint_trajectory`, `gripper/cupN`, `progress`.
+Serves: `~/enable`, `~/pause`, `~/stop`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from rcl_interfaces.msg import SetParametersResult
+from std_srvs.srv import Trigger
+
+from moving_demands_ros.cell import declaration
+from moving_demands_ros.errors import InputError
+from moving_demands_ros.motion.control import PERIOD, Control
+from moving_demands_ros.motion.hand import cup_count
+from moving_demands_ros.motion.setup import fit_robot
+from moving_demands_ros.nodes import topics
+from moving_demands_ros.nodes.base import ERROR, OK, WARN, CellNode, Status
+from moving_demands_ros.nodes.convert import route_from_ros, trajectory_to_ros
+from moving_demands_ros.nodes.gripper import gripper_output
+from moving_demands_ros.nodes.parameters import CHANGEABLE
+from moving_demands_ros.nodes.records import progress_to_ros
+from moving_demands_ros.protocol import State
+from moving_demands_ros.tracking.messages import seconds
+
+
+class ControllerNode(CellNode):
+    """Wires `Control` to ROS."""
+
+    def __init__(self) -> None:
+        super().__init__("controller")
+        fitted = fit_robot(self.cell)
+        cell = self.cell = fitted.cell
+        control = self._control = Control(cell, fitted.robot)
+        self._shown_state = control.supervisor.state
+
+        self._commands = self.publisher(topics.trajectory(cell))
+        self._progress = self.publisher(topics.PROGRESS)
+        self._gripper = gripper_output(self)
+        self.follow_belt(control.belt)
+        self.subscribe(topics.JOINT_STATES, self._on_joints)
+        self.subscribe(topics.ROUTE, lambda m: control.on_route(self.now(), route_from_ros(m)))
+        if cell.robot.speed_scaling_topic:
+            self.subscribe(
+                topics.speed_scaling(cell), lambda m: control.on_scaling(self.now(), m.data)
+            )
+        if cell.gripper.feedback:
+            for cup in range(cup_count(cell)):
+                self.subscribe(topics.holding(cup), partial(self._on_holding, cup))
+        self._serve("~/enable", lambda: control.enable(self.now()))
+        self._serve("~/pause", control.supervisor.pause)
+        self._serve("~/stop", control.supervisor.stop)
+        self.add_on_set_parameters_callback(self._on_parameters)
+        self.create_timer(PERIOD, self._cycle)
+
+    def status(self) -> Status:
+        control, supervisor = self._control, self._control.supervisor
+        level = {State.RUNNING: OK, State.FAULT: ERROR}.get(supervisor.state, WARN)
+        values = {
+            "state": supervisor.state.value,
+            "blocked_by": control.problem(self.now()),
+            "speed_factor": control.speed_factor,
+            "tracking_error": round(control.arm.error, 5),
+            "arm_lag": round(control.arm.lag, 4),
+            "late_cycles": control.late_cycles,
+        }
+        return Status(level, supervisor.reason or supervisor.state.value, values)
+
+    def on_clock_jump(self, jump: float) -> None:
+        self._control.on_clock_jump(jump)
+
+    def _cycle(self) -> None:
+        control, now = self._control, self.now()
+        control.output_problem = self._gripper.problem() or self._command_problem()
+        if (command := control.cycle(self.clock)) is not None:
+            self._commands.publish(trajectory_to_ros(command))
+        for cup, on in control.hand.update(now):
+            self._gripper.switch(cup, on)
+        self._progress.publish(progress_to_ros(control.progress(now)))
+        if control.supervisor.state is not self._shown_state:
+            self._shown_state = control.supervisor.state
+            news = f"Now {self._shown_state.value}. {control.supervisor.reason}"
+            if self._shown_state is State.FAULT:
+                self.get_logger().error(news)
+            else:
+                self.get_logger().info(news)
+            self.publish_status()
+
+    def _command_problem(self) -> str:
+        if self._commands.get_subscription_count():
+            return ""
+        return f"Nothing listens on {self._commands.topic_name}. Check robot.controller."
+
+    def _on_joints(self, message: Any) -> None:
+        now = self.now()
+        self._control.on_joints(
+            now, seconds(message.header.stamp) or now, message.name, message.position
+        )
+
+    def _on_holding(self, cup: int, message: Any) -> None:
+        self._control.hand.sense(cup, message.data)
+
+    def _serve(self, name: str, action: Callable[[], tuple[bool, str]]) -> None:
+        def answer(_: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+            response.success, response.message = action()
+            return response
+
+        self.create_service(Trigger, name, answer)
+
+    def _on_parameters(self, parameters: list[Any]) -> SetParametersResult:
+        for parameter in parameters:
+            if parameter.name == CHANGEABLE:
+                try:
+                    declaration(CHANGEABLE).checked(CHANGEABLE, parameter.value)
+                except InputError as error:
+                    return SetParametersResult(successful=False, reason=str(error))
+                self._control.override = float(parameter.value)
+        return SetParametersResult(successful=True)

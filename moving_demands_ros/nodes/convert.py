@@ -1,0 +1,132 @@
+"""Routes, sightings and trajectories to and from standard messages."""
+
+from __future__ import annotations
+
+import array
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from builtin_interfaces.msg import Duration
+from geometry_msgs.msg import Point, Pose, PoseArray
+from sensor_msgs.msg import PointCloud2, PointField
+from std_msgs.msg import Header
+from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
+
+from moving_demands_ros.cell import Cell
+from moving_demands_ros.errors import InputError
+from moving_demands_ros.motion.trajectory import Trajectory, Waypoint
+from moving_demands_ros.nodes.records import header
+from moving_demands_ros.parts import Frame
+from moving_demands_ros.policies.base import Kind
+from moving_demands_ros.protocol import Route, Stop
+from moving_demands_ros.tracking.frames import pose_matrix
+from moving_demands_ros.tracking.messages import FIELD_TYPES, cloud_table, seconds
+
+# Viewers draw a cloud only if x, y and z are single precision.
+_XYZ = [("x", "<f4"), ("y", "<f4"), ("z", "<f4")]
+_ROUTE = [
+    *_XYZ,
+    ("number", "<u4"),
+    ("kind", "<u4"),
+    ("follow", "<f4"),
+    ("bin", "<u4"),
+    ("eta", "<f4"),
+]
+_DATATYPES = {np.dtype("<" + name): number for number, name in FIELD_TYPES.items()}
+
+
+def cloud_to_ros(head: Header, fields: list[tuple[str, str]], rows: Sequence[Any]) -> PointCloud2:
+    """A table as a point cloud. `fields` gives each column's name and NumPy type."""
+    table = np.array(rows, dtype=fields)
+    layout = table.dtype.fields or {}
+    return PointCloud2(
+        header=head,
+        height=1,
+        width=len(table),
+        fields=[
+            PointField(
+                name=name, offset=layout[name][1], datatype=_DATATYPES[np.dtype(kind)], count=1
+            )
+            for name, kind in fields
+        ],
+        point_step=table.itemsize,
+        row_step=table.nbytes,
+        data=array.array("B", table.tobytes()),
+        is_dense=True,
+    )
+
+
+def route_to_ros(route: Route, cell: Cell) -> PointCloud2:
+    """One point a stop."""
+    rows = [(s.x, s.y, 0.0, s.number, s.kind, s.follow, s.bin, s.eta) for s in route.stops]
+    return cloud_to_ros(header(route.time, cell.belt.frame), _ROUTE, rows)
+
+
+def route_from_ros(message: PointCloud2) -> Route:
+    """The inverse of `route_to_ros`. A route with anything wrong in it is refused whole."""
+    table = cloud_table(message, *Stop._fields)
+    columns = np.array([table[name] for name in Stop._fields], dtype=float)
+    if not np.isfinite(columns).all():
+        raise InputError("The route holds NaN or infinity.")
+    try:
+        stops = [
+            Stop(int(number), Kind(int(kind)), x, y, follow, int(bin_index), eta)
+            for number, kind, x, y, follow, bin_index, eta in columns.T.tolist()
+        ]
+    except ValueError as error:
+        raise InputError(f"The route has an unknown step: {error}.") from None
+    return Route(seconds(message.header.stamp), stops)
+
+
+def frame_to_ros(frame: Frame, cell: Cell) -> Any:
+    """Sightings as the cell's camera would send them, in its own frame if it has a pose."""
+    camera, sightings = cell.camera, frame.sightings
+    head = header(frame.time, camera.frame if camera.pose else cell.belt.frame)
+    pose = pose_matrix(camera.pose) if camera.pose else np.eye(4)
+    in_cell = np.array([(s.x, s.y, 0.0) for s in sightings]).reshape(-1, 3)
+    points = ((in_cell - pose[:3, 3]) @ pose[:3, :3]).tolist()
+    if camera.message == "PointCloud2":
+        labels = [cell.labels.get(cell.part_class(s.class_name).name, 0) for s in sightings]
+        rows = [(*point, label) for point, label in zip(points, labels, strict=True)]
+        if not camera.ids:
+            return cloud_to_ros(head, [*_XYZ, ("label", "<u4")], rows)
+        rows = [(*row, int(s.name)) for row, s in zip(rows, sightings, strict=True)]
+        return cloud_to_ros(head, [*_XYZ, ("label", "<u4"), ("id", "<u4")], rows)
+    poses = [Pose(position=Point(x=x, y=y, z=z)) for x, y, z in points]
+    if camera.message == "PoseArray":
+        return PoseArray(header=head, poses=poses)
+    from vision_msgs.msg import Detection3D, Detection3DArray, ObjectHypothesisWithPose
+
+    message = Detection3DArray(header=head)
+    for centre, sighting in zip(poses, sightings, strict=True):
+        detection, guess = Detection3D(header=head, id=sighting.name), ObjectHypothesisWithPose()
+        guess.hypothesis.class_id, guess.hypothesis.score = sighting.class_name, 1.0
+        detection.bbox.center, detection.results = centre, [guess]
+        message.detections.append(detection)
+    return message
+
+
+def trajectory_to_ros(trajectory: Trajectory) -> JointTrajectory:
+    """Positions and velocities, which the trajectory controller joins with cubics."""
+    points = []
+    for waypoint in trajectory.points:
+        whole, nanoseconds = divmod(round(waypoint.time * 1e9), 10**9)
+        points.append(
+            JointTrajectoryPoint(
+                positions=array.array("d", waypoint.positions),
+                velocities=array.array("d", waypoint.velocities),
+                time_from_start=Duration(sec=whole, nanosec=nanoseconds),
+            )
+        )
+    names = list(trajectory.joint_names)
+    return JointTrajectory(header=header(trajectory.start), joint_names=names, points=points)
+
+
+def trajectory_from_ros(message: JointTrajectory) -> Trajectory:
+    """The inverse of `trajectory_to_ros`."""
+    points = [
+        Waypoint(seconds(p.time_from_start), p.positions, p.velocities, p.accelerations, p.effort)
+        for p in message.points
+    ]
+    return Trajectory(seconds(message.header.stamp), message.joint_names, points)

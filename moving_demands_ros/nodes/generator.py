@@ -1,0 +1,55 @@
+"""The demand generator's node.
+
+Subscribes: `run`, `events`.
+Publishes: `parts` (the truth, for the plant), `demands` (the sightings, for the planner).
+"""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from moving_demands_ros.files.parts import read_parts
+from moving_demands_ros.nodes import topics
+from moving_demands_ros.nodes.base import OK, CellNode, Status
+from moving_demands_ros.nodes.convert import frame_to_ros
+from moving_demands_ros.nodes.records import rows_from_ros, rows_to_ros
+from moving_demands_ros.results.events import PICKED, Event
+from moving_demands_ros.simulation.feeder import Feeder
+
+_PERIOD = 0.02  # s
+_ANNOUNCED = 60.0  # s; after a restart, older parts have been announced before.
+
+
+class GeneratorNode(CellNode):
+    """Wires `Feeder` to ROS. Nothing is sent until the run starts, so no node can miss a part."""
+
+    def __init__(self) -> None:
+        super().__init__("demand_generator")
+        file = self.cell.arrivals.file
+        self._feeder = Feeder(self.cell, read_parts(Path(file), self.cell) if file else None)
+        self._parts = self.publisher(topics.PARTS)
+        self._demands = self.publisher(topics.demands(self.cell))
+        self.follow_run()
+        self.subscribe(topics.EVENTS, self._on_events)
+        self.create_timer(_PERIOD, self._tick)
+
+    def status(self) -> Status:
+        message = "waiting for the recorder to start the run" if self.origin is None else "running"
+        return Status(OK, message, {"sent": self._feeder.sent, "finished": self._feeder.finished})
+
+    def _tick(self) -> None:
+        now = self.now()
+        if self.origin is None:
+            return
+        arrivals, frames = self._feeder.advance(now - self.origin)
+        if arrivals := [a for a in arrivals if a.time > now - self.origin - _ANNOUNCED]:
+            self._parts.publish(rows_to_ros(arrivals, now))
+        for frame in frames:
+            stamped = frame._replace(time=frame.time + self.origin)
+            self._demands.publish(frame_to_ros(stamped, self.cell))
+
+    def _on_events(self, message: Any) -> None:
+        for event in rows_from_ros(message, Event):
+            if event.event == PICKED:
+                self._feeder.remove(event.name)

@@ -1,0 +1,117 @@
+"""The ways to switch a gripper's cups."""
+
+from __future__ import annotations
+
+import time
+from abc import ABC, abstractmethod
+from typing import Any
+
+from rclpy.client import Client
+from rclpy.task import Future
+from std_msgs.msg import Bool
+from std_srvs.srv import SetBool
+
+from moving_demands_ros.errors import InputError
+from moving_demands_ros.motion.hand import cup_count
+from moving_demands_ros.nodes import topics
+from moving_demands_ros.nodes.base import CellNode
+
+_ANSWER_TIME = 1.0  # s
+
+
+class GripperOutput(ABC):
+    """Switching never waits for the hardware."""
+
+    @abstractmethod
+    def switch(self, cup: int, on: bool) -> None:
+        """Turn a cup's vacuum on or off."""
+
+    @abstractmethod
+    def problem(self) -> str:
+        """Why the cups cannot be relied on now, or ""."""
+
+
+class TopicOutput(GripperOutput):
+    """A `Bool` topic for each cup."""
+
+    def __init__(self, node: CellNode) -> None:
+        self._publishers = [node.publisher(topics.cup(i)) for i in range(cup_count(node.cell))]
+
+    def switch(self, cup: int, on: bool) -> None:
+        self._publishers[cup].publish(Bool(data=on))
+
+    def problem(self) -> str:
+        for publisher in self._publishers:
+            if not publisher.get_subscription_count():
+                return f"Nothing listens on {publisher.topic_name}."
+        return ""
+
+
+class _CalledOutput(GripperOutput):
+    """Services, called asynchronously. A refusal or a missing answer is a problem."""
+
+    def __init__(self, clients: list[Client]) -> None:
+        self._clients = clients
+        self._calls: list[tuple[float, Client, Future]] = []
+
+    def _call(self, client: Client, request: Any) -> None:
+        self._calls.append((time.monotonic(), client, client.call_async(request)))
+
+    def problem(self) -> str:
+        problem, waiting = "", []
+        for sent, client, future in self._calls:
+            if future.done():
+                if not future.result().success:
+                    problem = f"The gripper service {client.srv_name} reported a failure."
+            elif time.monotonic() > sent + _ANSWER_TIME:
+                client.remove_pending_request(future)
+                problem = f"The gripper service {client.srv_name} did not answer."
+            else:
+                waiting.append((sent, client, future))
+        self._calls = waiting
+        for client in self._clients:
+            if not client.service_is_ready():
+                return f"The gripper service {client.srv_name} is not there."
+        return problem
+
+
+class ServiceOutput(_CalledOutput):
+    """A `SetBool` service for each cup."""
+
+    def __init__(self, node: CellNode) -> None:
+        names = [topics.cup(i).name for i in range(cup_count(node.cell))]
+        super().__init__([node.create_client(SetBool, name) for name in names])
+
+    def switch(self, cup: int, on: bool) -> None:
+        self._call(self._clients[cup], SetBool.Request(data=on))
+
+
+class UrOutput(_CalledOutput):
+    """A digital output of a Universal Robots arm for each cup."""
+
+    def __init__(self, node: CellNode) -> None:
+        gripper, cups = node.cell.gripper, cup_count(node.cell)
+        self._pins = [int(pin) for pin in gripper.ur_pins]
+        if len(set(self._pins)) < cups or self._pins != list(gripper.ur_pins):
+            raise InputError(
+                f"gripper.ur_pins is {list(gripper.ur_pins)}, but must name {cups} different pins."
+            )
+        try:
+            from ur_msgs.srv import SetIO
+        except ImportError:
+            raise InputError("gripper.interface is ur_io, but ur_msgs is not installed.") from None
+        self._request = SetIO.Request
+        super().__init__([node.create_client(SetIO, gripper.ur_service)])
+
+    def switch(self, cup: int, on: bool) -> None:
+        digital_out = self._request.FUN_SET_DIGITAL_OUT
+        self._call(
+            self._clients[0], self._request(fun=digital_out, pin=self._pins[cup], state=float(on))
+        )
+
+
+def gripper_output(node: CellNode) -> GripperOutput:
+    """The output that `gripper.interface` names."""
+    kinds = {"topic": TopicOutput, "service": ServiceOutput, "ur_io": UrOutput}
+    output: GripperOutput = kinds[node.cell.gripper.interface](node)
+    return output

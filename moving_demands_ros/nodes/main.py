@@ -1,0 +1,68 @@
+"""Runs one node as a process: `python -m moving_demands_ros.nodes.main NAME [--ros-args ...]`."""
+
+from __future__ import annotations
+
+import importlib
+import os
+import signal
+import sys
+import threading
+from pathlib import Path
+
+from moving_demands_ros.errors import InputError
+
+NODES = {
+    "demand_generator": "generator:GeneratorNode",
+    "planner": "planner:PlannerNode",
+    "controller": "controller:ControllerNode",
+    "plant": "plant:PlantNode",
+    "recorder": "recorder:RecorderNode",
+}
+"""Each executable's module and class."""
+
+
+def run(name: str) -> int:
+    """Spin until the node is done, or SIGINT or SIGTERM comes. Bad settings exit 2."""
+    # Before the slow imports, so that an early Ctrl-C gives no traceback.
+    interrupted = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: interrupted.set())
+    # The matrices here are tiny, and idle BLAS threads would only take time from other nodes.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+    import rclpy
+    from rclpy.executors import SingleThreadedExecutor
+    from rclpy.signals import SignalHandlerOptions
+
+    module, class_name = NODES[name].split(":")
+    node_class = getattr(importlib.import_module(f"{__package__}.{module}"), class_name)
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    try:
+        node = node_class()
+        executor = SingleThreadedExecutor()
+        executor.add_node(node)
+        try:
+            while not (interrupted.is_set() or node.done):
+                executor.spin_once()  # The diagnostics timer wakes this four times a second.
+        finally:
+            node.finish()
+            executor.shutdown()
+            node.destroy_node()
+    except InputError as error:
+        print(f"error: {name}: {error}", file=sys.stderr)
+        return 2
+    except OSError as error:
+        print(f"error: {name}: {error}", file=sys.stderr)
+        return 1
+    finally:
+        rclpy.try_shutdown()
+    return 0
+
+
+def main() -> int:
+    """The entry point of every node's executable, which is named after the node."""
+    return run(Path(sys.argv[0]).name)
+
+
+if __name__ == "__main__":
+    sys.exit(run(sys.argv[1]))

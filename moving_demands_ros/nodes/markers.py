@@ -1,0 +1,71 @@
+"""The cell as RViz markers."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+
+from geometry_msgs.msg import Point, Vector3
+from std_msgs.msg import ColorRGBA
+from visualization_msgs.msg import Marker, MarkerArray
+
+from moving_demands_ros.cell import Cell
+from moving_demands_ros.motion.robot import Vector
+from moving_demands_ros.nodes.records import header
+from moving_demands_ros.protocol import Route
+
+_COLOURS = {
+    "belt": (0.22, 0.24, 0.27),
+    "window": (0.30, 0.36, 0.44),
+    "bins": (0.35, 0.65, 0.45),
+    "parts": (0.95, 0.70, 0.20),
+    "route": (0.35, 0.70, 1.00),
+    "tool": (0.95, 0.30, 0.30),
+}
+
+
+def cell_markers(
+    cell: Cell, route: Route, parts: list[tuple[float, float]], tool: Vector
+) -> MarkerArray:
+    """Belt, window, bins, parts, route and tool, each in its own namespace."""
+    width, window = cell.belt.width, cell.window
+    size = width / 25
+    end = window.end
+    if math.isinf(end):
+        end = max([window.start + width, tool[1], *(y for _, y in parts)])
+
+    def marker(name: str, shape: int, scale: Vector, points: Iterable[Vector]) -> Marker:
+        red, green, blue = _COLOURS[name]
+        listed = [Point(x=x, y=y, z=z) for x, y, z in points]
+        return Marker(
+            header=header(route.time, cell.belt.frame),
+            ns=name,
+            type=shape,
+            action=Marker.ADD if len(listed) > (shape == Marker.LINE_STRIP) else Marker.DELETE,
+            scale=Vector3(x=scale[0], y=scale[1], z=scale[2]),
+            color=ColorRGBA(r=red, g=green, b=blue, a=1.0),
+            points=listed,
+        )
+
+    def slab(name: str, start: float, stop: float, top: float) -> Marker:
+        centre = (width / 2, (start + stop) / 2, top - size / 8)
+        return marker(name, Marker.CUBE_LIST, (width, stop - start, size / 4), [centre])
+
+    bins = cell.bins if cell.gripper.capacity else ()
+    path = [tool, *((stop.x, stop.y, 0.0) for stop in route.stops)]
+    return MarkerArray(
+        markers=[
+            slab("belt", 0.0, end + 4 * size, -0.55 * size),
+            slab("window", window.start, end, -0.5 * size),
+            marker(
+                "bins", Marker.CUBE_LIST, (4 * size, 4 * size, size), [(*b, -size) for b in bins]
+            ),
+            marker(
+                "parts", Marker.CUBE_LIST, (size, size, size / 2), [(*p, -size / 4) for p in parts]
+            ),
+            marker("route", Marker.LINE_STRIP, (size / 6, 0.0, 0.0), path),
+            marker(
+                "tool", Marker.SPHERE_LIST, (size, size, size), [(*tool[:2], tool[2] + size / 2)]
+            ),
+        ]
+    )

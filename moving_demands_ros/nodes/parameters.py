@@ -1,0 +1,41 @@
+"""The cell's settings as ROS parameters."""
+
+from __future__ import annotations
+
+import array
+
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.node import Node
+
+from moving_demands_ros.cell import Cell, declaration
+
+CHANGEABLE = "controller.speed_override"
+_ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides.")
+
+
+def declare_cell(node: Node) -> Cell:
+    """Check the parameters that the node was given, and declare them all with descriptions.
+
+    The node must have declared its overrides automatically. That is how a mistyped key is seen,
+    and how `speed: 1` gets in as an integer.
+    """
+    given = {
+        name: list(p.value) if isinstance(p.value, array.array) else p.value
+        for name, p in node.get_parameters_by_prefix("").items()
+        if not name.startswith(_ROS_OWN)
+    }
+    cell = Cell.from_values(given)
+    for name in given:
+        node.undeclare_parameter(name)
+    declared = []
+    for key, value in cell.values().items():
+        setting = declaration(key)
+        descriptor = ParameterDescriptor(
+            description=f"{setting.doc} [{setting.unit}]" if setting.unit else setting.doc,
+            additional_constraints=setting.allowed,
+            read_only=key != CHANGEABLE or node.get_name() != "controller",
+            dynamic_typing=key == CHANGEABLE,
+        )
+        declared.append((key, list(value) if isinstance(value, tuple) else value, descriptor))
+    node.declare_parameters("", declared, ignore_override=True)
+    return cell

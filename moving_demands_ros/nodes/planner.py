@@ -1,0 +1,151 @@
+"""The planner node.
+
+Subscribes: `demands`, `progress`, `belt/encoder` or `belt/speed`, `run`.
+Publishes: `route`, `markers`, and `events` if `run.judge` is `planner`.
+"""
+
+from __future__ import annotations
+
+import time
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any
+
+from moving_demands_ros.errors import InputError
+from moving_demands_ros.limits import MAX_FRAMES_PER_SECOND
+from moving_demands_ros.motion.setup import fit_robot
+from moving_demands_ros.nodes import topics
+from moving_demands_ros.nodes.base import OK, WARN, CellNode, Status
+from moving_demands_ros.nodes.convert import route_to_ros
+from moving_demands_ros.nodes.markers import cell_markers
+from moving_demands_ros.nodes.records import progress_from_ros, rows_to_ros
+from moving_demands_ros.nodes.transforms import TfLookup
+from moving_demands_ros.planning.load import LoadMonitor
+from moving_demands_ros.planning.pilot import Pilot, planning_cell
+from moving_demands_ros.policies import make_policy
+from moving_demands_ros.policies.base import Plan, Scene
+from moving_demands_ros.policies.dispatch import Dispatcher
+from moving_demands_ros.results.events import Event
+from moving_demands_ros.routing.travel import Travel
+from moving_demands_ros.tracking.gauge import BeltGauge
+from moving_demands_ros.tracking.messages import frame_from_message
+
+_ROUTE_PERIOD = 0.05  # s
+_MARKER_PERIOD = 0.1  # s
+
+
+class PlannerNode(CellNode):
+    """Wires `Pilot` to ROS. Searches run in a thread of their own, so inputs never wait."""
+
+    def __init__(self) -> None:
+        super().__init__("planner")
+        fitted = fit_robot(self.cell)
+        cell = self.cell = fitted.cell
+        self._notes = fitted.notes
+        for note in fitted.notes:
+            self.get_logger().warning(note)
+        self._belt = BeltGauge(cell)
+        self._lookup = TfLookup(self, cell.belt.frame)
+        self._worker = ThreadPoolExecutor(max_workers=1)
+        self._planned = self.create_guard_condition(self._on_planned)
+        self._frames_this_second = self._second = 0
+        self._events = self.publisher(topics.EVENTS) if cell.run.judge == "planner" else None
+        self._start_afresh()
+
+        self._routes = self.publisher(topics.ROUTE)
+        self._markers = self.publisher(topics.MARKERS)
+        self.follow_belt(self._belt)
+        self.follow_run()
+        self.subscribe(topics.demands(cell), self._on_demands)
+        self.subscribe(topics.PROGRESS, self._on_progress)
+        self.create_timer(_ROUTE_PERIOD, self._publish_route)
+        self.create_timer(_MARKER_PERIOD, self._publish_markers)
+
+    def status(self) -> Status:
+        now, pilot = self.now(), self._pilot
+        factor = pilot.progress.speed_factor if pilot.progress else 1.0
+        travel = Travel(self.cell, self._belt.motion.speed_at(now), factor)
+        overload = self._load.warning(now, travel)
+        if overload:
+            self.get_logger().warning(overload, throttle_duration_sec=30.0)
+        warning = self._belt.problem(now) or overload
+        values = {
+            "policy": self.cell.planner.policy,
+            "waiting_parts": len(pilot.backlog),
+            "arrivals_per_minute": round(60 * self._load.rate(now), 1),
+            "belt_speed": round(travel.belt_speed, 4),
+            "tool_speed": travel.speed,
+            "planning_time": round(pilot.planning_time, 4),
+            "robot": " ".join(self._notes),
+            **{f"dropped: {cause}": count for cause, count in pilot.tracker.dropped.items()},
+        }
+        return Status(WARN if warning else OK, warning or "planning", values)
+
+    def on_clock_jump(self, jump: float) -> None:
+        self.get_logger().warning(f"The clock jumped by {jump:+.2f} s; forgetting all parts.")
+        self._pilot.give_up()
+        super().on_clock_jump(jump)
+        self._belt.reset()
+        self._start_afresh()
+
+    def on_run_start(self, origin: float) -> None:
+        if self._events is not None:
+            self._start_afresh()
+
+    def finish(self) -> None:
+        self._worker.shutdown(cancel_futures=True)
+
+    def _start_afresh(self) -> None:
+        cell = self.cell
+        # Numbering from the run's clock keeps the names of unnamed parts apart across restarts.
+        elapsed = self.clock() - self.origin if self.origin is not None else 0.0
+        self._pilot = Pilot(cell, self._belt.motion, self._emit, max(int(elapsed) * 1000, 0) + 1)
+        self._dispatcher = Dispatcher(make_policy(planning_cell(cell), cell.planner.time_limit))
+        self._load = LoadMonitor(cell)
+        self._search: tuple[Scene, Future[Plan]] | None = None
+
+    def _emit(self, event: Event) -> None:
+        if self._events is not None and self.origin is not None:
+            event = event._replace(time=max(event.time - self.origin, 0.0))
+            self._events.publish(rows_to_ros([event], self.clock()))
+
+    def _on_demands(self, message: Any) -> None:
+        if self._second != (second := int(time.monotonic())):
+            self._second, self._frames_this_second = second, 0
+        self._frames_this_second += 1
+        if self._frames_this_second > MAX_FRAMES_PER_SECOND:
+            raise InputError(f"The limit is {MAX_FRAMES_PER_SECOND} messages a second.")
+        now = self.now()
+        if not self._belt.problem(now):
+            frame = frame_from_message(message, now, self.cell, self._lookup)
+            self._load.add(now, self._pilot.observe(frame))
+
+    def _on_progress(self, message: Any) -> None:
+        now = self.now()
+        self._pilot.report(progress_from_ros(message), now)
+        if self._search is None and (scene := self._pilot.next_scene(now)) is not None:
+            future = self._worker.submit(self._dispatcher.plan, scene)
+            self._search = scene, future
+            future.add_done_callback(lambda _: self._planned.trigger())
+
+    def _on_planned(self) -> None:
+        now = self.now()
+        if self._search is not None and self._search[1].done():
+            (scene, future), self._search = self._search, None
+            if self._pilot.accept(now, scene, future.result()):
+                self._publish_route()
+
+    def _publish_route(self) -> None:
+        now = self.now()
+        if self._belt.problem(now):
+            return  # Positions mean nothing now. The silence stops the arm.
+        self._pilot.tidy(now)
+        self._routes.publish(route_to_ros(self._pilot.route(now), self.cell))
+
+    def _publish_markers(self) -> None:
+        now, pilot = self.now(), self._pilot
+        if self._markers.get_subscription_count():
+            travel = self._belt.motion.travel_at(now)
+            tracks = pilot.tracker.tracks.values()
+            parts = [(t.x, t.y_at(travel)) for t in tracks if t.counted and t.closed_at is None]
+            tool = pilot.progress.tool if pilot.progress else (*self.cell.standby, 0.0)
+            self._markers.publish(cell_markers(self.cell, pilot.route(now), parts, tool))

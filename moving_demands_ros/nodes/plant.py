@@ -1,0 +1,135 @@
+"""The built-in plant's node.
+
+Subscribes: `CONTROLLER/joint_trajectory`, `gripper/cupN`, `parts`, `run`, the speed scaling.
+Publishes: `joint_states`, `belt/encoder`, `belt/speed`, `gripper/cupN/holding`, `events`.
+"""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+from sensor_msgs.msg import JointState
+from std_msgs.msg import Bool, Float64
+
+from moving_demands_ros.errors import InputError
+from moving_demands_ros.motion.hand import cup_count
+from moving_demands_ros.motion.setup import fit_robot
+from moving_demands_ros.nodes import topics
+from moving_demands_ros.nodes.base import OK, CellNode, Status
+from moving_demands_ros.nodes.convert import trajectory_from_ros
+from moving_demands_ros.nodes.records import header, rows_from_ros, rows_to_ros
+from moving_demands_ros.parts import Arrival
+from moving_demands_ros.results.events import Event
+from moving_demands_ros.simulation.plant import Plant
+
+_PERIOD = 0.01  # s
+_HELD_UP = 0.05  # s
+
+
+class PlantNode(CellNode):
+    """Wires `Plant` to ROS. If `run.judge` is `planner`, it is a robot and nothing more."""
+
+    def __init__(self) -> None:
+        super().__init__("plant")
+        fitted = fit_robot(self.cell)
+        cell, cups = fitted.cell, range(cup_count(self.cell))
+        self._names = list(fitted.robot.joint_names)
+        self._plant = Plant(cell, fitted.robot, self._emit, self.now())
+        self._shown: list[bool] = []
+        self._ticks, self._yielded = 0, False
+
+        self._joints = self.publisher(topics.JOINT_STATES)
+        self.subscribe(topics.trajectory(cell), self._on_trajectory)
+        for cup in cups:
+            self.subscribe(topics.cup(cup), partial(self._on_cup, cup))
+        if cell.robot.speed_scaling_topic:
+            self.subscribe(topics.speed_scaling(cell), self._on_scaling)
+        self._has_belt = cell.run.judge == "plant"
+        if self._has_belt:
+            self._encoder = self.publisher(topics.ENCODER)
+            self._speed = self.publisher(topics.BELT_SPEED)
+            self._events = self.publisher(topics.EVENTS)
+            self._holding = [self.publisher(topics.holding(cup)) for cup in cups]
+            self.follow_run()
+        self.create_timer(_PERIOD, self._tick)
+
+    def status(self) -> Status:
+        plant = self._plant
+        values = {
+            "trajectories_accepted": plant.accepted,
+            "trajectories_refused": plant.refused,
+            "parts_dropped": plant.dropped,
+            "peak_speed": round(plant.peak_speed, 4),
+            "pick_offset_p95": round(plant.cups.offset(0.95) or 0.0, 5),
+        }
+        return Status(OK, "running", values)
+
+    def on_run_start(self, origin: float) -> None:
+        self._plant.origin = origin
+        self.subscribe(topics.PARTS, self._on_parts)
+
+    def on_clock_jump(self, jump: float) -> None:
+        self._plant.shift_clock(jump)
+
+    def _tick(self) -> None:
+        now, plant = self.now(), self._plant
+        if plant.time == 0:  # Simulated time has only now begun.
+            plant.shift_clock(now)
+        # A real arm does not stall with this process. After a hold-up, let the commands that
+        # came meanwhile take effect at their own times before moving on.
+        self._yielded = now - plant.time > _HELD_UP and not self._yielded
+        if self._yielded:
+            return
+        plant.advance(now)
+        self._ticks += 1
+        self._joints.publish(
+            JointState(
+                header=header(plant.time),
+                name=self._names,
+                position=plant.joints.tolist(),
+                velocity=plant.speeds.tolist(),
+            )
+        )
+        if self._has_belt:
+            self._publish_holding(again=self._ticks % 25 == 0)
+            if self._ticks % 2 == 0:
+                self._publish_belt()
+
+    def _publish_belt(self) -> None:
+        plant, name = self._plant, self.cell.belt.encoder_joint
+        self._encoder.publish(
+            JointState(header=header(plant.time), name=[name], position=[plant.encoder])
+        )
+        self._speed.publish(Float64(data=plant.belt_speed))
+
+    def _publish_holding(self, again: bool = False) -> None:
+        holding = self._plant.cups.holding
+        if again or holding != self._shown:
+            self._shown = holding
+            for publisher, value in zip(self._holding, holding, strict=True):
+                publisher.publish(Bool(data=value))
+
+    def _on_trajectory(self, message: Any) -> None:
+        trajectory, now = trajectory_from_ros(message), self.now()
+        self._plant.advance(min(trajectory.start or now, now))
+        if problem := self._plant.command(trajectory):
+            raise InputError(f"The trajectory is refused: {problem}.")
+
+    def _on_cup(self, cup: int, message: Any) -> None:
+        self._plant.switch(cup, message.data)
+        if self._has_belt:
+            self._publish_holding()
+
+    def _on_scaling(self, message: Any) -> None:
+        if 0 <= message.data <= 100:
+            self._plant.servo.scaling = message.data / 100
+
+    def _on_parts(self, message: Any) -> None:
+        for arrival in rows_from_ros(message, Arrival):
+            if not 0 <= arrival.slip < 1:
+                raise InputError(f"Part {arrival.name!r} has a slip of {arrival.slip}.")
+            self._plant.admit(arrival)
+
+    def _emit(self, event: Event) -> None:
+        self._events.publish(rows_to_ros([event], self._plant.time))

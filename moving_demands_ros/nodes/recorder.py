@@ -1,0 +1,149 @@
+"""The recorder node, which starts the run, ends it, and writes its folder.
+
+Subscribes: `events`, `progress`, `route`, `/diagnostics`.
+Publishes: `run`.
+"""
+
+from __future__ import annotations
+
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+from moving_demands_ros.cell import Cell
+from moving_demands_ros.files.settings import load_cell
+from moving_demands_ros.nodes import topics
+from moving_demands_ros.nodes.base import OK, CellNode, Status
+from moving_demands_ros.nodes.convert import route_from_ros
+from moving_demands_ros.nodes.records import header, progress_from_ros, rows_from_ros, values_of
+from moving_demands_ros.protocol import Progress, State
+from moving_demands_ros.results.events import Event, InOrder, read_events
+from moving_demands_ros.results.folder import EVENTS, SETTINGS, SUMMARY, RunFolder, claim_folder
+from moving_demands_ros.results.ledger import Ledger
+from moving_demands_ros.results.report import write_report
+
+_SAVE_PERIOD = 0.25  # s
+_START_DELAY = 0.2  # s for the other nodes to hear of the start.
+_TRACE_PERIOD = 0.05  # s
+_TRACED_STEPS = 24
+
+
+class RecorderNode(CellNode):
+    """After a restart it carries on in the same folder, from the history of `events`."""
+
+    def __init__(self) -> None:
+        super().__init__("recorder")
+        path = _own_folder(self.cell)
+        self.origin = _saved_origin(path)
+        self._folder = RunFolder(path, self.cell, judge=self.cell.run.judge)
+        self._others: dict[str, dict[str, str]] = {}
+        self._save()
+        self._ledger = Ledger()
+        for event in read_events(path / EVENTS):
+            self._ledger.admit(event)
+        self._in_order = InOrder(self._folder.add, since=self._folder.tally.duration)
+        # Events are held back this long for sorting. A camera's are as late as its frames.
+        self._delay = 0.25 if self.cell.run.judge == "plant" else 1.5
+        self._progress: Progress | None = None
+        self._traced_at, self._traced_number = -math.inf, 0
+
+        self._run = self.publisher(topics.RUN)
+        if self.origin is not None:
+            self._run.publish(header(self.origin))
+        self.subscribe(topics.EVENTS, self._on_events)
+        self.subscribe(topics.PROGRESS, self._on_progress)
+        self.subscribe(topics.ROUTE, self._on_route)
+        self.subscribe(topics.DIAGNOSTICS, self._on_diagnostics)
+        self.create_timer(_SAVE_PERIOD, self._tick)
+        self.get_logger().info(f"Results go to {path}")
+
+    def status(self) -> Status:
+        tally = self._folder.tally
+        counts = {name: getattr(tally, name) for name in ("arrived", "picked", "missed", "placed")}
+        return Status(OK, "waiting for the cell" if self.origin is None else "recording", counts)
+
+    def finish(self) -> None:
+        self._in_order.release()
+        self._save()
+        self._folder.close()
+        write_report(self._folder.path)
+
+    def _tick(self) -> None:
+        now = self.now()
+        if self.origin is None and self._cell_is_ready():
+            self.origin = now + (_START_DELAY if self.cell.run.judge == "plant" else 0.0)
+            self._save()
+            self._run.publish(header(self.origin))
+        if self.origin is not None:
+            self._in_order.release(now - self.origin - self._delay)
+            self.done = now - self.origin >= self.cell.run.duration or self._all_parts_done()
+        self._save()
+
+    def _save(self) -> None:
+        self._folder.facts |= {"origin": self.origin, "nodes": self._others}
+        if self.origin is not None:
+            self._folder.facts["duration"] = max(self.now() - self.origin, 0.0)
+        self._folder.save()
+
+    def _cell_is_ready(self) -> bool:
+        if self.cell.run.judge == "planner":
+            return True
+        running = self._progress is not None and self._progress.state is State.RUNNING
+        return running and "demand_generator" in self._others
+
+    def _all_parts_done(self) -> bool:
+        """Whether the generator has run out, and each part is missed or where it belongs."""
+        generator, tally = self._others.get("demand_generator", {}), self._folder.tally
+        if generator.get("finished") != "True" or self._progress is None:
+            return False
+        counted = str(tally.arrived + tally.ignored) == generator.get("sent")
+        will_unload = math.isfinite(self.cell.gripper.max_hold) and bool(self._progress.held)
+        on_their_way = self._folder.tally.duration + 1.0 > self.now() - (self.origin or 0.0)
+        return counted and not (tally.pending or will_unload or on_their_way)
+
+    def _on_events(self, message: Any) -> None:
+        for event in rows_from_ros(message, Event):
+            if self._ledger.admit(event):
+                self._in_order.add(event)
+
+    def _on_progress(self, message: Any) -> None:
+        progress = self._progress = progress_from_ros(message)
+        if self.origin is not None:
+            time = progress.time - self.origin
+            if time >= max(self._traced_at + _TRACE_PERIOD, 0.0):
+                self._traced_at = time
+                self._folder.trace.tool(time, *progress.tool[:2], progress.belt_travel)
+
+    def _on_route(self, message: Any) -> None:
+        if self.origin is None or self._folder.trace.full:
+            return
+        route = route_from_ros(message)
+        newest = max((stop.number for stop in route.stops), default=0)
+        if newest > self._traced_number:
+            self._traced_number = newest
+            stops = [(stop.kind, stop.x, stop.y) for stop in route.stops[:_TRACED_STEPS]]
+            self._folder.trace.route(route.time - self.origin, stops)
+
+    def _on_diagnostics(self, message: Any) -> None:
+        for status in message.status:
+            namespace, _, name = status.name.rpartition("/")
+            ours = name in ("demand_generator", "planner", "controller", "plant")
+            if ours and (namespace or "/") == self.get_namespace():
+                self._others[name] = {"status": status.message, **values_of(status)}
+
+
+def _own_folder(cell: Cell) -> Path:
+    """The folder that was prepared for this very run, or else a newly claimed one."""
+    out = Path(cell.run.out) if cell.run.out else None
+    if out is not None and cell.run.token and (out / SETTINGS).exists():
+        if load_cell(out / SETTINGS).run.token == cell.run.token:
+            return out
+    return claim_folder(out, cell.planner.policy)
+
+
+def _saved_origin(path: Path) -> float | None:
+    if not (path / SUMMARY).exists():
+        return None
+    origin: float | None = json.loads((path / SUMMARY).read_text()).get("origin")
+    return origin

@@ -1,0 +1,108 @@
+"""Progress, parts and events as `DiagnosticArray`: named values that any tool can show."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import TypeVar
+
+from builtin_interfaces.msg import Time
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from std_msgs.msg import Header
+
+from moving_demands_ros.errors import InputError
+from moving_demands_ros.parts import Arrival
+from moving_demands_ros.protocol import Progress, Result, State
+from moving_demands_ros.results.events import Event
+from moving_demands_ros.routing.travel import Pose
+from moving_demands_ros.tracking.messages import seconds
+
+_Row = TypeVar("_Row", Arrival, Event)
+_TEXT_FIELDS = ("event", "name", "class_name", "reason")
+
+
+def header(time: float, frame: str = "") -> Header:
+    """A header for a time in seconds."""
+    whole, nanoseconds = divmod(max(round(time * 1e9), 0), 10**9)
+    return Header(stamp=Time(sec=whole, nanosec=nanoseconds), frame_id=frame)
+
+
+def record(name: str, values: Mapping[str, object]) -> DiagnosticStatus:
+    """Named values. Floats keep their full precision."""
+    pairs = [KeyValue(key=key, value=str(value)) for key, value in values.items()]
+    return DiagnosticStatus(name=name, values=pairs)
+
+
+def values_of(status: DiagnosticStatus) -> dict[str, str]:
+    """The values of a `record`."""
+    return {pair.key: pair.value for pair in status.values}
+
+
+def rows_to_ros(rows: Iterable[_Row], now: float) -> DiagnosticArray:
+    """Arrivals or events, one status each. Their `time` counts from the run's start."""
+    status = [record(type(row).__name__.lower(), row._asdict()) for row in rows]
+    return DiagnosticArray(header=header(now), status=status)
+
+
+def rows_from_ros(message: DiagnosticArray, kind: type[_Row]) -> list[_Row]:
+    """The inverse of `rows_to_ros`."""
+    try:
+        return [
+            kind._make(v[key] if key in _TEXT_FIELDS else _finite(v[key]) for key in kind._fields)
+            for v in map(values_of, message.status)
+        ]
+    except (KeyError, ValueError) as error:
+        raise InputError(f"It lacks a value, or has a bad one: {error}.") from None
+
+
+def progress_to_ros(progress: Progress) -> DiagnosticArray:
+    """The controller's report. Lists are separated by spaces."""
+    values = {
+        "state": progress.state.value,
+        "tool": _joined(progress.tool),
+        "belt_travel": progress.belt_travel,
+        "speed_factor": progress.speed_factor,
+        "begun": progress.begun,
+        "free_at": progress.free_at,
+        "free_pose": _joined((*progress.free_pose[:2], int(progress.free_pose.riding))),
+        "settled": progress.settled,
+        "held": _joined(progress.held),
+        "results": _joined(f"{r.number}:{int(r.success)}:{r.time}" for r in progress.results),
+    }
+    return DiagnosticArray(header=header(progress.time), status=[record("progress", values)])
+
+
+def progress_from_ros(message: DiagnosticArray) -> Progress:
+    """The inverse of `progress_to_ros`."""
+    try:
+        values = values_of(message.status[0])
+        x, y, z = map(_finite, values["tool"].split())
+        free_x, free_y, riding = map(_finite, values["free_pose"].split())
+        results = [result.split(":") for result in values["results"].split()]
+        if not 0 < (speed_factor := float(values["speed_factor"])) <= 1:
+            raise ValueError(f"speed_factor is {speed_factor}")
+        return Progress(
+            seconds(message.header.stamp),
+            State(values["state"]),
+            (x, y, z),
+            _finite(values["belt_travel"]),
+            speed_factor,
+            int(values["begun"]),
+            _finite(values["free_at"]),
+            Pose(free_x, free_y, bool(riding)),
+            int(values["settled"]),
+            tuple(map(int, values["held"].split())),
+            tuple(Result(int(n), success == "1", _finite(time)) for n, success, time in results),
+        )
+    except (IndexError, KeyError, ValueError) as error:
+        raise InputError(f"It is no progress report: {error}.") from None
+
+
+def _joined(values: Iterable[object]) -> str:
+    return " ".join(map(str, values))
+
+
+def _finite(text: str) -> float:
+    if not math.isfinite(number := float(text)):
+        raise ValueError(f"{text!r} is not finite")
+    return number

@@ -1,0 +1,92 @@
+"""Every topic's name, type and quality of service."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import PoseArray
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from sensor_msgs.msg import JointState, PointCloud2
+from std_msgs.msg import Bool, Float64, Header
+from trajectory_msgs.msg import JointTrajectory
+from visualization_msgs.msg import MarkerArray
+
+from moving_demands_ros.cell import Cell
+from moving_demands_ros.errors import InputError
+
+
+class Topic(NamedTuple):
+    """A topic as our nodes publish it, and as they subscribe to it."""
+
+    name: str
+    type: Any
+    offered: QoSProfile
+    wanted: QoSProfile
+
+
+def _sensor(name: str, kind: Any, depth: int) -> Topic:
+    """Subscribed to as best effort, which matches any driver's publisher."""
+    wanted = QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
+    return Topic(name, kind, QoSProfile(depth=depth), wanted)
+
+
+def _reliable(name: str, kind: Any, depth: int) -> Topic:
+    return Topic(name, kind, QoSProfile(depth=depth), QoSProfile(depth=depth))
+
+
+def _latched(name: str, kind: Any, depth: int) -> Topic:
+    """A node that starts late, or starts again, gets the last `depth` messages."""
+    profile = QoSProfile(depth=depth, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+    return Topic(name, kind, profile, profile)
+
+
+# Each message on these two holds the whole state, so only the newest matters.
+ROUTE = _reliable("route", PointCloud2, 1)
+PROGRESS = _reliable("progress", DiagnosticArray, 1)
+
+JOINT_STATES = _sensor("joint_states", JointState, 10)
+ENCODER = _sensor("belt/encoder", JointState, 10)
+BELT_SPEED = _sensor("belt/speed", Float64, 10)
+
+RUN = _latched("run", Header, 1)
+PARTS = _latched("parts", DiagnosticArray, 1000)
+EVENTS = _latched("events", DiagnosticArray, 1000)
+
+MARKERS = _reliable("markers", MarkerArray, 1)
+DIAGNOSTICS = _reliable("/diagnostics", DiagnosticArray, 20)
+
+
+def demands(cell: Cell) -> Topic:
+    """The sightings, in the type that `camera.message` names."""
+    if cell.camera.message != "Detection3DArray":
+        return _sensor(
+            "demands", PoseArray if cell.camera.message == "PoseArray" else PointCloud2, 50
+        )
+    try:
+        from vision_msgs.msg import Detection3DArray
+    except ImportError:
+        raise InputError(
+            "camera.message is Detection3DArray, but vision_msgs is not installed."
+        ) from None
+    return _sensor("demands", Detection3DArray, 50)
+
+
+def trajectory(cell: Cell) -> Topic:
+    """The trajectory controller's command topic."""
+    return _reliable(f"{cell.robot.controller}/joint_trajectory", JointTrajectory, 20)
+
+
+def speed_scaling(cell: Cell) -> Topic:
+    """The driver's speed scaling, in percent."""
+    return _sensor(cell.robot.speed_scaling_topic, Float64, 1)
+
+
+def cup(index: int) -> Topic:
+    """One cup's vacuum."""
+    return _latched(f"gripper/cup{index}", Bool, 4)
+
+
+def holding(index: int) -> Topic:
+    """One cup's part-present signal."""
+    return _sensor(f"gripper/cup{index}/holding", Bool, 10)

@@ -1,0 +1,96 @@
+"""Starts nodes as child processes, and ends them."""
+
+from __future__ import annotations
+
+import ctypes
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+import zlib
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO
+
+from moving_demands_ros.errors import InputError
+
+_PR_SET_PDEATHSIG = 1
+_GRACE = 1.5  # s
+
+
+def local_environment() -> dict[str, str]:
+    """This process's environment, with DDS discovery held to this machine."""
+    # Each of these could name a peer elsewhere.
+    outward = (
+        "ROS_STATIC_PEERS",
+        "ROS_DISCOVERY_SERVER",
+        "ROS_LOCALHOST_ONLY",
+        "FASTRTPS_DEFAULT_PROFILES_FILE",
+        "FASTDDS_DEFAULT_PROFILES_FILE",
+        "CYCLONEDDS_URI",
+    )
+    kept = {name: value for name, value in os.environ.items() if name not in outward}
+    return kept | {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "GZ_IP": "127.0.0.1"}
+
+
+@contextmanager
+def reserved_namespace(wanted: str | None) -> Iterator[str]:
+    """A ROS namespace that no other `cell` command is using: `wanted`, or else the first free one."""
+    domain = os.environ.get("ROS_DOMAIN_ID") or "0"
+    for name in [wanted] if wanted else ["/", *(f"/cell_{n}" for n in range(2, 100))]:
+        # An abstract socket is a lock that ends with its process and leaves no file.
+        with socket.socket(socket.AF_UNIX) as lock:
+            try:
+                lock.bind(f"\0moving-demands {zlib.crc32(f'{domain} {name}'.encode())}")
+            except OSError:
+                continue
+            yield name
+            return
+    raise InputError(f"Another cell is running in the namespace {name}. Choose another one.")
+
+
+def node_command(name: str, settings: Path, *ros_args: str) -> list[str]:
+    """The command line of one node."""
+    module = "moving_demands_ros.nodes.main"
+    return [
+        sys.executable,
+        "-m",
+        module,
+        name,
+        "--ros-args",
+        "--params-file",
+        str(settings),
+        *ros_args,
+    ]
+
+
+def start(
+    command: Sequence[str], environment: Mapping[str, str], output: IO[bytes]
+) -> subprocess.Popen[bytes]:
+    """Start a process that the terminal's Ctrl-C does not reach, and that cannot outlive this one."""
+    libc = ctypes.CDLL(None)
+    return subprocess.Popen(
+        command,
+        env=environment,
+        stdin=subprocess.DEVNULL,
+        stdout=output,
+        stderr=subprocess.STDOUT,
+        start_new_session=True,
+        preexec_fn=lambda: libc.prctl(_PR_SET_PDEATHSIG, signal.SIGTERM),
+    )
+
+
+def stop(processes: Sequence[subprocess.Popen[bytes]]) -> None:
+    """Ask the processes to end, and kill those that have not after a moment."""
+    for process in processes:
+        process.terminate()
+    deadline = time.monotonic() + _GRACE
+    for process in processes:
+        try:
+            process.wait(max(deadline - time.monotonic(), 0.0))
+        except subprocess.TimeoutExpired:
+            process.kill()
+            process.wait()

@@ -1,0 +1,70 @@
+"""What the planner and the controller tell each other, as plain values."""
+
+from __future__ import annotations
+
+import enum
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from moving_demands_ros.motion.robot import Vector
+from moving_demands_ros.policies.base import Kind
+from moving_demands_ros.routing.travel import Pose
+
+
+class Stop(NamedTuple):
+    """One step of a route.
+
+    Steps with a `number` are orders: they are carried out once, in rising order, and are never
+    withdrawn. Number 0 marks what the policy intends next, or the point to wait at.
+    """
+
+    number: int
+    kind: Kind
+    x: float
+    y: float  # At the route's time.
+    follow: float  # The share of the belt's travel that y follows; 0 for a fixed point.
+    bin: int
+    eta: float  # When the step is expected to end, in seconds after the route's time.
+
+
+class Route(NamedTuple):
+    """The steps still to do, with the newest estimates of their parts."""
+
+    time: float
+    stops: Sequence[Stop]
+
+
+class State(enum.Enum):
+    """What the controller is doing. It moves the tool only while running or pausing."""
+
+    DISABLED = "disabled"
+    STARTING = "starting"
+    RUNNING = "running"
+    PAUSING = "pausing"
+    PAUSED = "paused"
+    STOPPED = "stopped"
+    FAULT = "fault"
+
+
+class Result(NamedTuple):
+    """How a pick or an unload that was tried turned out."""
+
+    number: int
+    success: bool
+    time: float
+
+
+class Progress(NamedTuple):
+    """The controller's report."""
+
+    time: float
+    state: State
+    tool: Vector  # As measured.
+    belt_travel: float
+    speed_factor: float
+    begun: int  # The last step begun or passed over.
+    free_at: float  # When that step will end,
+    free_pose: Pose  # and where.
+    settled: int  # Steps up to this one have their result, or were skipped and get none.
+    held: tuple[int, ...]  # The bin of each part in the gripper, as of `settled`.
+    results: Sequence[Result]  # The latest few.

@@ -1,0 +1,31 @@
+"""Keeps a live run's log true, whatever restarted nodes repeat."""
+
+from __future__ import annotations
+
+from moving_demands_ros.recent import Recent
+from moving_demands_ros.results.events import ARRIVED, IGNORED, MISSED, PICKED, PLACED, Event
+
+
+class Ledger:
+    """Admits, for each part, one arrival, then one outcome, then one placing."""
+
+    def __init__(self) -> None:
+        # Longer than the topic's history, which is all that can be repeated.
+        self._known, self._picked, self._placed = Recent(5000), Recent(5000), Recent(5000)
+        self._pending: set[str] = set()
+
+    def admit(self, event: Event) -> bool:
+        """Whether the event is news."""
+        kind, name = event.event, event.name
+        if kind in (ARRIVED, IGNORED):
+            if name in self._pending or not self._known.add(name):
+                return False
+            if kind == ARRIVED:
+                self._pending.add(name)
+            return True
+        if kind in (PICKED, MISSED) and name in self._pending:
+            self._pending.remove(name)
+            if kind == PICKED:
+                self._picked.add(name)
+            return True
+        return kind == PLACED and name in self._picked and self._placed.add(name)

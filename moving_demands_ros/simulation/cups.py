@@ -1,0 +1,86 @@
+"""Simulated suction cups."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from dataclasses import dataclass, field
+
+from moving_demands_ros.cell import Cell
+from moving_demands_ros.motion.hand import cup_count
+from moving_demands_ros.motion.robot import Vector
+from moving_demands_ros.parts import Part
+from moving_demands_ros.simulation.judge import Judge
+
+_SEAL_SPEED = 0.06  # m/s; a cup that slides over a part faster than this does not seal.
+_OFFSET_STEP = 1e-5  # m
+
+
+@dataclass(slots=True)
+class _Cup:
+    on_since: float = math.inf
+    part: Part | None = None
+    tried: set[int] = field(default_factory=set)
+    rested_at: tuple[float, float, float] | None = None
+
+
+class Cups:
+    """A cup catches a part when its vacuum is up and it rests on the part, within the tolerance."""
+
+    def __init__(self, cell: Cell) -> None:
+        self._cell = cell
+        self._cups = [_Cup() for _ in range(cup_count(cell))]
+        self._offsets = Counter[int]()
+
+    @property
+    def holding(self) -> list[bool]:
+        """Each cup's part-present signal."""
+        return [cup.part is not None for cup in self._cups]
+
+    @property
+    def sucking(self) -> bool:
+        """Whether any cup is on and empty."""
+        return any(cup.on_since < math.inf and cup.part is None for cup in self._cups)
+
+    def offset(self, share: float) -> float | None:
+        """The planar distance (m) from tool to part that this share of the catches kept within."""
+        left = share * self._offsets.total()
+        for steps, count in sorted(self._offsets.items()):
+            if (left := left - count) <= 0:
+                return steps * _OFFSET_STEP
+        return None
+
+    def switch(self, index: int, on: bool, time: float, judge: Judge) -> Part | None:
+        """Switch a cup. Returns the part that it lets go of."""
+        cup = self._cups[index]
+        if on:
+            cup.on_since = min(cup.on_since, time)
+            return None
+        if cup.part is None and cup.rested_at is not None:
+            judge.blame_aim(*cup.rested_at)
+        self._cups[index] = _Cup()
+        return cup.part
+
+    def catch(
+        self, time: float, tool: Vector, velocity: Vector, belt_speed: float, judge: Judge
+    ) -> tuple[int, Part] | None:
+        """The cup that catches a part at this moment, with that part."""
+        gripper, (x, y, z) = self._cell.gripper, tool
+        sliding = math.hypot(velocity[0], velocity[1] - belt_speed, velocity[2])
+        if sliding > _SEAL_SPEED + self._cell.arrivals.slip * belt_speed or z > gripper.tolerance:
+            return None
+        part = judge.under(x, y, time, math.sqrt(gripper.tolerance**2 - max(z, 0.0) ** 2))
+        for index, cup in enumerate(self._cups):
+            if cup.part is not None or time < cup.on_since + gripper.lead_time:
+                continue
+            cup.rested_at = x, y, time
+            if part is None or part.key in cup.tried:
+                continue
+            part_y = part.y_at(judge.belt.travel_at(time))
+            if part_y >= self._cell.window.start:
+                cup.tried.add(part.key)
+                if judge.grip(part, time):
+                    cup.part = part
+                    self._offsets[math.ceil(math.hypot(part.x - x, part_y - y) / _OFFSET_STEP)] += 1
+                    return index, part
+        return None

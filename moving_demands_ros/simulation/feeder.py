@@ -1,0 +1,91 @@
+"""The demand generator without ROS: lets parts onto the belt, and shows them to the planner."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from itertools import islice
+
+from moving_demands_ros.cell import Cell
+from moving_demands_ros.parts import Arrival, Frame, Part, Sighting
+from moving_demands_ros.recent import Recent
+from moving_demands_ros.simulation.arrivals import carried_in, generate
+from moving_demands_ros.simulation.camera import ImitatedCamera
+from moving_demands_ros.simulation.conveyor import scheduled_belt
+from moving_demands_ros.simulation.judge import Judge
+
+_REPEAT = 0.5  # s between an ideal camera's frames of the whole belt.
+_CATCH_UP = 1.0  # s; a generator that starts late does not send frames older than this.
+
+
+class Feeder:
+    """Times count from the run's start. Sightings are named by their part's number, from 1."""
+
+    def __init__(self, cell: Cell, listed: Sequence[Arrival] | None = None) -> None:
+        self.sent = 0
+        self._cell, self._belt = cell, scheduled_belt(cell)
+        parts: Iterable[Arrival] = listed if listed is not None else generate(cell)
+        if listed is None:
+            parts = carried_in(islice(parts, cell.arrivals.count or None), cell, self._belt)
+        self._coming = iter(parts)
+        self._next = next(self._coming, None)
+        self._on_belt = Judge(cell, self._belt, lambda event: None)
+        self._gone = Recent(5000)
+        self._camera = None if cell.camera.ideal else ImitatedCamera(cell)
+        self._exposure = 0.0
+
+    @property
+    def finished(self) -> bool:
+        """Whether every part has been sent."""
+        return self._next is None
+
+    def remove(self, name: str) -> None:
+        """A part has been picked, and the camera sees it no more."""
+        self._gone.add(name)
+
+    def advance(self, time: float) -> tuple[list[Arrival], list[Frame]]:
+        """The parts that have entered, and the frames that are due, up to `time`."""
+        arrivals, frames = [], []
+        self._exposure = max(self._exposure, time - _CATCH_UP)
+        while True:
+            arrival = self._next.time if self._next else math.inf
+            if min(arrival, self._exposure) > time:
+                break
+            if self._next is not None and arrival <= self._exposure:
+                arrivals.append(self._next)
+                self._on_belt.admit(self._next)
+                self.sent, self._next = self.sent + 1, next(self._coming, None)
+                if self._camera is None and arrival >= time - _CATCH_UP:
+                    # With its neighbours in the frame, it cannot be taken for one of them.
+                    frames.append(self._exact_frame(arrival, 5 * self._cell.tracking.tolerance))
+            else:
+                frames += self._expose(self._exposure)
+        while self._camera is not None and self._camera.next_delivery <= time:
+            frames.append(self._camera.deliver())
+        return arrivals, frames
+
+    def _expose(self, time: float) -> list[Frame]:
+        for part in list(self._on_belt.parts.values()):
+            if part.name in self._gone:
+                self._on_belt.pick(part, time)
+        self._on_belt.advance(time)
+        if self._camera is None:
+            self._exposure = time + _REPEAT
+            return [self._exact_frame(time, math.inf)]
+        self._exposure = time + 1 / self._cell.camera.rate
+        numbered = [self._numbered(part) for part in self._on_belt.parts.values()]
+        self._camera.expose(time, self._belt.travel_at(time), numbered)
+        return []
+
+    def _exact_frame(self, time: float, up_to: float) -> Frame:
+        travel = self._belt.travel_at(time)
+        sightings = [
+            Sighting(part.x, y, str(part.key + 1), part.class_name)
+            for part in self._on_belt.parts.values()
+            if (y := part.y_at(travel)) <= up_to
+        ]
+        return Frame(time, time, sightings)
+
+    @staticmethod
+    def _numbered(part: Part) -> Part:
+        return Part(part.key, str(part.key + 1), part.x, part.anchor, part.follow, part.class_name)

@@ -1,0 +1,131 @@
+"""The built-in plant without ROS: a belt, a robot that follows trajectories, and a gripper."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+
+import numpy as np
+
+from moving_demands_ros.cell import Cell
+from moving_demands_ros.motion.robot import Robot, Vector
+from moving_demands_ros.motion.trajectory import Trajectory
+from moving_demands_ros.parts import Arrival
+from moving_demands_ros.recent import Recent
+from moving_demands_ros.results.events import PLACED, Emit, Event
+from moving_demands_ros.simulation.conveyor import scheduled_belt
+from moving_demands_ros.simulation.cups import Cups
+from moving_demands_ros.simulation.judge import Judge
+from moving_demands_ros.simulation.servo import TrajectoryServo
+
+BIN_RADIUS = 0.05
+"""A part let go of within this distance (m) of its place point is placed."""
+_STEP = 0.005  # s
+
+
+class Plant:
+    """Times are on the nodes' clock, except in arrivals and events, which count from `origin`."""
+
+    def __init__(self, cell: Cell, robot: Robot, emit: Emit, now: float) -> None:
+        self.time = now
+        self.origin: float | None = None
+        self.joints, self.speeds = robot.home, np.zeros(len(robot.home))
+        self.tool: Vector = robot.tool_position(robot.home)
+        self.servo = TrajectoryServo(robot.joint_names, robot.home)
+        self.cups = Cups(cell)
+        self.accepted = self.refused = self.dropped = 0
+        self.peak_speed = 0.0
+        """The highest planar speed (m/s) that the tool has had."""
+        self._cell, self._robot, self._emit = cell, robot, emit
+        self._belt = scheduled_belt(cell)
+        self._judge = Judge(cell, self._belt, emit)
+        self._switched_on = now
+        self._known = Recent(5000)
+        self._delayed = deque([(now, self.joints, self.speeds)])
+
+    @property
+    def belt_speed(self) -> float:
+        """The belt's true speed."""
+        if self.origin is None:
+            return self._cell.belt.speed
+        return self._belt.speeds_between(self._run_time, self._run_time)[0]
+
+    @property
+    def encoder(self) -> float:
+        """The encoder's reading, in its own units."""
+        belt = self._cell.belt
+        if self.origin is None:
+            travel = belt.speed * (self.time - self._switched_on)
+        else:
+            travel = belt.speed * (self.origin - self._switched_on)
+            travel += self._belt.travel_at(self._run_time)
+        count = travel / belt.encoder_scale
+        return count % belt.encoder_rollover if belt.encoder_rollover else count
+
+    def admit(self, arrival: Arrival) -> None:
+        """Put a part on the belt, unless it has been announced before."""
+        if self._known.add(arrival.name):
+            self._judge.admit(arrival)
+
+    def command(self, trajectory: Trajectory) -> str:
+        """Take a trajectory. Says why if it is refused."""
+        problem = self.servo.accept(trajectory, self.time)
+        self.refused += bool(problem)
+        self.accepted += not problem
+        return problem
+
+    def switch(self, cup: int, on: bool) -> None:
+        """Switch a cup. A part that is let go of anywhere but at its own bin is dropped."""
+        part = self.cups.switch(cup, on, self._run_time, self._judge)
+        if part is None or not self._cell.gripper.capacity:
+            return
+        x, y, _ = self.tool
+        if math.dist((x, y), self._cell.bins[part.bin]) <= BIN_RADIUS:
+            self._emit(Event(self._run_time, PLACED, part.name, x, y, part.class_name))
+        else:
+            self.dropped += 1
+
+    def shift_clock(self, jump: float) -> None:
+        """The clock has jumped, and the plant has not: it goes on from where it was."""
+        self.time += jump
+        self._switched_on += jump
+        if self.origin is not None:
+            self.origin += jump
+        self.servo.shift_clock(jump)
+        self._delayed = deque((time + jump, q, speeds) for time, q, speeds in self._delayed)
+
+    def advance(self, time: float) -> None:
+        """Run until `time`, in fine steps while a cup could catch something."""
+        began = self.time
+        if time - began < 1e-4:  # Too short to take a speed from, at the clock's resolution.
+            return
+        steps = min(math.ceil((time - began) / _STEP), 200) if self.cups.sucking else 1
+        for step in range(1, steps + 1):
+            self._step(began + (time - began) * step / steps)
+        if self.origin is not None:
+            self._judge.advance(self._run_time)
+
+    @property
+    def _run_time(self) -> float:
+        return self.time - self.origin if self.origin is not None else 0.0
+
+    def _step(self, time: float) -> None:
+        before, elapsed, self.time = self.tool, time - self.time, time
+        self._follow(time)
+        x, y, z = self.tool = self._robot.tool_position(self.joints)
+        velocity = (x - before[0]) / elapsed, (y - before[1]) / elapsed, (z - before[2]) / elapsed
+        if elapsed >= _STEP / 2:
+            self.peak_speed = max(self.peak_speed, math.hypot(*velocity[:2]))
+        if self.cups.sucking:
+            self.cups.catch(self._run_time, self.tool, velocity, self.belt_speed, self._judge)
+
+    def _follow(self, time: float) -> None:
+        """Move the joints to where they were wanted `robot.simulated_lag` ago."""
+        delayed, then = self._delayed, time - self._cell.robot.simulated_lag
+        delayed.append((time, *self.servo.sample(time)))
+        while len(delayed) > 2 and delayed[1][0] <= then:
+            delayed.popleft()
+        (start, joints, speeds), (end, next_joints, next_speeds) = delayed[0], delayed[1]
+        share = min(max((then - start) / (end - start), 0.0), 1.0)
+        self.joints = joints + (next_joints - joints) * share
+        self.speeds = speeds + (next_speeds - speeds) * share
