@@ -79,7 +79,7 @@ class RunFolder:
     def __init__(self, path: Path, cell: Cell, **facts: object) -> None:
         self.path = path
         self.tally = Tally()
-        self.facts = facts
+        self.facts: dict[str, Any] = facts
         self._policy = cell.planner.policy
         if not (path / SETTINGS).exists():
             write_settings(cell, path / SETTINGS)
@@ -100,7 +100,7 @@ class RunFolder:
         """Bring the files up to date, and return the summary."""
         self._log.flush()
         self._trace.flush()
-        summary = self.tally.summary(self._policy) | self.facts
+        summary = self.tally.summary(self._policy, self.facts.get("duration", 0.0)) | self.facts
         write_json(self.path / SUMMARY, summary)
         return summary
 

@@ -57,8 +57,9 @@ class Tally:
         """Mean time (s) from a picked part's arrival to its pick."""
         return self._total_delay / self.picked if self.picked else None
 
-    def summary(self, policy: str) -> dict[str, Any]:
-        """The contents of `summary.json`."""
+    def summary(self, policy: str, duration: float = 0.0) -> dict[str, Any]:
+        """The contents of `summary.json`. A live run's `duration` (s) outlasts its last event."""
+        duration = max(duration, self.duration)
         return {
             "format": 1,
             "policy": policy,
@@ -71,7 +72,7 @@ class Tally:
             "picked_share": self.picked_share,
             "mean_delay": self.mean_delay,
             "max_delay": self.max_delay if self.picked else None,
-            "duration": self.duration,
-            "picks_per_minute": 60 * self.picked / self.duration if self.duration > 0 else None,
+            "duration": duration,
+            "picks_per_minute": 60 * self.picked / duration if duration > 0 else None,
             "miss_reasons": dict(sorted(self.reasons.items())),
         }

@@ -14,7 +14,7 @@ from moving_demands_ros.results.report.digest import Codes
 from moving_demands_ros.results.report.log import Rows, shown
 from moving_demands_ros.results.trace import MAX_ROWS
 
-MAX_PARTS = 4000
+MAX_PARTS = 2000
 _LEAD_IN = 2.0  # s shown before the first part and after the last event.
 
 
@@ -66,15 +66,15 @@ class Animation:
                 if reason:
                     self._open[name]["reason"] = shown(reason)
 
-    def data(self, duration: float, complete: bool) -> dict[str, Any] | None:
+    def data(self, last_event: float, settled: bool) -> dict[str, Any] | None:
         """What the page plays, or None if there is nothing.
 
-        `duration` (s) is the time of the last event. If the run is `complete`, a trace that ends
-        before that means the tool stood still; otherwise the rest was lost.
+        `last_event` is the time (s) of the log's last row. If the run `settled` every part, the tool
+        stood still after its trace ends; otherwise nothing is known from there on.
         """
         if not self._tool:
             return None
-        last = max(self._traced, duration + _LEAD_IN) if complete else self._traced
+        last = max(self._traced, last_event + _LEAD_IN) if settled else self._traced
         first = self._parts[0][ARRIVED][0] - _LEAD_IN if self._parts else -math.inf
         start, end = max(self._tool[0][0], first), min(last, self._until)
         if end <= start:
@@ -82,7 +82,7 @@ class Animation:
         return {
             "start": round(start, 4),
             "end": round(end, 4),
-            "cut": end < duration,
+            "cut": end < last_event - 1,  # A live trace may end a moment before its log.
             "tool": self._tool,
             "belt": self._belt,
             "routes": [route for route in self._routes if route[0] <= end],

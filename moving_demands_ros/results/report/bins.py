@@ -32,7 +32,7 @@ class Bins:
                 table[self.COUNT // 2 :] = 0
 
     def add(self, at: Floats, column: Ints | int, values: Floats | float = 1.0) -> None:
-        """Add `values` (n,), none negative, at the places `at` (n,)."""
+        """Add `values` (n,) at the places `at` (n,). No maximum is below 0."""
         self.cover(float(at.max(initial=self._start)))
         rows = np.clip((at - self._start) * (self.COUNT / self._span), 0, self.COUNT - 1)
         cells = rows.astype(np.int64) * self._sums.shape[1] + column

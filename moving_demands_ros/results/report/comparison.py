@@ -73,7 +73,7 @@ def comparison_page(folder: Path) -> str:
     cards = (_measure(_MEASURES[key], by_policy) for key, by_policy in estimates.items())
     body = [panels.masthead("Comparison", title, facts, warnings), tag("div.measures", *cards)]
     if any(e.low is not None for by_policy in estimates.values() for e in by_policy.values()):
-        note = "Means over the seeds, with their confidence intervals. Below, one run of each."
+        note = "Means over the seeds, with their 95% confidence intervals. Below, one run of each."
         body.append(tag("p.quiet.footnote", note))
     if runs:
         body += [

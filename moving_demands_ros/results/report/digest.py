@@ -17,7 +17,8 @@ LANES = 16
 LISTED_MISSES = 50
 _COUNTED = (ARRIVED, PICKED, MISSED)
 _ARRIVED, _PICKED, _MISSED, _DELAY = range(4)  # Columns of the totals by time and by class.
-_PARTS_A_POINT, _FEWEST_POINTS, _MOST_POINTS = 30, 8, 120
+_STAY = 4  # A further column by time: the sum of outcome times less that of arrival times.
+_FEWEST_POINTS, _MOST_POINTS = 8, 100
 
 
 class Codes(dict[str, int]):
@@ -50,6 +51,7 @@ class Digest:
         self.delays = Quantiles()
         self.placed = 0
         self.duration = 0.0
+        self.classes.of(np.array([kind.name for kind in cell.classes], dtype=object))
         self._cell = cell
         self._waiting: dict[str, float] = {}
         self._by_time: Bins | None = None
@@ -60,9 +62,8 @@ class Digest:
     def add(self, rows: Rows) -> None:
         """Take the next block of the log."""
         if self._by_time is None:
-            self._by_time = Bins(math.floor(rows["time"][0]), 1.0, 4)
-        self.duration = float(rows["time"][-1])
-        self._by_time.cover(self.duration)
+            self._by_time = Bins(math.floor(rows["time"][0]), 1.0, 5)
+        self.lasted(float(rows["time"][-1]))
         self.placed += int(np.count_nonzero(rows["event"] == PLACED))
         kinds = np.select([rows["event"] == name for name in _COUNTED], range(3), -1)
         counted = kinds >= 0
@@ -72,11 +73,18 @@ class Digest:
         self.delays.add(delays)
         self._by_time.add(times, kinds)
         self._by_time.add(times[picked], _DELAY, delays)
+        self._by_time.add(times, _STAY, np.where(kinds == _ARRIVED, -times, times))
         np.add.at(self.by_class.reshape(-1), 4 * classes + kinds, 1.0)
         np.add.at(self.by_class[:, _DELAY], classes[picked], delays)
         along = np.minimum(rows["y"][counted][picked], self._cell.window.end)
         self._picks.add(along, self._lanes(rows["x"][counted][picked]))
         self._add_misses(rows[np.flatnonzero(counted)[kinds == _MISSED]])
+
+    def lasted(self, duration: float) -> None:
+        """Note that the run went on at least until this time (s)."""
+        self.duration = max(self.duration, duration)
+        if self._by_time is not None:
+            self._by_time.cover(duration)
 
     def _delays(self, kinds: Ints, names: Rows, times: Floats) -> Floats:
         """The delay of each pick. This goes row by row, since an ID may be used again."""
@@ -98,6 +106,11 @@ class Digest:
     def _lanes(self, x: Floats) -> Ints:
         return np.clip(x * (LANES / self._cell.belt.width), 0, LANES - 1).astype(np.int64)
 
+    def class_names(self) -> dict[int, str]:
+        """The name of each class that arrived, by number. Parts may have none."""
+        names = enumerate(self.classes.names())
+        return {code: name for code, name in names if self.by_class[code, _ARRIVED]}
+
     def totals(self) -> dict[str, Any]:
         """The entries of `summary.json` that the log decides."""
         *counts, delay = self.by_class.sum(axis=0).tolist()
@@ -117,12 +130,14 @@ class Digest:
         }
 
     def series(self) -> dict[str, list[float | None]] | None:
-        """Rates (1/min), delays (s) and the backlog in stretches of time between `edges` (s)."""
+        """Rates (1/min), delays (s) and the mean backlog in the stretches between `edges` (s)."""
         if self._by_time is None:
             return None
-        points = int(self.by_class[:, _ARRIVED].sum()) // _PARTS_A_POINT
+        # More parts buy both more points and less noise in each.
+        points = math.isqrt(int(self.by_class[:, _ARRIVED].sum()) // 2)
         edges, sums, peaks = self._by_time.merged(min(max(points, _FEWEST_POINTS), _MOST_POINTS))
-        arrived, picked, missed, delay = sums.T
+        arrived, picked, missed, delay, stay = sums.T
+        spent = np.cumsum(stay) + np.cumsum(arrived - picked - missed) * edges[1:]
         minutes, picks = np.diff(edges) / 60, np.where(picked > 0, picked, np.nan)
         columns = {
             "edges": edges,
@@ -131,7 +146,7 @@ class Digest:
             "missed": missed / minutes,
             "meanDelay": delay / picks,
             "maxDelay": np.where(picked > 0, peaks[:, _DELAY], np.nan),
-            "pending": np.cumsum(arrived - picked - missed),
+            "pending": np.diff(spent, prepend=0.0) / np.diff(edges),
         }
         return {
             name: [None if math.isnan(value) else round(value, 3) for value in column.tolist()]

@@ -35,15 +35,15 @@ def section(title: str, lead: str, *children: str) -> Html:
     return Html(tag("section", heading, *children, aria_labelledby=anchor) + "\n")
 
 
-def table(label: str, columns: Sequence[str], rows: Iterable[Sequence[str]], style: str) -> Html:
+def table(label: str, columns: Sequence[str], rows: Iterable[Sequence[str]]) -> Html:
     """A table whose rows each start with their heading. It scrolls sideways if it must."""
     head = tag("tr", *(tag("th", column, scope="col") for column in columns))
     body = (
         tag("tr", tag("th", first, scope="row"), *(tag("td", cell) for cell in cells))
         for first, *cells in rows
     )
-    contents = tag(f"table.{style}", tag("thead", head), tag("tbody", *body), aria_label=label)
-    return tag("div.scroll", contents)
+    contents = tag("table", tag("thead", head), tag("tbody", *body))
+    return tag("div.scroll", contents, role="group", aria_label=label, tabindex=0)
 
 
 def percent(share: float | None) -> str:
@@ -76,6 +76,13 @@ def span(time: float) -> str:
     if hours:
         return f"{hours:,} h {minutes} min"
     return f"{minutes} min {rest} s" if minutes > 0 else f"{time:.1f} s"
+
+
+def clock(time: float) -> str:
+    """A moment (s) as the player shows it: m:ss.s or h:mm:ss.s."""
+    minutes, rest = divmod(round(abs(time), 1), 60)
+    hours, minutes = divmod(int(minutes), 60)
+    return f"{'−' * (time < 0)}{f'{hours}:{minutes:02}' if hours else minutes}:{rest:04.1f}"
 
 
 def counted(count: int, noun: str) -> str:

@@ -10,9 +10,19 @@ from moving_demands_ros.cell import Cell, declaration
 from moving_demands_ros.results.events import MISS_REASONS
 from moving_demands_ros.results.folder import SETTINGS, TRACE
 from moving_demands_ros.results.report.assets import asset
-from moving_demands_ros.results.report.markup import Html, join, percent, section, span, tag
+from moving_demands_ros.results.report.markup import (
+    Html,
+    counted,
+    join,
+    percent,
+    section,
+    span,
+    tag,
+)
 from moving_demands_ros.results.report.run import Run
 from moving_demands_ros.setting import Value
+
+_MAIN = ("belt.width", "belt.speed", "window.", "tool.max", "tool.pick", "gripper.cap", "place.")
 
 
 def masthead(kind: str, title: str, facts: Sequence[str], warnings: Sequence[str]) -> Html:
@@ -31,10 +41,10 @@ def cell_facts(cell: Cell) -> list[str]:
     belt, window, capacity = cell.belt, cell.window, cell.gripper.capacity
     reach = f"Window {window.start:g} to {window.end:g} m"
     return [
-        f"{belt.width:g} m belt at {belt.speed:g} m/s",
+        f"{belt.width:g} m belt at {'varying speed' if belt.schedule else f'{belt.speed:g} m/s'}",
         reach if window.end < math.inf else "Endless window",
         f"Tool at {cell.tool.max_speed:g} m/s",
-        f"Holds {capacity}" if capacity else "Never unloads",
+        f"Holds {counted(capacity, 'part')}" if capacity else "Never unloads",
     ]
 
 
@@ -56,9 +66,9 @@ def animation(runs: Sequence[Run]) -> Html:
     if cuts:
         lead += f". It covers only the first {span(min(cuts))} of {span(duration)}; "
         lead += "the rest of the page covers the whole run"
-    names = played[0].digest.classes.names()
+    names = played[0].digest.class_names()
     unnamed = "No class" if len(names) > 1 else "Part"
-    keys = [class_mark(code, name or unnamed) for code, name in enumerate(names)]
+    keys = [class_mark(code, name or unnamed) for code, name in names.items()]
     keys += [tag("span.key", tag(f"i.{key.lower()}"), key) for key in ("Picked", "Missed", "Tool")]
     keys.append(tag("span.key", tag("i.route"), "Planned route"))
     stages = tag("div.stages" + ".several" * (len(played) > 1))
@@ -91,25 +101,24 @@ def reasons(run: Run) -> Html:
 
 
 def settings(cell: Cell, skip: Sequence[str] = ()) -> Html:
-    """The settings that differ from their defaults, and all of them on request."""
+    """The main settings, and all of them on request."""
     # `run` says where the results went, which is no part of them.
     values = {k: v for k, v in cell.values().items() if not k.startswith(("run.", *skip))}
-    changed = [key for key, value in values.items() if value != declaration(key).default]
+    main = [k for k, v in values.items() if k.startswith(_MAIN) or v != declaration(k).default]
     groups = (
         tag("div", tag("h3", group), tag("dl", *(_setting(k, values[k]) for k in keys)))
         for group, keys in groupby(values, lambda key: key.rpartition(".")[0])
     )
     every = tag("details", tag("summary", "All settings"), tag("div.groups", *groups))
-    brief = tag("dl.changed", *(_setting(key, values[key]) for key in changed))
-    lead = "Those that differ from the defaults." if changed else "All are at their defaults."
-    lead += f" To use them again, pass {SETTINGS} as --config."
-    return section("Settings", lead, tag("div.card.settings", brief if changed else "", every))
+    brief = tag("dl.main", *(_setting(key, values[key]) for key in main))
+    lead = f"The main ones, and any that differ from their defaults. {SETTINGS} holds them all."
+    return section("Settings", lead, tag("div.card.settings", brief, every))
 
 
 def _setting(key: str, value: Value) -> Html:
     declared = declaration(key)
     text = _setting_text(key, value)
-    unit = tag("small", f" {declared.unit}") if text and declared.unit else ""
+    unit = tag("small", " ", declared.unit.replace("1/", "/")) if declared.unit else ""
     term = tag("dt", key, title=declared.doc.replace("`", ""))
     return tag("div", term, tag("dd", join(text, unit) if text else tag("small", "unset")))
 

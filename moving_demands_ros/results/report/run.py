@@ -38,6 +38,7 @@ class Run:
             "name": self.name,
             "cell": {
                 "width": cell.belt.width,
+                "speed": cell.belt.speed,
                 "start": cell.window.start,
                 "end": cell.window.end if cell.window.end < math.inf else None,
                 "toolSpeed": cell.tool.max_speed,
@@ -46,6 +47,7 @@ class Run:
                 "slip": cell.arrivals.slip,
                 "bins": cell.bins if cell.gripper.capacity else [],
             },
+            "classes": self.digest.classes.names(),
             "series": self.digest.series(),
             "map": self.digest.belt_map(),
             "animation": self.animation,
@@ -68,8 +70,11 @@ def read_run(folder: Path, name: str | None = None) -> Run:
     for rows in read_blocks(folder / EVENTS):
         digest.add(rows)
         animation.add(rows)
+    last_event, duration = digest.duration, saved.get("duration")
+    complete = all(saved.get(k) == digest.totals()[k] for k in ("arrived", "picked", "missed"))
+    if complete and isinstance(duration, int | float) and math.isfinite(duration):
+        digest.lasted(duration)
     totals = digest.totals()
-    complete = all(saved.get(key) == totals[key] for key in ("arrived", "picked", "missed"))
     if not complete:
         problem = "does not match the log" if saved else "is missing or unreadable"
         warnings.append(
@@ -77,7 +82,7 @@ def read_run(folder: Path, name: str | None = None) -> Run:
             f"The figures here were counted from {EVENTS}."
         )
     name = name or str(saved.get("policy", cell.planner.policy))
-    played = animation.data(digest.duration, complete)
+    played = animation.data(last_event, settled=complete and not totals["pending"])
     return Run(name, cell, saved | totals, digest, played, warnings)
 
 

@@ -8,6 +8,7 @@ from moving_demands_ros.results.report.assets import document
 from moving_demands_ros.results.report.log import shown
 from moving_demands_ros.results.report.markup import (
     Html,
+    clock,
     counted,
     number,
     percent,
@@ -31,7 +32,7 @@ def run_page(run: Run) -> str:
     summary = run.summary
     title = f"{run.name} picked {summary['picked']:,} of {counted(summary['arrived'], 'part')}"
     if not summary["arrived"]:
-        title = f"No parts arrived for {run.name}"
+        title = "No parts arrived"
     facts = [
         _JUDGES.get(str(summary.get("judge")), ""),
         span(summary["duration"]) if summary["arrived"] else "",
@@ -59,11 +60,12 @@ def _headline(run: Run) -> Html:
         for key in ("pending", "ignored")
         if isinstance(summary.get(key), int) and summary[key]
     ]
+    decided = counted(picked + missed, "part") + " with an outcome" * bool(summary["pending"])
     duration = summary["duration"]
     offered = f"of {number(60 * arrived / duration)} arriving" if duration > 0 else ""
     tail = f"95% within {seconds(run.digest.delays.at(0.95))}" if picked else "nothing was picked"
     tiles = [
-        ("Picked", percent(summary["picked_share"]), f"{picked:,} of {picked + missed:,} decided"),
+        ("Picked", percent(summary["picked_share"]), f"{picked:,} of {decided}"),
         ("Missed", f"{missed:,}", ", ".join(others) or "none pending"),
         ("Picks a minute", number(summary["picks_per_minute"]), offered or "nothing arrived"),
         ("Mean delay", seconds(summary["mean_delay"]), tail),
@@ -80,8 +82,12 @@ def _headline(run: Run) -> Html:
 def _places(run: Run) -> Html:
     if not run.summary["picked"] + run.summary["missed"]:
         return Html()
-    why = tag("div.card", tag("h3", "Why parts were missed"), panels.reasons(run), _misses(run))
     where = tag("div.card", tag("h3", "Where on the belt"), tag("div.map", data_run=0))
+    if not run.summary["missed"]:
+        return section(
+            "Picks and misses", "No part was missed. This is where they were picked.", where
+        )
+    why = tag("div.card", tag("h3", "Why parts were missed"), panels.reasons(run), _misses(run))
     lead = "Where in the window parts were picked, and in which lanes the others got through."
     return section("Picks and misses", lead, tag("div.pair", where, why))
 
@@ -89,11 +95,9 @@ def _places(run: Run) -> Html:
 def _misses(run: Run) -> Html:
     """The first missed parts. Those that the animation covers link to their moment in it."""
     misses, missed = run.digest.first_misses, run.summary["missed"]
-    if not misses:
-        return Html()
     rows = []
     for miss in misses:
-        name, when = shown(miss.name), seconds(miss.time)
+        name, when = shown(miss.name), clock(miss.time)
         if run.animation and miss.time <= run.animation["end"]:
             label = f"{when}: watch part {name} being missed"
             when = tag("button.link", when, data_seek=f"{miss.time:.4f}", aria_label=label)
@@ -101,22 +105,21 @@ def _misses(run: Run) -> Html:
     caption = "Each missed part"
     if missed > len(misses):
         caption = f"The first {len(misses)} missed parts ({EVENTS} has all)"
-    listed = table(caption, ("ID", "Time", "x (m)", "Reason"), rows, "figures")
+    listed = table(caption, ("ID", "Time", "x (m)", "Reason"), rows)
     return tag("details", tag("summary", caption), listed, open="")
 
 
 def _classes(run: Run) -> Html:
-    names = run.digest.classes.names()
-    if not any(names):
+    names = run.digest.class_names()
+    if not any(names.values()):
         return Html()
     rows = []
-    for code, name in sorted(enumerate(names), key=lambda item: item[1]):
+    for code, name in names.items():
         arrived, picked, missed, delay = run.digest.by_class[code].tolist()
-        if arrived:
-            share = percent(picked / (picked + missed) if picked + missed else None)
-            counts = (f"{count:,.0f}" for count in (arrived, picked, missed))
-            mark = panels.class_mark(code, name or "No class")
-            rows.append((mark, *counts, share, seconds(delay / picked if picked else None)))
+        share = percent(picked / (picked + missed) if picked + missed else None)
+        counts = (f"{count:,.0f}" for count in (arrived, picked, missed))
+        mark = panels.class_mark(code, name or "No class")
+        rows.append((mark, *counts, share, seconds(delay / picked if picked else None)))
     columns = ("Class", "Arrived", "Picked", "Missed", "Share", "Mean delay")
-    listed = table("Outcomes by class", columns, rows, "figures")
+    listed = table("Outcomes by class", columns, rows)
     return section("By class", "Outcomes for each kind of part.", tag("div.card", listed))

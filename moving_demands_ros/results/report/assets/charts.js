@@ -4,20 +4,19 @@ const TIME_STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 720
 
 /** Round ticks for a time axis, as [time, text], in the unit that suits their spacing. */
 function timeTicks(from, to, most) {
-  const least = (to - from) / most;
+  const least = Math.max((to - from) / most, to - from > 150 ? 60 : 0, to - from > 9000 ? 3600 : 0);
   const days = () => 86400 * Math.ceil(roundStep(least / 86400));
   const step = least < 1 ? roundStep(least) : (TIME_STEPS.find((step) => step >= least) ?? days());
   const [size, unit] = [[86400, "d"], [3600, "h"], [60, "min"]].find(([size]) => step >= size) ?? [1, "s"];
   return multiples(from, to, step).map((time) => [time, `${figure(time / size, 6)} ${unit}`]);
 }
 
+const middleOf = (edges, index) => mix(edges[index], edges[index + 1], 0.5);
+
 class Chart {
-  /**
-   * Each line has a `name`, a `colour`, and `values` for the stretches between its `edges`.
-   * With `atEnds`, a value belongs to the end of its stretch and not to the whole of it.
-   */
-  constructor(parent, { title, unit, lines, atEnds = false }) {
-    Object.assign(this, { title, unit, lines, atEnds, index: null });
+  /** Each line has a `name`, a `colour`, and `values` for the stretches between its `edges`. */
+  constructor(parent, { title, unit, lines }) {
+    Object.assign(this, { title, unit, lines, index: null });
     this.edges = lines.map((line) => line.edges).reduce((a, b) => (b.at(-1) > a.at(-1) ? b : a));
     this.legend = element("p", { class: "legend" });
     this.when = element("small");
@@ -25,7 +24,7 @@ class Chart {
       class: "plot", tabindex: 0, role: "slider", "aria-label": `${title} over time, in ${unit}`,
       "aria-valuemin": 0, "aria-valuemax": this.edges.length - 2,
     });
-    const heading = element("h3", {}, `${title} `, element("small", { style: "font-weight:400" }, unit));
+    const heading = element("h3", {}, `${title} `, element("small", {}, unit));
     const head = element("div", { class: "heading" }, heading, this.when);
     parent.append(element("figure", { class: "card" }, head, this.legend, this.plot));
     this.listen();
@@ -37,7 +36,7 @@ class Chart {
     const last = edges.length - 2;
     plot.addEventListener("pointermove", (event) => {
       const x = event.clientX - plot.getBoundingClientRect().left;
-      const distances = edges.slice(1).map((_, index) => Math.abs(this.x(this.timeOf(edges, index)) - x));
+      const distances = edges.slice(1).map((_, index) => Math.abs(this.x(middleOf(edges, index)) - x));
       this.read(distances.indexOf(Math.min(...distances)));
     });
     plot.addEventListener("focus", () => this.read(this.index ?? 0));
@@ -50,13 +49,9 @@ class Chart {
     });
   }
 
-  timeOf(edges, index) {
-    return mix(edges[index], edges[index + 1], this.atEnds ? 1 : 0.5);
-  }
-
   draw(width) {
     const peak = greatest(this.lines.flatMap((line) => line.values)) || 1;
-    const step = Math.max(roundStep(peak / 5), this.atEnds ? 1 : 0);
+    const step = roundStep(peak / 5);
     const levels = multiples(0, Math.ceil(peak / step) * step, step);
     const [height, top, bottom] = [200, 8, 176];
     const [left, right] = [12 + 7.5 * greatest(levels.map((level) => figure(level).length)), width - 4];
@@ -73,32 +68,31 @@ class Chart {
         shape("path", { class: "axis", d: `M${this.x(time)} ${bottom}v5` }),
         label(Math.min(this.x(time), width - 3.6 * text.length), height - 4, "middle", text),
       ]),
-      ...this.lines.map((line) => shape("path", { class: "series", stroke: line.colour, d: this.path(line) })),
+      ...this.lines.flatMap((line) => this.trace(line)),
       this.cursor,
     ));
     this.read(this.index);
   }
 
-  /** A line with gaps where there is no value. A value on its own shows as a dot. */
-  path({ edges, values }) {
-    return values.map((value, index) => {
-      if (value === null) return "";
-      const point = `${this.x(this.timeOf(edges, index)).toFixed(1)} ${this.y(value).toFixed(1)}`;
-      return (values[index - 1] ?? null) === null ? `M${point}h0` : `L${point}`;
-    }).join("");
+  /** A line through the stretches that have a value, with dots if those are few. */
+  trace({ edges, values, colour }) {
+    const points = values.flatMap((value, index) =>
+      (value === null ? [] : [[this.x(middleOf(edges, index)), this.y(value)]]));
+    const dots = points.length > 12 ? [] : points.map(([cx, cy]) => shape("circle", { cx, cy, r: 3, fill: colour }));
+    return [shape("polyline", { class: "series", stroke: colour, points: points.join(" ") }), ...dots];
   }
 
   /** Put the cursor on one stretch, or with null take it away. */
   read(index) {
     this.index = index;
     const stretch = index ?? 0;
-    const middle = mix(this.edges[stretch], this.edges[stretch + 1], 0.5);
+    const middle = middleOf(this.edges, stretch);
     const readings = this.lines.map((line) => {
       const own = line.edges.findIndex((edge) => edge > middle) - 1;
       const value = line.values[own] ?? null;
-      return { ...line, value, text: value === null ? "–" : figure(value), time: this.timeOf(line.edges, own) };
+      return { ...line, value, text: value === null ? "–" : figure(value), time: middleOf(line.edges, own) };
     });
-    const bounds = this.edges.slice(stretch + this.atEnds, stretch + 2);
+    const bounds = this.edges.slice(stretch, stretch + 2);
     const when = bounds.map((time) => clockTime(time, this.edges.at(-1) < 100 ? 1 : 0)).join(" to ");
     filled(this.plot, {
       "aria-valuenow": stretch,
@@ -108,7 +102,7 @@ class Chart {
     this.when.textContent = shown ? when : "";
     this.legend.replaceChildren(...readings.map(({ name, colour, text }) =>
       element("span", { class: "key" }, swatch(colour), name, ...(shown ? [element("b", {}, text)] : []))));
-    this.cursor.replaceChildren(...(shown ? this.marks(readings, this.timeOf(this.edges, stretch)) : []));
+    this.cursor.replaceChildren(...(shown ? this.marks(readings, middle) : []));
   }
 
   marks(readings, time) {
@@ -128,7 +122,8 @@ function addCharts(parent, runs) {
   new Chart(parent, {
     title: "Throughput",
     unit: compared ? "picks a minute" : "parts a minute",
-    lines: lines(["arrived", "Arrived", "rail"], ["missed", "Missed", "missed"], ["picked", "Picked", "picked"]),
+    lines: lines(["arrived", "Arrived", "rail"], ["missed", "Missed", "missed"], ["picked", "Picked", "picked"])
+      .filter(({ values }) => compared || values.some(Boolean)),
   });
   new Chart(parent, {
     title: compared ? "Mean delay" : "Delay",
@@ -136,6 +131,6 @@ function addCharts(parent, runs) {
     lines: lines(["maxDelay", "Longest", "rail"], ["meanDelay", "Mean", "accent"]),
   });
   new Chart(parent, {
-    title: "Backlog", unit: "parts", atEnds: true, lines: lines(["pending", "Pending", "hue-0"]),
+    title: "Backlog", unit: "mean parts pending", lines: lines(["pending", "Pending", "hue-0"]),
   });
 }

@@ -47,7 +47,7 @@ function drawMap(parent, run, runs, width) {
     shape("rect", { x: left, y: top, width: right - left, height: bottom - top, rx: 3, fill: "var(--page)" }),
     ...shading,
     ...stacks,
-    label(left, 14, "start", `Picks, up to ${figure(mostPicks)} a square`),
+    label(left, 14, "start", `Picks, up to ${figure(mostPicks)} a tile`),
     mostMisses ? label(bars, 14, "start", "Misses by lane") : "",
     ...multiples(0, cell.width, roundStep(cell.width / 5)).map((x) => label(left - 6, across(x) + 4, "end", figure(x))),
     ...multiples(edges[0], far, roundStep((48 * (far - edges[0])) / (right - left)))

@@ -1,11 +1,11 @@
 // One clock and one set of controls for all the stages.
 
-const FEED_LENGTH = 9;
+const FEED_LENGTH = 10;
 
 /** A stage with its counters, its latest outcomes, and the ID of the part pointed at. */
 class Panel {
   constructor(parent, run, timeline, bounds, pace) {
-    this.timeline = timeline;
+    Object.assign(this, { timeline, classes: run.classes });
     const canvas = element("canvas", { role: "img", "aria-label": `The cell from above, under ${run.name}` });
     this.stage = new Stage(canvas, timeline, bounds, pace);
     this.tip = element("p", { class: "tip", hidden: "" });
@@ -50,7 +50,7 @@ class Panel {
     if (!part) return;
     const fate = part.picked ? `picked at ${clockTime(part.picked[0])}`
       : part.missed ? `missed at ${clockTime(part.missed[0])}` : "pending";
-    this.tip.textContent = `${part.id} · ${fate}`;
+    this.tip.textContent = [part.id, this.classes[part.class], fate].filter(Boolean).join(" · ");
     this.tip.style.left = `${clamp(pointer[0] + 12, 0, this.stage.width - this.tip.offsetWidth)}px`;
     this.tip.style.top = `${Math.max(pointer[1] - 12 - this.tip.offsetHeight, 0)}px`;
   }
@@ -120,6 +120,7 @@ class Player {
   seek(time) {
     this.time = clamp(time, this.start, this.end);
     this.slider.value = this.time;
+    this.slider.style.setProperty("--done", `${(100 * (this.time - this.start)) / (this.end - this.start)}%`);
     this.clock.textContent = `${clockTime(this.time)} / ${clockTime(this.end)}`;
     // A screen reader would speak every frame.
     if (!this.playing) this.slider.setAttribute("aria-valuetext", `${clockTime(this.time)} of ${clockTime(this.end)}`);

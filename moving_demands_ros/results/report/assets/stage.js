@@ -30,10 +30,11 @@ class Stage {
     const [padX, padY] = this.upward ? [72, 24] : [8, 60];
     this.scale = Math.min((width - padX) / wide, (tallest - padY) / high);
     const height = Math.round(Math.max(high * this.scale + padY, 0.7 * Math.min(tallest, width * 0.7)));
-    const [midX, midY] = [mix(...x, 0.5), mix(...y, 0.5)];
+    const midX = mix(...x, 0.5);
+    const indent = 0.25 * (width - along * this.scale); // Missed parts roll on into the rest.
     this.project = this.upward
       ? (px, py) => [width / 2 + 12 + (px - midX) * this.scale, height - padY - (py - y[0]) * this.scale]
-      : (px, py) => [width / 2 + (py - midY) * this.scale, height / 2 - 6 + (px - midX) * this.scale];
+      : (px, py) => [indent + (py - y[0]) * this.scale, height / 2 - 6 + (px - midX) * this.scale];
     const beyond = Math.max(width, height) / this.scale;
     this.visible = [y[0] - beyond, y[1] + beyond];
     this.radius = clamp((this.cell.width * this.scale) / 50, 3, this.upward ? 5 : 7);
@@ -44,6 +45,7 @@ class Stage {
   draw(time) {
     this.context.clearRect(0, 0, this.width, this.height);
     this.drawBelt(this.timeline.travel(time));
+    this.drawSpeed(this.timeline.beltSpeed(time));
     this.drawBins(time);
     this.drawRoute(time);
     this.drawParts(time);
@@ -74,6 +76,13 @@ class Stage {
     if (end && !this.upward) this.write("Window", left + 7, top - 12, "left", colours.accent);
   }
 
+  drawSpeed(speed) {
+    const text = speed < 5e-4 ? "Belt stopped" : `${this.upward ? "↑" : "→"} ${figure(speed, 2)} m/s`;
+    const [x, y] = this.project(this.upward ? this.cell.width : 0, 0);
+    if (this.upward) this.write(text, x - 8, 16, "right");
+    else this.write(text, 10, y - 12, "left");
+  }
+
   drawBins(time) {
     const { timeline, context, colours } = this;
     const placed = timeline.placed.slice(0, countUpTo(timeline.placed, time)).map(([, part]) => part);
@@ -87,7 +96,8 @@ class Stage {
         const [column, row] = [(index % 3) - 1, 1 - Math.floor(index / 3)];
         drawPart(context, colours, part.class, [x + column * half * 0.55, y + row * half * 0.55], half / 5.5);
       });
-      this.write(figure(inside.length), x + half + 7, y, "left");
+      const isBelow = !this.upward && bin[0] > this.cell.width;
+      this.write(figure(inside.length), x, y + (isBelow ? half + 11 : -half - 9), "center");
     }
   }
 
@@ -95,12 +105,15 @@ class Stage {
     const { timeline, colours } = this;
     const stops = timeline.route(time).map(([kind, x, y]) => [kind, this.project(x, y)]);
     const points = [this.project(...timeline.toolAt(time)), ...stops.map(([, point]) => point)];
-    // Drawn from its far end, the dashes stay put as the tool moves.
-    this.paint(points.reverse(), { stroke: colours.accent, width: 1.75, dash: [6, 4] });
-    for (const [kind, point] of stops) {
-      if (kind === STEP.pick) this.ring(point, this.radius + 3.5, { stroke: colours.accent, width: 1.5 });
-      else this.ring(point, 3, { fill: colours.accent });
-    }
+    let trip = 0;
+    stops.forEach(([kind, point], index) => {
+      if (kind !== STEP.unload && stops[index - 1]?.[0] === STEP.unload) trip++;
+      if (trip > 1) return; // More trips than this and the next would hide the parts.
+      const style = { stroke: colours.accent, width: 1.75, alpha: trip ? 0.3 : 1 };
+      // Drawn from their far end, the dashes stay put as the tool moves.
+      this.paint([point, points[index]], { ...style, dash: [6, 4] });
+      if (kind !== STEP.unload) this.ring(point, kind === STEP.pick ? this.radius + 3.5 : 2, style);
+    });
   }
 
   drawParts(time) {

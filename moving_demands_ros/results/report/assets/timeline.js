@@ -20,9 +20,7 @@ function nearestApproach([ax, ay], [bx, by]) {
 class Timeline {
   constructor({ cell, animation }) {
     Object.assign(this, animation, { cell });
-    const [time, travel] = this.belt.at(-1);
-    const earlier = Math.max(time - 0.2, this.belt[0][0]);
-    this.lastSpeed = (travel - interpolated(this.belt, earlier)[1]) / (time - earlier || 1);
+    this.lastSpeed = this.beltSpeed(this.belt.at(-1)[0]);
     const listed = (event) => this.parts.filter((part) => part[event])
       .map((part) => [part[event][0], part]).sort((a, b) => a[0] - b[0]);
     for (const event of ["arrived", "picked", "missed", "placed"]) this[event] = listed(event);
@@ -42,6 +40,15 @@ class Timeline {
   /** How far the belt has run. After the trace, it keeps its last speed. */
   travel(time) {
     return interpolated(this.belt, time)[1] + this.lastSpeed * Math.max(time - this.belt.at(-1)[0], 0);
+  }
+
+  /** The belt's mean speed just before a time. The trace is too coarse for a shorter look. */
+  beltSpeed(time) {
+    const [first, last] = [this.belt[0][0], this.belt.at(-1)[0]];
+    const to = Math.min(Math.max(time, first + 0.5), last);
+    const from = Math.max(to - 0.5, first);
+    if (to === from) return this.cell.speed;
+    return (interpolated(this.belt, to)[1] - interpolated(this.belt, from)[1]) / (to - from);
   }
 
   toolAt(time) {
