@@ -6,7 +6,15 @@ from Cython.Build import cythonize
 from setuptools import Extension, find_packages, setup
 
 NAME = "moving_demands_ros"
-NODES = ["demand_generator", "planner", "controller", "plant", "recorder"]
+NODES = [
+    "demand_generator",
+    "planner",
+    "controller",
+    "plant",
+    "gazebo_plant",
+    "recorder",
+    "bag_recorder",
+]
 
 
 def shared(folder):

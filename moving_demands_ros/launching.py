@@ -25,11 +25,13 @@ _COMMON: Arguments = {
     "namespace": ("", "ROS namespace of the nodes."),
     "out": ("", "Folder for the results; unset, a new one under runs/."),
     "duration": ("", "Seconds after which the run ends."),
+    "record": ("", "true also writes a rosbag2 to bag/ in that folder."),
     "rviz": ("false", "Start RViz."),
 }
 _SETTINGS = {
     "policy": "planner.policy",
     "duration": "run.duration",
+    "record": "run.record",
     "parts": "arrivals.file",
     "count": "arrivals.count",
 }
@@ -89,7 +91,7 @@ class LaunchedCell:
                 on_exit=Shutdown() if name == "recorder" else _end_if_refused,
                 **shared,
             )
-            for name in ("recorder", *names)
+            for name in ("recorder", *names, *live.extra_nodes(cell))
         ]
         if rviz:
             view = ["-d", str(share("config", "cell.rviz")), "-f", cell.belt.frame]

@@ -43,6 +43,11 @@ def checked_namespace(name: str) -> str:
     return absolute
 
 
+def extra_nodes(cell: Cell) -> tuple[str, ...]:
+    """The nodes that the settings add to any kind of run."""
+    return ("bag_recorder",) if cell.run.record else ()
+
+
 def prepare(cell: Cell, out: Path | None) -> Path:
     """Check all that can be checked before a node starts, and claim the run's folder.
 

@@ -186,4 +186,5 @@ class Run:
     out: str = setting("", "Folder for the results; unset, a new one under `runs/`.")
     duration: float = setting(math.inf, "End the run after this long.", "s", above=0, infinite=True)
     judge: str = setting("plant", "Who decides outcomes. Without a simulated plant, the planner does, from the controller's reports.", choices=("plant", "planner"))
+    record: bool = setting(False, "Record the cell's topics as a rosbag2, in `bag/` in that folder.")
     token: str = setting("", "Marks the folder as this run's, so that a restarted recorder carries on in it.")

@@ -10,6 +10,7 @@ import signal
 import subprocess
 import sys
 import threading
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--duration", type=float, metavar="S", help="end after this long (default: at Ctrl-C)")
     add("--namespace", metavar="NAME", help="ROS namespace of the nodes")
+    add("--record", action="store_true", help="also write a rosbag2 to bag/ in the results")
     options.add_out(parser)
 
 
@@ -48,6 +50,8 @@ def run(args: argparse.Namespace) -> int:
         changes["arrivals.count"] = args.count or 0
     if args.duration is not None:
         changes["run.duration"] = args.duration
+    if args.record:
+        changes["run.record"] = True
     cell = options.cell_from(args).with_values(changes)
     wanted = None if args.namespace is None else live.checked_namespace(args.namespace)
     if importlib.util.find_spec("rclpy") is None:
@@ -56,13 +60,14 @@ def run(args: argparse.Namespace) -> int:
         settings = live.prepare(cell, args.out)
         if wanted is None and namespace != "/":
             console.print(f"Another cell is running, so this one uses the namespace {namespace}.")
-        status = _run_nodes(settings, ["-r", f"__ns:={namespace}"])
+        names = (*NODES, *live.extra_nodes(cell))
+        status = _run_nodes(names, settings, ["-r", f"__ns:={namespace}"])
     if summary := _summary(settings.parent):
         show_summary(summary, args.out or Path(os.path.relpath(settings.parent)))
     return status
 
 
-def _run_nodes(settings: Path, ros_args: list[str]) -> int:
+def _run_nodes(names: Sequence[str], settings: Path, ros_args: list[str]) -> int:
     folder = settings.parent
     interrupted = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
@@ -71,7 +76,7 @@ def _run_nodes(settings: Path, ros_args: list[str]) -> int:
     environment = processes.local_environment()
     with (folder / LOG).open("ab") as log:
         try:
-            for name in NODES:
+            for name in names:
                 command = processes.node_command(name, settings, *ros_args)
                 nodes[name] = processes.start(command, environment, log)
             ended = _watch(nodes, folder, interrupted)

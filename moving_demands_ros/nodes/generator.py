@@ -42,7 +42,8 @@ class GeneratorNode(CellNode):
         now = self.now()
         if self.origin is None:
             return
-        arrivals, frames = self._feeder.advance(now - self.origin)
+        # The nodes outlast the run by a moment, and a bag must hold no part that the log lacks.
+        arrivals, frames = self._feeder.advance(min(now - self.origin, self.cell.run.duration))
         if arrivals := [a for a in arrivals if a.time > now - self.origin - _ANNOUNCED]:
             self._parts.publish(rows_to_ros(arrivals, now))
         for frame in frames:

@@ -16,7 +16,9 @@ NODES = {
     "planner": "planner:PlannerNode",
     "controller": "controller:ControllerNode",
     "plant": "plant:PlantNode",
+    "gazebo_plant": "gazebo_plant:GazeboPlantNode",
     "recorder": "recorder:RecorderNode",
+    "bag_recorder": "bag_recorder:BagRecorderNode",
 }
 """Each executable's module and class."""
 

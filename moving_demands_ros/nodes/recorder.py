@@ -87,6 +87,8 @@ class RecorderNode(CellNode):
         self._folder.save()
 
     def _cell_is_ready(self) -> bool:
+        if self.cell.run.record and "bag_recorder" not in self._others:
+            return False
         if self.cell.run.judge == "planner":
             return True
         running = self._progress is not None and self._progress.state is State.RUNNING
@@ -128,7 +130,7 @@ class RecorderNode(CellNode):
     def _on_diagnostics(self, message: Any) -> None:
         for status in message.status:
             namespace, _, name = status.name.rpartition("/")
-            ours = name in ("demand_generator", "planner", "controller", "plant")
+            ours = name in ("demand_generator", "planner", "controller", "plant", "bag_recorder")
             if ours and (namespace or "/") == self.get_namespace():
                 self._others[name] = {"status": status.message, **values_of(status)}
 

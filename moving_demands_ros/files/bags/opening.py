@@ -9,7 +9,7 @@ from pathlib import Path
 
 from moving_demands_ros.cell import Cell
 from moving_demands_ros.errors import InputError
-from moving_demands_ros.files.bags import topics
+from moving_demands_ros.files.bags import own, topics
 from moving_demands_ros.files.bags.clock import SECOND, stamp_of
 from moving_demands_ros.files.bags.decoding import standard_types
 from moving_demands_ros.files.bags.source import IMPOSSIBLE, REFUSED, BagSource, Stream
@@ -39,19 +39,22 @@ def open_bag(
                 f"{bag.path}: {belt.topic.name} has no joint {cell.belt.encoder_joint!r}. "
                 f"Set belt.encoder_joint to one of: {', '.join(belt.joints)}."
             )
-    camera_stream, belt_stream = _streams(bag, camera, belt)
-    source = BagSource(bag, camera_stream, Transforms(bag, cell.belt.frame), belt_stream, joint)
+    run, parts = (topics.own_topic(found, kind, camera) for kind in (own.RUN, own.PARTS))
+    frames, readings = _streams(bag, camera, belt, own.run_start(bag, run) if run else None)
+    source = BagSource(bag, frames, Transforms(bag, cell.belt.frame), readings, joint, parts)
     _check_frames(source, cell)
     if belt is not None:
         _check_belt(source, cell, f"{bag.path}, {belt.topic.name}")
     return source
 
 
-def _streams(bag: Bag, camera: Found, belt: Found | None) -> tuple[Stream, Stream | None]:
-    """Start the run at the first stamp on either topic."""
+def _streams(
+    bag: Bag, camera: Found, belt: Found | None, run_start: int | None
+) -> tuple[Stream, Stream | None]:
+    """Time 0 is the recorded run's own, or else the first stamp on either topic."""
     start = stamp_of(camera.sample) or camera.first
     if belt is None:
-        return Stream(camera.topic, start), None
+        return Stream(camera.topic, run_start or start), None
     belt_start = stamp_of(belt.sample) or belt.first
     # How far the belt's clock is ahead of the camera's, going by the recorder's. That one may run
     # at another rate, so it tells less the longer it has to bridge.
@@ -64,7 +67,7 @@ def _streams(bag: Bag, camera: Found, belt: Found | None) -> tuple[Stream, Strea
             "warning: %s: the stamps on %s and %s are %.1f s apart. They are aligned by receipt.",
             *(bag.path, camera.topic.name, belt.topic.name, abs(ahead) / SECOND),
         )
-    origin = min(start, belt_start - ahead)
+    origin = run_start or min(start, belt_start - ahead)
     return Stream(camera.topic, origin), Stream(belt.topic, origin + ahead)
 
 

@@ -11,6 +11,7 @@ from moving_demands_ros.cell import Cell
 from moving_demands_ros.errors import InputError
 from moving_demands_ros.files.bags.clock import Stamped, on_time_line, stamp_of
 from moving_demands_ros.files.bags.decoding import decode
+from moving_demands_ros.files.bags.own import Roll
 from moving_demands_ros.files.bags.records import Topic
 from moving_demands_ros.files.bags.storage import Bag
 from moving_demands_ros.files.bags.transforms import Transforms
@@ -40,6 +41,7 @@ class BagSource:
     """Streams a bag from disk each time it is played. Make one with `open_bag`.
 
     Without a `belt` topic, the belt moves as the settings say. `joint` is empty for a speed topic.
+    `parts` is where our own generator announced its parts.
     Whatever is left out is counted in `troubles`, by a phrase that follows the count.
     """
 
@@ -48,6 +50,7 @@ class BagSource:
     transforms: Transforms
     belt: Stream | None = None
     joint: str = ""
+    parts: Topic | None = None
 
     def world(self, cell: Cell, emit: Emit) -> World:
         belt = SampledBelt(self.travels(cell, Counter())) if self.belt else scheduled_belt(cell)
@@ -55,13 +58,16 @@ class BagSource:
 
     def frames(self, cell: Cell, troubles: Counter[str]) -> Iterator[Frame]:
         """The camera's frames in the order received, in the cell's frame and the run's time."""
+        roll = self.parts and Roll(self.bag, self.parts, cell.tracking.tolerance)
         for time, delivery, message in self._messages(self.camera, troubles):
             try:
                 frame = frame_from_message(message, delivery, cell, self.transforms)
             except InputError as error:
                 troubles[f"{REFUSED}{error}".rstrip(".")] += 1
-            else:
-                yield frame._replace(time=time) if stamp_of(message) else frame
+                continue
+            if roll:
+                frame = frame._replace(sightings=[roll.named(seen) for seen in frame.sightings])
+            yield frame._replace(time=time) if stamp_of(message) else frame
 
     def travels(self, cell: Cell, troubles: Counter[str]) -> Iterator[tuple[float, float]]:
         """The belt's travel (m) at each time (s) that it was read."""

@@ -77,8 +77,8 @@ def detection_topic(bag: Bag, found: Sequence[Found], name: str | None) -> Found
             f"The bag has: {_listed(found)}."
         )
     ours = [entry for entry in able if entry.topic.name.endswith("/demands")]
-    no_scans = [entry for entry in able if not _is_scan(entry)]
-    return _only(bag, ours or no_scans or able, "the detections", "--topic")
+    likely = [e for e in able if not (_is_scan(e) or e.topic.name.endswith("/route"))]
+    return _only(bag, ours or likely or able, "the detections", "--topic")
 
 
 def belt_topic(
@@ -109,8 +109,7 @@ def belt_topic(
             f"{bag.path}: belt.source is {source}, but no topic seems to be the belt's. "
             f"Name it with --encoder-topic. The bag has: {_listed(found)}."
         )
-    namespace = beside.topic.name.rpartition("/")[0] + "/"
-    near = [entry for entry in able if entry.topic.name.startswith(namespace)]
+    near = [entry for entry in able if entry.topic.name.startswith(_namespace(beside))]
     return _only(bag, near or able, "the belt's readings", "--encoder-topic") if able else None
 
 
@@ -122,6 +121,20 @@ def encoder_joint(entry: Found, cell: Cell, named: bool = True) -> str | None:
     if not likely and (named or _OF_A_BELT.search(entry.topic.name)):
         likely = list(entry.joints)
     return likely[0] if len(likely) == 1 else None
+
+
+def own_topic(found: Sequence[Found], kind: tuple[str, str], camera: Found) -> Topic | None:
+    """Our nodes' topic of this relative name and type: the camera's neighbour, or the only one."""
+    name, message_type = kind
+    able = {e.topic.name: e.topic for e in found if e.topic.type == message_type}
+    able = {full: topic for full, topic in able.items() if full.endswith(f"/{name}")}
+    if len(able) == 1:
+        return next(iter(able.values()))
+    return able.get(_namespace(camera) + name)
+
+
+def _namespace(entry: Found) -> str:
+    return entry.topic.name.rpartition("/")[0] + "/"
 
 
 def _is_scan(entry: Found) -> bool:

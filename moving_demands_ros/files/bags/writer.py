@@ -29,13 +29,13 @@ class BagWriter:
         self._topics: dict[int, dict[str, Any]] = {}
         self._write_metadata()
 
-    def add_topic(self, topic: Topic, reliable: bool, latched: bool) -> int:
-        """Declare a topic and how it is to be offered when played. Returns its number for `add`."""
+    def add_topic(self, topic: Topic, latched: bool) -> int:
+        """Declare a topic, to be played reliably, and return its number for `add`."""
         offered = [
             {
                 "history": "keep_last",
                 "depth": 100,
-                "reliability": "reliable" if reliable else "best_effort",
+                "reliability": "reliable",
                 "durability": "transient_local" if latched else "volatile",
                 "deadline": dict(_FOR_EVER),
                 "lifespan": dict(_FOR_EVER),

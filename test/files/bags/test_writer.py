@@ -19,7 +19,7 @@ KIND = "std_msgs/msg/Float64"
 
 
 def record(writer, topic, values):
-    number = writer.add_topic(Topic(topic, KIND, "float64 data"), reliable=True, latched=False)
+    number = writer.add_topic(Topic(topic, KIND, "float64 data"), latched=False)
     for value in values:
         body = bags.message("std_msgs/Float64", data=float(value))
         writer.add(number, bags.START + value, bytes(bags.TYPES.serialize_cdr(body, KIND)))
