@@ -131,8 +131,8 @@ def _known_order(warm_start: Sequence[int] | Ints | None, count: int) -> Ints:
     outside = order[(order < 0) | (order >= count)]
     if len(outside):
         raise InputError(f"warm_start names part {outside[0]}, but there are {count} parts.")
-    order = order.astype(np.int64)
-    visits = np.bincount(order)
+    stops: Ints = order.astype(np.int64) + 1
+    visits = np.bincount(stops)[1:]
     if visits.max() > 1:
         raise InputError(f"warm_start names part {visits.argmax()} more than once.")
-    return order + 1
+    return stops
