@@ -76,7 +76,7 @@ setup(
             "pin>=2.7",
             "xacro>=2.0",
         ],
-        "bags": ["rosbags>=0.10.10"],
+        "bags": ["rosbags>=0.11.9"],
         "cluster": ["distributed"],
         "dev": [
             "colcon-common-extensions",

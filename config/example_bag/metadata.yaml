@@ -22,7 +22,22 @@ rosbag2_bagfile_information:
   - message_count: 1
     topic_metadata:
       name: /tf_static
-      offered_qos_profiles: []
+      offered_qos_profiles:
+      - avoid_ros_namespace_conventions: false
+        deadline:
+          nsec: 0
+          sec: 0
+        depth: 1
+        durability: transient_local
+        history: keep_last
+        lifespan:
+          nsec: 0
+          sec: 0
+        liveliness: automatic
+        liveliness_lease_duration:
+          nsec: 0
+          sec: 0
+        reliability: reliable
       serialization_format: cdr
       type: tf2_msgs/msg/TFMessage
       type_description_hash: 

@@ -13,8 +13,8 @@ from moving_demands_ros.cell import SECTIONS, SETTINGS
 from moving_demands_ros.errors import InputError, suggest
 from moving_demands_ros.files.text import read_text
 from moving_demands_ros.limits import MAX_SETTINGS_BYTES
+from moving_demands_ros.nodes.main import NODES
 
-NODE_NAMES = ("demand_generator", "planner", "controller", "plant", "recorder", "bag_recorder")
 _WILDCARDS = ("**", "*", "")
 _MARKER = "ros__parameters"
 _OF_ROS = ("use_sim_time", "qos_overrides", "start_type_description_service")
@@ -160,15 +160,13 @@ def _entry(path: Path, names: tuple[str, ...], text: str, line: int, wrapped: bo
 
 def _for_our_nodes(path: Path, entries: list[Entry]) -> list[Entry]:
     """Leave out other nodes' sections. If ours are absent, one under any name is taken."""
-    ours = [entry for entry in entries if entry.node in (*_WILDCARDS, *NODE_NAMES)]
-    lookalikes = [
-        e for e in entries if e.key in SETTINGS and e.node not in (*_WILDCARDS, *NODE_NAMES)
-    ]
+    ours = [entry for entry in entries if entry.node in (*_WILDCARDS, *NODES)]
+    lookalikes = [e for e in entries if e.key in SETTINGS and e.node not in (*_WILDCARDS, *NODES)]
     if not ours:
         nodes = {entry.node for entry in lookalikes}
         return [entry for entry in entries if entry.node in nodes]
     for entry in lookalikes:
-        hint = suggest(entry.node, NODE_NAMES)
+        hint = suggest(entry.node, NODES)
         if hint.startswith("Did"):
             raise InputError(
                 f"{path}, line {entry.line}: {entry.key} is set for {entry.node!r}, "

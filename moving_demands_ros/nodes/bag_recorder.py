@@ -135,7 +135,8 @@ class BagRecorderNode(CellNode):
 
 def definition(package: str, name: str) -> str:
     """A type's `.msg` text and then that of each type it holds, as rosbag2 stores them."""
-    texts, types = [], [(package, name)]
+    texts: list[str] = []
+    types = [(package, name)]
     for package, name in types:
         module = importlib.import_module(f"{package}.msg")
         # The ROS wheels set up no ament index, but have share/ above their modules.

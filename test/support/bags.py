@@ -13,6 +13,14 @@ from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
+from rosbags.interfaces import (
+    Qos,
+    QosDurability,
+    QosHistory,
+    QosLiveliness,
+    QosReliability,
+    QosTime,
+)
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
 
 from moving_demands_ros.cell import Cell
@@ -24,6 +32,11 @@ TYPES = standard_types()
 START = 1_750_000_000 * 10**9
 # A camera 1 m above (0.4, 0.2), looking down.
 MOUNT = [0.4, 0.2, 1.0, math.pi, 0.0, 0.0]
+UNSET = QosTime(0, 0)
+LATCHED = Qos(
+    *(QosHistory.KEEP_LAST, 1, QosReliability.RELIABLE, QosDurability.TRANSIENT_LOCAL),
+    *(UNSET, UNSET, QosLiveliness.AUTOMATIC, UNSET, False),
+)
 
 
 def message(kind, **fields):
@@ -139,7 +152,10 @@ def write_bag(path, messages, storage="MCAP", compression="NONE"):
     with writer:
         for received, topic, body in messages:
             if topic not in connections:
-                connections[topic] = writer.add_connection(topic, body.__msgtype__, typestore=TYPES)
+                qos = [LATCHED] if topic == "/tf_static" else []
+                connections[topic] = writer.add_connection(
+                    topic, body.__msgtype__, typestore=TYPES, offered_qos_profiles=qos
+                )
             data = body if isinstance(body, bytes) else TYPES.serialize_cdr(body, body.__msgtype__)
             writer.write(connections[topic], received, data)
     return path

@@ -47,9 +47,9 @@ def on_time_line(
         this = ahead.popleft()
         if newest is not None and _breaks_with(newest, this):
             if not ahead or any(_skews_differ(later, this) for later in ahead):
-                troubles["messages with a stray stamp were left out"] += 1
+                troubles["A message with a stray stamp is left out"] += 1
                 continue
-            troubles["jumps of the clock were closed up"] += 1
+            troubles["A jump of the clock is closed up"] += 1
             waited = this.received - newest.received
             origin += (
                 this.stamp - newest.stamp - (waited if 0 < waited < _LONGEST_PAUSE else period)

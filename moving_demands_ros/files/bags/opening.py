@@ -88,7 +88,7 @@ def _check_frames(source: BagSource, cell: Cell) -> None:
         filled += bool(frame.sightings)
         for x, y, _, _ in frame.sightings:
             if not math.isfinite(x + y):
-                troubles["sightings that are not numbers were left out"] += 1
+                troubles["A sighting that is not a number is left out"] += 1
             elif -edge <= x <= width + edge:
                 on_belt += 1
             else:
@@ -102,15 +102,15 @@ def _check_frames(source: BagSource, cell: Cell) -> None:
             f"{place}: {beside} of {beside + on_belt} sightings are off the belt, such as x = "
             f"{example:g} m; belt.width is {width:g}. {hint or 'Check that, and the frame.'}"
         )
-    troubles["sightings off the belt were left out"] = beside
+    troubles["A sighting off the belt is left out"] = beside
     _warn(place, troubles)
 
 
 def _check_belt(source: BagSource, cell: Cell, place: str) -> None:
     troubles = Counter[str]()
-    readings, distance = 0, 0.0
-    for _, travel in source.travels(cell, troubles):
-        readings, distance = readings + 1, travel
+    readings, distance, first, last = 0, 0.0, math.inf, 0.0
+    for time, travel in source.travels(cell, troubles):
+        readings, distance, first, last = readings + 1, travel, min(first, time), time
     hint = "Check belt.encoder_scale, the metres for one unit." if source.joint else "Use m/s."
     if readings < 2 or troubles[IMPOSSIBLE] > 2 * readings:
         raise InputError(
@@ -119,9 +119,14 @@ def _check_belt(source: BagSource, cell: Cell, place: str) -> None:
         )
     if distance < -cell.tracking.tolerance:
         raise InputError(f"{place}: the belt runs backwards, by {-distance:.3g} m. {hint}")
+    if (speed := distance / (last - first)) > 2 * cell.belt.speed:
+        surprise = f"the belt averages {speed:.3g} m/s, but belt.speed is {cell.belt.speed:g}"
+        _log.warning("warning: %s: %s. %s", place, surprise, hint)
     _warn(place, troubles)
 
 
 def _warn(place: str, troubles: Counter[str]) -> None:
     for trouble, count in (+troubles).most_common(8):
-        _log.warning("warning: %s: %d %s.", place, count, trouble)
+        _log.warning(
+            "warning: %s: %s (%s).", place, trouble, f"{count} times" if count > 1 else "once"
+        )

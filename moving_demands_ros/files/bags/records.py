@@ -38,7 +38,7 @@ def optional(module: str) -> Any:
     except ImportError:
         raise InputError(
             f"Reading bags needs the rosbags package, and {module} is missing. "
-            "Install it with: pip install 'rosbags>=0.11'"
+            "Install it with: pip install --upgrade rosbags"
         ) from None
 
 

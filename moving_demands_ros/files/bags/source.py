@@ -23,8 +23,8 @@ from moving_demands_ros.tracking.belt import SampledBelt
 from moving_demands_ros.tracking.messages import encoder_count, frame_from_message
 from moving_demands_ros.tracking.odometer import Odometer
 
-REFUSED = "messages were left out: "
-IMPOSSIBLE = "readings that no belt could give were left out"
+REFUSED = "A message is left out. "
+IMPOSSIBLE = "A reading that no belt could give is left out"
 _HEARTBEAT = 30.0  # s
 
 
@@ -42,7 +42,7 @@ class BagSource:
 
     Without a `belt` topic, the belt moves as the settings say. `joint` is empty for a speed topic.
     `parts` is where our own generator announced its parts.
-    Whatever is left out is counted in `troubles`, by a phrase that follows the count.
+    Whatever is left out is counted in `troubles`, by the sentence that reports it.
     """
 
     bag: Bag
@@ -92,7 +92,7 @@ class BagSource:
         def decoded() -> Iterator[Stamped]:
             for record in self.bag.records(lambda topic: topic.name == stream.topic.name):
                 if (message := decode(record)) is None:
-                    troubles[f"{REFUSED}They are not valid {record.topic.type}"] += 1
+                    troubles[f"{REFUSED}It is not a valid {record.topic.type}"] += 1
                 else:
                     yield Stamped(stamp_of(message), record.received, message)
 

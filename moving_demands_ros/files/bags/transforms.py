@@ -21,14 +21,15 @@ class Transforms:
         self._unread = ["/tf_static", "/tf"]
         self._links: dict[str, tuple[str, Floats]] = {}  # A frame's parent, and its pose there.
         self._moving: set[str] = set()
-        self._poses: dict[str, Floats | None] = {}
+        self.poses: dict[str, Floats | None] = {}
+        """The answers so far, by frame."""
 
     def __call__(self, frame: str, time: float) -> Floats | None:
-        if frame not in self._poses:
+        if frame not in self.poses:
             while (pose := self._pose(frame)) is None and self._unread:
                 self._read(self._unread.pop(0))
-            self._poses[frame] = pose
-        return self._poses[frame]
+            self.poses[frame] = pose
+        return self.poses[frame]
 
     def _read(self, name: str) -> None:
         for record in self._bag.records(lambda topic: topic.name.endswith(name)):

@@ -120,6 +120,11 @@ def test_an_encoder_in_counts_needs_its_scale_and_may_roll_over(opened):
     assert_finds_the_parts(opened(messages(), cell), cell)
 
 
+def test_an_encoder_in_radians_gets_a_warning(opened, caplog):
+    opened(merged(camera(CELL, 5), encoder(CELL, 5, reading=lambda metres: metres / 0.2)))
+    assert "averages 0.5 m/s" in caplog.text and "belt.encoder_scale" in caplog.text
+
+
 def test_a_speed_topic_can_stand_for_the_encoder(opened):
     belt = bags.scheduled_belt(TRUTH)
     speeds = [
@@ -166,7 +171,7 @@ CLOCKS = {
 @pytest.mark.parametrize("clock", CLOCKS)
 def test_other_clocks_and_their_jumps_change_no_part(opened, clock, caplog):
     assert_finds_the_parts(opened(retimed(recording(), **CLOCKS[clock])))
-    assert ("jumps of the clock" in caplog.text) == any(
+    assert ("jump of the clock" in caplog.text) == any(
         word in clock for word in ("stamps jump", "both", "date")
     )
 
@@ -185,7 +190,7 @@ def test_faulty_messages_are_left_out_with_a_warning(opened, caplog):
     faults = [b"\0\1\0\0\xff", frame(START, 0.3), frame(now, float("nan")), frame(now, 1.5)]
     twice = merged(recording(), camera(TRUTH, LENGTH))
     assert_finds_the_parts(opened(merged(twice, [(now, "/vision/parts", f) for f in faults])))
-    for phrase in ("not valid", "stray stamp", "not numbers", "off the belt"):
+    for phrase in ("not a valid", "stray stamp", "not a number", "off the belt"):
         assert phrase in caplog.text
 
 
