@@ -47,6 +47,7 @@ class RecorderNode(CellNode):
         self._delay = 0.25 if self.cell.run.judge == "plant" else 1.5
         self._progress: Progress | None = None
         self._traced_at, self._traced_number = -math.inf, 0
+        self._carried_at = -math.inf  # When the tool last held a part that it will unload.
 
         self._run = self.publisher(topics.RUN)
         if self.origin is not None:
@@ -100,9 +101,9 @@ class RecorderNode(CellNode):
         if generator.get("finished") != "True" or self._progress is None:
             return False
         counted = str(tally.arrived + tally.ignored) == generator.get("sent")
-        will_unload = math.isfinite(self.cell.gripper.max_hold) and bool(self._progress.held)
-        on_their_way = self._folder.tally.duration + 1.0 > self.now() - (self.origin or 0.0)
-        return counted and not (tally.pending or will_unload or on_their_way)
+        # A part takes a moment to fall, and its event to get here.
+        quiet = self.now() - (self.origin or 0.0) - max(tally.duration, self._carried_at)
+        return counted and not tally.pending and quiet >= 1.0
 
     def _on_events(self, message: Any) -> None:
         for event in rows_from_ros(message, Event):
@@ -113,6 +114,8 @@ class RecorderNode(CellNode):
         progress = self._progress = progress_from_ros(message)
         if self.origin is not None:
             time = progress.time - self.origin
+            if progress.held and math.isfinite(self.cell.gripper.max_hold):
+                self._carried_at = time
             if time >= max(self._traced_at + _TRACE_PERIOD, 0.0):
                 self._traced_at = time
                 self._folder.trace.tool(time, *progress.tool[:2], progress.belt_travel)
@@ -138,9 +141,9 @@ class RecorderNode(CellNode):
 def _own_folder(cell: Cell) -> Path:
     """The folder that was prepared for this very run, or else a newly claimed one."""
     out = Path(cell.run.out) if cell.run.out else None
-    if out is not None and cell.run.token and (out / SETTINGS).exists():
-        if load_cell(out / SETTINGS).run.token == cell.run.token:
-            return out
+    prepared = out is not None and cell.run.token and (out / SETTINGS).exists()
+    if out is not None and prepared and load_cell(out / SETTINGS).run.token == cell.run.token:
+        return out
     return claim_folder(out, cell.planner.policy)
 
 
