@@ -40,6 +40,8 @@ GENERATED: Arguments = {
     "count": ("", "Parts after which the run ends."),
 }
 """Further arguments of cells that have a demand generator."""
+TETHER = ["setpriv --pdeathsig TERM"]
+"""A prefix that ends a process even if the launch is killed outright."""
 
 
 class LaunchedCell:
@@ -65,7 +67,7 @@ class LaunchedCell:
         }
         if "arrivals.file" in given:
             given["arrivals.file"] = str(Path(self.arguments["parts"]).expanduser().resolve())
-        return load_cell(Path(self.arguments["params_file"]).expanduser(), {**given, **overrides})
+        return load_cell(Path(self.arguments["params_file"]).expanduser(), {**given, **overrides}, self.namespace)
 
     def nodes(
         self,
@@ -87,6 +89,8 @@ class LaunchedCell:
             Node(
                 package=PACKAGE,
                 executable=name,
+                exec_name=name,
+                prefix=TETHER,
                 parameters=[str(self.settings), clock],
                 on_exit=Shutdown() if name == "recorder" else _end_if_refused,
                 **shared,
