@@ -12,8 +12,10 @@ from typing import Any
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool, Float64
 
+from moving_demands_ros.cell import Cell
 from moving_demands_ros.errors import InputError
 from moving_demands_ros.motion.hand import cup_count
+from moving_demands_ros.motion.robot import Robot
 from moving_demands_ros.motion.setup import fit_robot
 from moving_demands_ros.nodes import topics
 from moving_demands_ros.nodes.base import OK, CellNode, Status
@@ -35,7 +37,7 @@ class PlantNode(CellNode):
         fitted = fit_robot(self.cell)
         cell, cups = fitted.cell, range(cup_count(self.cell))
         self._names = list(fitted.robot.joint_names)
-        self._plant = Plant(cell, fitted.robot, self._emit, self.now())
+        self._plant = self._build(cell, fitted.robot)
         self._shown: list[bool] = []
         self._ticks, self._yielded = 0, False
 
@@ -52,7 +54,6 @@ class PlantNode(CellNode):
             self._events = self.publisher(topics.EVENTS)
             self._holding = [self.publisher(topics.holding(cup)) for cup in cups]
             self.follow_run()
-        self.create_timer(_PERIOD, self._tick)
 
     def status(self) -> Status:
         plant = self._plant
@@ -72,6 +73,11 @@ class PlantNode(CellNode):
     def on_clock_jump(self, jump: float) -> None:
         self._plant.shift_clock(jump)
 
+    def _build(self, cell: Cell, robot: Robot) -> Plant:
+        """The plant, and whatever makes time pass in it."""
+        self.create_timer(_PERIOD, self._tick)
+        return Plant(cell, robot, self._emit, self.now())
+
     def _tick(self) -> None:
         now, plant = self.now(), self._plant
         if plant.time == 0:  # Simulated time has only now begun.
@@ -82,6 +88,10 @@ class PlantNode(CellNode):
         if self._yielded:
             return
         plant.advance(now)
+        self._publish_state()
+
+    def _publish_state(self) -> None:
+        plant = self._plant
         self._ticks += 1
         self._joints.publish(
             JointState(

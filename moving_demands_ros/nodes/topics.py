@@ -25,7 +25,7 @@ class Topic(NamedTuple):
     wanted: QoSProfile
 
 
-def _sensor(name: str, kind: Any, depth: int) -> Topic:
+def sensor(name: str, kind: Any, depth: int) -> Topic:
     """Subscribed to as best effort, which matches any driver's publisher."""
     wanted = QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
     return Topic(name, kind, QoSProfile(depth=depth), wanted)
@@ -45,9 +45,9 @@ def _latched(name: str, kind: Any, depth: int) -> Topic:
 ROUTE = _reliable("route", PointCloud2, 1)
 PROGRESS = _reliable("progress", DiagnosticArray, 1)
 
-JOINT_STATES = _sensor("joint_states", JointState, 10)
-ENCODER = _sensor("belt/encoder", JointState, 10)
-BELT_SPEED = _sensor("belt/speed", Float64, 10)
+JOINT_STATES = sensor("joint_states", JointState, 10)
+ENCODER = sensor("belt/encoder", JointState, 10)
+BELT_SPEED = sensor("belt/speed", Float64, 10)
 
 RUN = _latched("run", Header, 1)
 PARTS = _latched("parts", DiagnosticArray, 1000)
@@ -60,7 +60,7 @@ DIAGNOSTICS = _reliable("/diagnostics", DiagnosticArray, 20)
 def demands(cell: Cell) -> Topic:
     """The sightings, in the type that `camera.message` names."""
     if cell.camera.message != "Detection3DArray":
-        return _sensor(
+        return sensor(
             "demands", PoseArray if cell.camera.message == "PoseArray" else PointCloud2, 50
         )
     try:
@@ -69,7 +69,7 @@ def demands(cell: Cell) -> Topic:
         raise InputError(
             "camera.message is Detection3DArray, but vision_msgs is not installed."
         ) from None
-    return _sensor("demands", Detection3DArray, 50)
+    return sensor("demands", Detection3DArray, 50)
 
 
 def trajectory(cell: Cell) -> Topic:
@@ -79,7 +79,7 @@ def trajectory(cell: Cell) -> Topic:
 
 def speed_scaling(cell: Cell) -> Topic:
     """The driver's speed scaling, in percent."""
-    return _sensor(cell.robot.speed_scaling_topic, Float64, 1)
+    return sensor(cell.robot.speed_scaling_topic, Float64, 1)
 
 
 def cup(index: int) -> Topic:
@@ -89,4 +89,4 @@ def cup(index: int) -> Topic:
 
 def holding(index: int) -> Topic:
     """One cup's part-present signal."""
-    return _sensor(f"gripper/cup{index}/holding", Bool, 10)
+    return sensor(f"gripper/cup{index}/holding", Bool, 10)

@@ -7,10 +7,11 @@ from collections import deque
 
 import numpy as np
 
+from moving_demands_ros.arrays import Floats
 from moving_demands_ros.cell import Cell
 from moving_demands_ros.motion.robot import Robot, Vector
 from moving_demands_ros.motion.trajectory import Trajectory
-from moving_demands_ros.parts import Arrival
+from moving_demands_ros.parts import Arrival, Part
 from moving_demands_ros.recent import Recent
 from moving_demands_ros.results.events import PLACED, Emit, Event
 from moving_demands_ros.simulation.conveyor import scheduled_belt
@@ -29,9 +30,6 @@ class Plant:
     def __init__(self, cell: Cell, robot: Robot, emit: Emit, now: float) -> None:
         self.time = now
         self.origin: float | None = None
-        self.joints, self.speeds = robot.home, np.zeros(len(robot.home))
-        self.tool: Vector = robot.tool_position(robot.home)
-        self.servo = TrajectoryServo(robot.joint_names, robot.home)
         self.cups = Cups(cell)
         self.accepted = self.refused = self.dropped = 0
         self.peak_speed = 0.0
@@ -41,7 +39,8 @@ class Plant:
         self._judge = Judge(cell, self._belt, emit)
         self._switched_on = now
         self._known = Recent(5000)
-        self._delayed = deque([(now, self.joints, self.speeds)])
+        self._delayed: deque[tuple[float, Floats, Floats]] = deque()
+        self._rest_at(robot.home)
 
     @property
     def belt_speed(self) -> float:
@@ -54,12 +53,7 @@ class Plant:
     def encoder(self) -> float:
         """The encoder's reading, in its own units."""
         belt = self._cell.belt
-        if self.origin is None:
-            travel = belt.speed * (self.time - self._switched_on)
-        else:
-            travel = belt.speed * (self.origin - self._switched_on)
-            travel += self._belt.travel_at(self._run_time)
-        count = travel / belt.encoder_scale
+        count = self._belt_travel() / belt.encoder_scale
         return count % belt.encoder_rollover if belt.encoder_rollover else count
 
     def admit(self, arrival: Arrival) -> None:
@@ -77,13 +71,8 @@ class Plant:
     def switch(self, cup: int, on: bool) -> None:
         """Switch a cup. A part that is let go of anywhere but at its own bin is dropped."""
         part = self.cups.switch(cup, on, self._run_time, self._judge)
-        if part is None or not self._cell.gripper.capacity:
-            return
-        x, y, _ = self.tool
-        if math.dist((x, y), self._cell.bins[part.bin]) <= BIN_RADIUS:
-            self._emit(Event(self._run_time, PLACED, part.name, x, y, part.class_name))
-        else:
-            self.dropped += 1
+        if part is not None and self._cell.gripper.capacity:
+            self._let_go(part)
 
     def shift_clock(self, jump: float) -> None:
         """The clock has jumped, and the plant has not: it goes on from where it was."""
@@ -109,9 +98,29 @@ class Plant:
     def _run_time(self) -> float:
         return self.time - self.origin if self.origin is not None else 0.0
 
+    def _rest_at(self, joints: Floats) -> None:
+        self.joints, self.speeds = joints, np.zeros(len(joints))
+        self.tool: Vector = self._robot.tool_position(joints)
+        self.servo = TrajectoryServo(self._robot.joint_names, joints)
+        self._delayed.clear()
+        self._delayed.append((self.time, self.joints, self.speeds))
+
+    def _belt_travel(self) -> float:
+        speed = self._cell.belt.speed
+        if self.origin is None:
+            return speed * (self.time - self._switched_on)
+        return speed * (self.origin - self._switched_on) + self._belt.travel_at(self._run_time)
+
+    def _let_go(self, part: Part) -> None:
+        x, y, _ = self.tool
+        if math.dist((x, y), self._cell.bins[part.bin]) <= BIN_RADIUS:
+            self._emit(Event(self._run_time, PLACED, part.name, x, y, part.class_name))
+        else:
+            self.dropped += 1
+
     def _step(self, time: float) -> None:
         before, elapsed, self.time = self.tool, time - self.time, time
-        self._follow(time)
+        self.joints, self.speeds = self._follow(time)
         x, y, z = self.tool = self._robot.tool_position(self.joints)
         velocity = (x - before[0]) / elapsed, (y - before[1]) / elapsed, (z - before[2]) / elapsed
         if elapsed >= _STEP / 2:
@@ -119,13 +128,12 @@ class Plant:
         if self.cups.sucking:
             self.cups.catch(self._run_time, self.tool, velocity, self.belt_speed, self._judge)
 
-    def _follow(self, time: float) -> None:
-        """Move the joints to where they were wanted `robot.simulated_lag` ago."""
+    def _follow(self, time: float) -> tuple[Floats, Floats]:
+        """The joints' positions and speeds: those that were wanted `robot.simulated_lag` ago."""
         delayed, then = self._delayed, time - self._cell.robot.simulated_lag
         delayed.append((time, *self.servo.sample(time)))
         while len(delayed) > 2 and delayed[1][0] <= then:
             delayed.popleft()
         (start, joints, speeds), (end, next_joints, next_speeds) = delayed[0], delayed[1]
         share = min(max((then - start) / (end - start), 0.0), 1.0)
-        self.joints = joints + (next_joints - joints) * share
-        self.speeds = speeds + (next_speeds - speeds) * share
+        return joints + (next_joints - joints) * share, speeds + (next_speeds - speeds) * share
