@@ -1,0 +1,63 @@
+"""The whole cell in Gazebo Harmonic, on simulated time. docs/gazebo.md describes it."""
+
+import os
+
+from launch.actions import ExecuteProcess, LogInfo, SetEnvironmentVariable, Shutdown
+from launch_ros.actions import Node
+
+from moving_demands_ros import launching, live
+from moving_demands_ros.gazebo import bridge, session
+
+ARGUMENTS = {
+    "params_file": ("", "The cell's settings; unset, the robot's example cell."),
+    "robot": ("", "gantry, scara or arm, in place of the file's."),
+    "gui": ("true", "Open Gazebo's window."),
+    **launching.GENERATED,
+}
+NODES = ["gazebo_plant", "controller", "planner", "demand_generator"]
+
+
+def actions(launched):
+    robot, gui = launched.arguments["robot"], launched.flag("gui")
+    example = str(session.example_cell(robot or "gantry"))
+    launched.arguments["params_file"] = launched.arguments["params_file"] or example
+    cell = launched.cell(live.SIMULATED | ({"robot.description": robot} if robot else {}))
+    files, gz_sim = session.Session.of(cell), session.gz_sim()
+    # Each namespace has its own clock, so that two worlds can run side by side.
+    nodes = launched.nodes(cell, NODES, use_sim_time=True, remappings=[("/clock", "clock")])
+    folder = launched.settings.parent
+    files.write(folder)
+    partition = os.environ.get("GZ_PARTITION") or f"moving_demands_{os.getpid()}"
+    services = bridge.SERVICES.items()
+
+    def essential(name):
+        end = Shutdown(reason=f"{name} has ended.")
+        return {"output": "log", "prefix": launching.TETHER, "on_exit": end}
+
+    server = [*gz_sim, "-s", "-r", str(folder / session.WORLD_FILE)]
+    return [
+        # This controller starts enabled, so it must never find an arm on the network.
+        SetEnvironmentVariable("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST"),
+        SetEnvironmentVariable("GZ_IP", "127.0.0.1"),
+        SetEnvironmentVariable("GZ_PARTITION", partition),
+        SetEnvironmentVariable("GZ_SIM_RESOURCE_PATH", session.resource_path()),
+        LogInfo(msg=f"To reach this world with the gz command, set GZ_PARTITION={partition}"),
+        ExecuteProcess(cmd=server, name="gazebo", **essential("Gazebo")),
+        *([ExecuteProcess(cmd=[*gz_sim, "-g"], name="gui", **essential("The GUI"))] if gui else []),
+        Node(
+            package="ros_gz_bridge",
+            executable="parameter_bridge",
+            exec_name="bridge",
+            namespace=launched.namespace,
+            arguments=[f"{name}@{kind}" for _, (name, kind) in services],
+            remappings=[(name, ours) for ours, (name, _) in services],
+            parameters=[{"config_file": str(folder / session.BRIDGE_FILE)}],
+            ros_arguments=["--log-level", "warn"],
+            **essential("The bridge"),
+        ),
+        *nodes,
+    ]
+
+
+def generate_launch_description():
+    return launching.describe(actions, ARGUMENTS)

@@ -1,0 +1,1 @@
+"""The cell in Gazebo Harmonic: its world, its bridge and its plant. Nothing here imports ROS."""

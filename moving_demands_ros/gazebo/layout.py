@@ -1,0 +1,98 @@
+"""Where things stand in the Gazebo world. Lengths are in metres, in the cell's frame."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from dataclasses import dataclass
+
+from moving_demands_ros.arrays import Point
+from moving_demands_ros.cell import Cell
+from moving_demands_ros.errors import InputError
+from moving_demands_ros.motion.robot import Vector
+from moving_demands_ros.setting import SettingError
+
+STEP = 0.01
+"""Seconds of one physics step. The clock ticks, and the joints are commanded, once a step."""
+POSE_PERIOD = 0.1
+"""Seconds between reports of each part's pose."""
+
+PART_WIDTH, PART_HEIGHT = 0.03, 0.02
+BELT_TOP = -PART_HEIGHT
+RIDING_Z = -PART_HEIGHT / 2
+"""The height of a part's centre on the belt."""
+BIN_RIM, BIN_FLOOR, BIN_WALL = BELT_TOP - 0.015, BELT_TOP - 0.12, 0.005
+FLOOR = -0.75
+OVERHANG = PART_WIDTH / 4
+"""How far the belt's surface passes each edge, so that a part centred on one does not topple."""
+OVERRUN = 0.15
+"""How far the belt goes on past the window."""
+
+COLLISION_BITS = 16
+"""Gazebo has this many. Parts with different bits pass through each other."""
+MAX_BODIES = 96
+_BIN_HALF_WIDTHS = 0.035, 0.1  # The least that takes a part, and the most that is built.
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The bins, and the store under the belt where unused parts wait."""
+
+    bins: tuple[Point, ...]
+    bin_half_width: float
+    """From a bin's centre to the inside of its walls."""
+    slots: tuple[Vector, ...]
+    """The resting place of each pooled part."""
+
+    @classmethod
+    def of(cls, cell: Cell) -> Layout:
+        """The layout of a cell. One that cannot be built of solid bodies is refused."""
+        if math.isinf(cell.window.end):
+            raise SettingError("window.end", "is .inf, but a belt in Gazebo must end.")
+        if cell.arrivals.slip:
+            raise SettingError(
+                "arrivals.slip",
+                f"is {cell.arrivals.slip}, but must be 0 in Gazebo, where parts do not slip.",
+            )
+        bins = cell.bins if cell.gripper.capacity else ()
+        middle, pitch = cell.belt.width / 2, 1.5 * PART_WIDTH
+        slots = tuple(
+            (middle + (i % 4 - 1.5) * pitch, i // 4 * pitch, FLOOR + PART_HEIGHT / 2)
+            for i in range(_pool_size(cell))
+        )
+        return cls(bins, _bin_half_width(bins, cell.belt.width), slots)
+
+    def in_bin(self, index: int, position: Vector) -> bool:
+        """Whether a part with its centre here is inside that bin, and wholly below the rim."""
+        (x, y, z), (bin_x, bin_y) = position, self.bins[index]
+        inside = max(abs(x - bin_x), abs(y - bin_y)) < self.bin_half_width
+        return inside and BIN_FLOOR < z < BIN_RIM - PART_HEIGHT / 2
+
+
+def _pool_size(cell: Cell) -> int:
+    """Enough parts to fill the gripper and the belt, even if none is picked for a while."""
+    mean = cell.arrivals.rate * (cell.window.end + OVERRUN) / cell.belt.speed
+    if mean + cell.gripper.capacity > MAX_BODIES:
+        raise SettingError(
+            "arrivals.rate",
+            f"is {cell.arrivals.rate:g}, which puts about {mean:.0f} parts on the belt, "
+            f"but the Gazebo world holds at most {MAX_BODIES}, with those in the gripper.",
+        )
+    most = mean + 3 * math.sqrt(mean * cell.arrivals.burst) + cell.gripper.capacity
+    return min(max(math.ceil(most), COLLISION_BITS), MAX_BODIES)
+
+
+def _bin_half_width(bins: tuple[Point, ...], belt_width: float) -> float:
+    least, most = _BIN_HALF_WIDTHS
+    rooms = {
+        f"the place point {(x, y)} must be beside the belt": max(-x, x - belt_width) - 2 * OVERHANG
+        for x, y in bins
+    }
+    for a, b in itertools.combinations(bins, 2):
+        apart = max(abs(a[0] - b[0]), abs(a[1] - b[1]))
+        rooms[f"the place points {a} and {b} must be further apart"] = apart / 2
+    for need, room in rooms.items():
+        if room < least + BIN_WALL:
+            width = 2 * (least + BIN_WALL)
+            raise InputError(f"In Gazebo {need}, to leave room for a bin {width:g} m wide.")
+    return min([most, *(room - BIN_WALL for room in rooms.values())])

@@ -1,0 +1,119 @@
+"""The plant whose robot, belt and parts are in Gazebo. Its cups and judge are the built-in ones."""
+
+from __future__ import annotations
+
+from typing import Protocol
+
+from moving_demands_ros.arrays import Floats
+from moving_demands_ros.cell import Cell
+from moving_demands_ros.gazebo.layout import STEP
+from moving_demands_ros.gazebo.pool import Bodies, Pool
+from moving_demands_ros.motion.robot import Robot, Vector
+from moving_demands_ros.parts import Arrival, Part
+from moving_demands_ros.results.events import PLACED, Emit, Event
+from moving_demands_ros.simulation.judge import Judge
+from moving_demands_ros.simulation.plant import Plant
+from moving_demands_ros.tracking.belt import BeltMotion
+
+_BELT_GAIN = 2.0  # 1/s; how quickly the belt makes up what late commands have cost it.
+
+
+class Gazebo(Bodies, Protocol):
+    """Everything that the plant asks of Gazebo."""
+
+    def drive(self, offsets: Floats, belt_speed: float) -> None:
+        """Set each joint's target, counted from home, and the belt's speed."""
+
+
+class _BodyJudge(Judge):
+    """Lets a cup take only a part that Gazebo has shown, and has its body taken along."""
+
+    def __init__(self, cell: Cell, belt: BeltMotion, emit: Emit, pool: Pool) -> None:
+        super().__init__(cell, belt, emit)
+        self._pool = pool
+
+    def under(self, x: float, y: float, time: float, radius: float) -> Part | None:
+        part = super().under(x, y, time, radius)
+        return part if part is not None and self._pool.sees(part) else None
+
+    def pick(self, part: Part, time: float) -> bool:
+        if picked := super().pick(part, time):
+            take = self._pool.grip if self._cell.gripper.capacity else self._pool.remove
+            take(part, time + self._pool.origin)
+        return picked
+
+
+class GazeboPlant(Plant):
+    """Time passes only in `measure`, which is called for each of Gazebo's steps."""
+
+    def __init__(self, cell: Cell, robot: Robot, emit: Emit, gazebo: Gazebo) -> None:
+        super().__init__(cell, robot, emit, 0.0)
+        self.pool = Pool(cell, self._belt, gazebo, self._settle)
+        self.ready = False
+        """Whether Gazebo has obeyed, and has put every body in store."""
+        self._judge = _BodyJudge(cell, self._belt, emit, self.pool)
+        self._gazebo = gazebo
+        self._measured = self.joints, self.speeds
+        self._travel, self._speed = 0.0, cell.belt.speed
+        self._travel_at_origin: float | None = None
+        self._announced: list[Arrival] = []
+
+    @property
+    def belt_speed(self) -> float:
+        return self._speed
+
+    def measure(self, time: float, positions: Floats, speeds: Floats) -> None:
+        """Take in Gazebo's joints, and command the next step. The belt's joint comes last."""
+        if time <= self.time:
+            return
+        self._measured = self._robot.home + positions[:-1], speeds[:-1]
+        self._travel, self._speed = float(positions[-1]), float(speeds[-1])
+        if not self.ready:
+            self.time = time
+            self._rest_at(self._measured[0])
+            self.ready = len(self.pool.stored) == self.pool.size
+            return
+        self._step(time)
+        if self.origin is not None:
+            self.pool.origin = self.origin
+            while self._announced:
+                arrival = self._announced.pop(0)
+                self.pool.admit(self._judge.admit(arrival), time)
+            self._judge.advance(self._run_time)
+            self.pool.lend(time)
+
+    def admit(self, arrival: Arrival) -> None:
+        # A body is set down just after a step, when the time until the next one is known best.
+        if self._known.add(arrival.name):
+            self._announced.append(arrival._replace(slip=0.0))
+
+    def advance(self, time: float) -> None:
+        """Does nothing: Gazebo keeps the time."""
+
+    def _follow(self, time: float) -> tuple[Floats, Floats]:
+        wanted = super()._follow(time + STEP)[0]
+        self._gazebo.drive(wanted - self._robot.home, self._belt_command())
+        return self._measured
+
+    def _belt_command(self) -> float:
+        """The generator's camera goes by `belt.schedule`, so the belt must keep to its travel."""
+        if self.origin is None:
+            return self._speed
+        now, then = (self._belt.travel_at(self._run_time + ahead) for ahead in (0, STEP))
+        if self._travel_at_origin is None:
+            self._travel_at_origin = self._travel - now
+        behind = self._travel_at_origin + now - self._travel
+        return max(round((then - now) / STEP + _BELT_GAIN * behind, 6), 0.0)
+
+    def _belt_travel(self) -> float:
+        return self._travel
+
+    def _let_go(self, part: Part) -> None:
+        self.pool.release(part, self.time)
+
+    def _settle(self, part: Part, released: float, position: Vector | None) -> None:
+        if position is None:
+            self.dropped += 1
+        else:
+            time = released - self.pool.origin
+            self._emit(Event(time, PLACED, part.name, *position[:2], part.class_name))

@@ -1,0 +1,129 @@
+"""The plant's node for Gazebo. To the other nodes it has the name and topics of `nodes.plant`.
+
+Through the bridge it subscribes to `gazebo/joint_states` and `gazebo/part_poses`, publishes
+`gazebo/joint_N/target`, `gazebo/belt_speed`, `gazebo/part_N/attach` and `gazebo/part_N/detach`,
+and calls `gazebo/set_pose`.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import TransformStamped
+from rclpy.event_handler import PublisherEventCallbacks
+from sensor_msgs.msg import JointState
+from std_msgs.msg import Empty, Float64
+
+from moving_demands_ros.arrays import Floats
+from moving_demands_ros.cell import Cell
+from moving_demands_ros.errors import InputError
+from moving_demands_ros.gazebo import bridge, layout
+from moving_demands_ros.gazebo.plant import GazeboPlant
+from moving_demands_ros.motion.robot import Robot, Vector
+from moving_demands_ros.nodes import topics
+from moving_demands_ros.nodes.base import ERROR, WARN, Status
+from moving_demands_ros.nodes.plant import PlantNode
+from moving_demands_ros.tracking.messages import seconds
+
+try:
+    from ros_gz_interfaces.srv import SetEntityPose
+except ImportError:
+    SetEntityPose = None
+
+_MOST_CALLS = 4 * layout.MAX_BODIES  # Unanswered ones beyond this are forgotten.
+
+
+class GazeboPlantNode(PlantNode):
+    """Wires `GazeboPlant` to ROS. It is silent until Gazebo obeys, so no run starts early."""
+
+    _plant: GazeboPlant
+
+    def _build(self, cell: Cell, robot: Robot) -> GazeboPlant:
+        plant = GazeboPlant(cell, robot, self._emit, self)
+        joints, bodies = range(len(robot.joint_names)), range(plant.pool.size)
+        self._order = [*map(bridge.joint_name, joints), bridge.BELT_JOINT]
+        self._bodies = {bridge.part_name(body): body for body in bodies}
+        drives = [*map(bridge.target_topic, joints), bridge.BELT_SPEED]
+        self._drives = [self._to_gazebo(topic, Float64) for topic in drives]
+        self._sent = [np.nan] * len(drives)
+        self._grips = {
+            (body, attach): self._to_gazebo(bridge.grip_topic(body, attach), Empty)
+            for body in bodies
+            for attach in (True, False)
+        }
+        self._set_pose = SetEntityPose and self.create_client(SetEntityPose, bridge.SET_POSE)
+        self._calls: list[Any] = []
+        # Only the newest step counts: a command for an older one would be too late.
+        self.subscribe(topics.sensor(bridge.JOINT_STATES, JointState, 1), self._on_step)
+        self.subscribe(
+            topics.sensor(bridge.PART_POSES, TransformStamped, 2 * len(bodies)), self._on_pose
+        )
+        return plant
+
+    def status(self) -> Status:
+        level, message, values = super().status()
+        values = {**values, "parts_without_body": self._plant.pool.bodiless}
+        if self._set_pose is None:
+            level, message = ERROR, "ros_gz_interfaces is not installed."
+        elif not self._plant.ready:
+            level, message = WARN, "waiting for Gazebo"
+        return Status(level, message, values)
+
+    def on_clock_jump(self, jump: float) -> None:
+        """A jump forward only means that this process was held up."""
+        if jump < 0:
+            self.get_logger().error("Gazebo's world was reset. Launch the cell again.")
+            self.done = True
+
+    def drive(self, offsets: Floats, belt_speed: float) -> None:
+        """Send the joint targets and the belt speed that have changed."""
+        values = [*offsets.tolist(), belt_speed]
+        for publisher, value, sent in zip(self._drives, values, self._sent, strict=True):
+            if value != sent or self._ticks % 25 == 0:
+                publisher.publish(Float64(data=value))
+        self._sent = values
+
+    def fasten(self, body: int, attach: bool) -> None:
+        """Fasten a body to the tool, or free it."""
+        self._grips[body, attach].publish(Empty())
+
+    def move(self, body: int, position: Vector) -> None:
+        """Set a body down, upright."""
+        request = SetEntityPose.Request()
+        request.entity.name, request.entity.type = bridge.part_name(body), request.entity.MODEL
+        point = request.pose.position
+        point.x, point.y, point.z = map(float, position)
+        self._calls.append(self._set_pose.call_async(request))
+        if len(self._calls) > _MOST_CALLS:
+            self._set_pose.remove_pending_request(self._calls.pop(0))
+
+    def _to_gazebo(self, topic: str, kind: Any) -> Any:
+        # The executor would look at the default event handlers of all these at every wake-up.
+        no_events = PublisherEventCallbacks(use_default_callbacks=False)
+        return self.create_publisher(kind, topic, 10, event_callbacks=no_events)
+
+    def _connected(self) -> bool:
+        """Whether the bridge has found all that this node will send it."""
+        heard = all(p.get_subscription_count() for p in (*self._drives, *self._grips.values()))
+        return bool(heard and self._set_pose and self._set_pose.service_is_ready())
+
+    def _on_step(self, message: Any) -> None:
+        self.now()  # Notices a reset of the world.
+        if not (self._plant.ready or self._connected()):
+            return
+        try:
+            order = [message.name.index(name) for name in self._order]
+            positions, speeds = np.array([message.position, message.velocity])[:, order]
+        except (ValueError, IndexError):
+            raise InputError(f"It must hold the joints {', '.join(self._order)}.") from None
+        if not np.isfinite(positions + speeds).all():
+            raise InputError("It holds NaN or infinity.")
+        self._plant.measure(seconds(message.header.stamp), positions, speeds)
+        if self._plant.ready:
+            self._publish_state()
+
+    def _on_pose(self, message: Any) -> None:
+        at, plant = message.transform.translation, self._plant
+        if plant.time and (body := self._bodies.get(message.child_frame_id)) is not None:
+            plant.pool.on_pose(body, seconds(message.header.stamp), (at.x, at.y, at.z), plant.time)

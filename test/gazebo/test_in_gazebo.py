@@ -1,0 +1,172 @@
+"""The cell in real Gazebo Harmonic. docs/gazebo.md says how to run these."""
+
+import math
+import signal
+import time
+
+import pytest
+from support.gazebo import GazeboRun, require_gazebo
+from support.robots import robot_cell
+
+from moving_demands_ros.gazebo import bridge
+from moving_demands_ros.gazebo.layout import COLLISION_BITS, Layout
+from moving_demands_ros.results.folder import SETTINGS
+from moving_demands_ros.simulation.conveyor import scheduled_belt
+
+pytestmark = pytest.mark.live
+SHORT = {"window.start": 0.15, "window.end": 0.95, "place.y": 0.5, "gripper.max_hold": 0.5}
+
+
+@pytest.fixture
+def launch(request, tmp_path):
+    require_gazebo()
+    probe, runs = request.getfixturevalue("probe"), []
+
+    def start(cell=None, **arguments):
+        runs.append(GazeboRun(tmp_path, probe, cell, **arguments))
+        return runs[-1]
+
+    yield start
+    for run in runs:
+        run.close()
+
+
+class Joints:
+    """Gazebo's own joint states, which go on when the plant's node does not."""
+
+    def __init__(self, probe):
+        from moving_demands_ros.nodes import topics
+
+        self._probe = probe
+        self._states = probe.collect(topics.JOINT_STATES, bridge.JOINT_STATES)
+
+    def speeds(self, last):
+        """The robot's highest joint speed in each of the last steps."""
+        return [
+            max(abs(v) for n, v in zip(s.name, s.velocity, strict=True) if n.startswith("joint"))
+            for s in self._states[-last:]
+        ]
+
+    def wait_for_motion(self):
+        self._probe.wait_for(lambda: min(self.speeds(3), default=0) > 0.3, 120)
+
+    def wait_steps(self, steps):
+        wanted = len(self._states) + steps
+        self._probe.wait_for(lambda: len(self._states) >= wanted)
+
+    def wait_for_silence(self, seconds):
+        """Whether no step is taken for this long."""
+        end = time.monotonic() + 0.3
+        self._probe.wait_for(lambda: time.monotonic() > end)
+        steps = len(self._states)
+        self._probe.wait_for(lambda: time.monotonic() > end + seconds)
+        return len(self._states) == steps
+
+
+@pytest.mark.parametrize("robot", ["gantry", "arm"])
+def test_a_hundred_parts_go_into_the_bin_in_real_time(launch, robot):
+    run = launch(robot=robot, count=100)
+    run.probe.wait_for(lambda: run.status("recorder", "message") == "recording", 120)
+    began = time.monotonic()
+    summary = run.finish(timeout=1500)
+    factor = summary["duration"] / (time.monotonic() - began)  # The shutdown counts against it.
+    print(f"{robot}: real-time factor {factor:.3f}, {summary}")
+    assert summary["arrived"] == 100
+    assert summary["placed"] >= 95
+    assert factor >= 0.8
+
+
+def test_parts_follow_a_changing_belt_into_the_bins_of_their_classes(launch):
+    changes = {
+        "belt.schedule": [3, 0.08, 4, 0.0, 6, 0.0, 7, 0.12, 20, 0.05],
+        "window.start": 0.3,
+        "window.end": 0.8,
+        "place.y": 0.85,
+        "classes.nut.place": [0.42, 0.25],
+        "classes.nut.share": 0.5,
+    }
+    cell = robot_cell("scara", changes)
+    run = launch(cell, count=8)
+    assert run.finish()["placed"] == 8
+    belt, arrivals = scheduled_belt(cell), {event.name: event for event in run.events("arrived")}
+    for event in run.events("picked"):
+        travel = belt.travel_at(event.time) - belt.travel_at(arrivals[event.name].time)
+        assert event.y == pytest.approx(travel, abs=0.002)
+    bins = [cell.bin_of(cell.part_class(event.class_name)) for event in run.events("placed")]
+    assert set(bins) == {0, 1}
+    for index, event in zip(bins, run.events("placed"), strict=True):
+        assert math.dist((event.x, event.y), cell.bins[index]) < 0.02
+
+
+def test_bodies_are_used_again_whether_picked_or_missed(launch):
+    changes = {"belt.speed": 0.3, "window.end": 0.7, "gripper.capacity": 1, "arrivals.rate": 2.0}
+    cell = robot_cell("gantry", SHORT | changes)
+    summary = launch(cell, count=50).finish()
+    assert len(Layout.of(cell).slots) == COLLISION_BITS
+    assert summary["placed"] == summary["picked"] >= 10
+    assert summary["missed"] == 50 - summary["picked"] > COLLISION_BITS
+    assert summary["nodes"]["plant"]["parts_without_body"] == "0"
+
+
+def test_a_pause_in_mid_move_loses_nothing(launch):
+    from ros_gz_interfaces.srv import ControlWorld
+
+    run = launch(robot_cell("gantry", SHORT), count=4)
+    joints = Joints(run.probe)
+
+    def set_paused(paused):
+        request = ControlWorld.Request()
+        request.world_control.pause = paused
+        assert run.probe.call(bridge.CONTROL, ControlWorld, request).success
+
+    for _ in range(2):
+        joints.wait_for_motion()
+        set_paused(True)
+        assert joints.wait_for_silence(2.0)  # Longer than every watchdog.
+        set_paused(False)
+        joints.wait_steps(20)
+    summary = run.finish()
+    assert summary["placed"] == 4
+    assert summary["nodes"]["controller"]["state"] == "running"
+
+
+@pytest.mark.parametrize("node", ["controller", "gazebo_plant"])
+def test_the_robot_comes_to_rest_when_a_node_is_killed_and_works_after_a_restart(launch, node):
+    run = launch(robot_cell("gantry", SHORT | {"arrivals.rate": 1.0}))
+    joints = Joints(run.probe)
+    run.wait_for_count("picked", 1)
+    joints.wait_for_motion()
+    run.kill(node)
+    joints.wait_steps(150)
+    assert max(joints.speeds(100)) < 1e-6
+
+    placed, settings = int(run.status("recorder", "placed")), str(run.out / SETTINGS)
+    options = "--params-file", settings, "-p", "use_sim_time:=true"
+    run.ros2("run", "moving_demands_ros", node, "--ros-args", *options)
+    run.probe.wait_for(lambda: run.probe.call("controller/enable").success)
+    run.wait_for_count("placed", placed + 5)
+
+
+def test_a_part_let_go_over_the_belt_is_not_placed(launch):
+    from std_msgs.msg import Bool
+
+    from moving_demands_ros.nodes import topics
+
+    run = launch(robot_cell("gantry", SHORT | {"gripper.max_hold": math.inf}), count=100)
+    cup = run.probe.publisher(topics.cup(0))
+    run.wait_for_count("picked", 1)
+    run.kill("controller")
+    cup.publish(Bool(data=False))
+    run.probe.wait_for(lambda: run.status("plant", "parts_dropped") == "1")
+    run.launch.send_signal(signal.SIGINT)
+    assert run.finish()["placed"] == 0
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_no_process_outlives_the_launch(launch, number):
+    run = launch(robot="gantry")
+    run.wait_for_count("arrived", 1)
+    assert len(run.processes()) == 8
+    run.launch.send_signal(number)
+    run.launch.wait(30)
+    run.probe.wait_for(lambda: not run.processes())
