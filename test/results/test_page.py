@@ -216,6 +216,19 @@ def test_the_route_rides_on_the_belt_and_loses_the_stops_that_are_done(browser, 
     assert browser.evaluate(f"[5, 6].map(time => {TIMELINE}.held(time).length)") == [0, 1]
 
 
+def test_pointing_at_a_part_names_it(browser, reports):
+    browser.open(reports["live"])
+    box = browser.box(".view canvas")
+    x, y = browser.evaluate(f"""(line => {{
+        const stage = new Stage(element("canvas"), line, commonBounds([line]), 1);
+        stage.resize({box["width"]}, {box["height"]});
+        return stage.project(...line.onBelt({now(browser)})[0][1]);
+    }})({TIMELINE})""")
+    browser.call("Input.dispatchMouseEvent", type="mouseMoved", x=box["x"] + x, y=box["y"] + y)
+    browser.wait_for("!document.querySelector('.tip').hidden")
+    assert texts(browser, ".tip") == ["a · picked at 0:05.5"]
+
+
 def test_compared_policies_play_in_step(browser, reports):
     browser.open(reports["comparison"])
     assert texts(browser, ".stage h3") == ["tsp", "fifo", "nearest"]

@@ -69,8 +69,8 @@ class Animation:
     def data(self, last_event: float, settled: bool) -> dict[str, Any] | None:
         """What the page plays, or None if there is nothing.
 
-        `last_event` is the time (s) of the log's last row. If the run `settled` every part, the tool
-        stood still after its trace ends; otherwise nothing is known from there on.
+        `last_event` is the time (s) of the log's last row. If the run `settled` every part, the
+        tool stood still after its trace ends; otherwise nothing is known from there on.
         """
         if not self._tool:
             return None

@@ -31,6 +31,8 @@ def run_page(run: Run) -> str:
     """The whole page."""
     summary = run.summary
     title = f"{run.name} picked {summary['picked']:,} of {counted(summary['arrived'], 'part')}"
+    if summary["pending"]:
+        title += f", with {summary['pending']:,} pending"
     if not summary["arrived"]:
         title = "No parts arrived"
     facts = [

@@ -3,7 +3,14 @@
 
 const DATA = JSON.parse(document.getElementById("data").textContent);
 const HUES = 6;
-const SLIDER_KEYS = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1, PageDown: -10, PageUp: 10 };
+const SLIDER_KEYS = {
+  ArrowLeft: -1,
+  ArrowDown: -1,
+  ArrowRight: 1,
+  ArrowUp: 1,
+  PageDown: -10,
+  PageUp: 10,
+};
 
 const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
 const mix = (from, to, share) => from + (to - from) * share;
@@ -58,9 +65,12 @@ function multiples(from, to, step) {
 }
 
 const figure = (value, digits = 3) =>
-  value.toLocaleString("en-US", Math.abs(value) >= 10 ** digits
-    ? { maximumFractionDigits: 0 }
-    : { maximumSignificantDigits: digits });
+  value.toLocaleString(
+    "en-US",
+    Math.abs(value) >= 10 ** digits
+      ? { maximumFractionDigits: 0 }
+      : { maximumSignificantDigits: digits },
+  );
 
 /** Seconds as m:ss.s, or h:mm:ss.s. */
 function clockTime(time, decimals = 1) {
@@ -76,7 +86,9 @@ function keepDrawn(node, draw) {
   let width = 0;
   const redraw = () => (width = node.clientWidth) && draw(width);
   // Drawing changes heights, which an observer may not do in its own turn.
-  new ResizeObserver(() => node.clientWidth !== width && requestAnimationFrame(redraw)).observe(node);
+  new ResizeObserver(() => node.clientWidth !== width && requestAnimationFrame(redraw)).observe(
+    node,
+  );
   matchMedia("screen and (prefers-color-scheme: dark)").addEventListener("change", redraw);
   redraw();
 }
@@ -93,7 +105,18 @@ function sizedContext(canvas, width, height) {
 /** The stylesheet's colours by name, for canvases. */
 function palette() {
   const style = getComputedStyle(document.body);
-  const names = ["ink", "quiet", "card", "floor", "belt", "slat", "rail", "accent", "picked", "missed"];
+  const names = [
+    "ink",
+    "quiet",
+    "card",
+    "floor",
+    "belt",
+    "slat",
+    "rail",
+    "accent",
+    "picked",
+    "missed",
+  ];
   const colour = (name) => style.getPropertyValue(`--${name}`).trim();
   return {
     ...Object.fromEntries(names.map((name) => [name, colour(name)])),
@@ -104,7 +127,13 @@ function palette() {
 
 /** Draw a part. Classes differ in shape as well as in colour. */
 function drawPart(context, colours, kind, [x, y], radius) {
-  const [corners, turn, size] = [[24, 0, 1], [4, 0.5, 1.25], [3, 0, 1.35], [4, 0, 1.25], [5, 0, 1.15]][kind % 5];
+  const [corners, turn, size] = [
+    [24, 0, 1],
+    [4, 0.5, 1.25],
+    [3, 0, 1.35],
+    [4, 0, 1.25],
+    [5, 0, 1.15],
+  ][kind % 5];
   context.beginPath();
   for (let corner = 0; corner < corners; corner++) {
     const angle = (2 * Math.PI * (corner + turn)) / corners;

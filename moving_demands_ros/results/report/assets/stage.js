@@ -11,7 +11,10 @@ function commonBounds(timelines) {
   const near = Math.max(0, start - 2 * Math.max(far - start, width));
   return {
     x: [Math.min(0, ...xs.map((x) => x - margin)), Math.max(width, ...xs.map((x) => x + margin))],
-    y: [Math.min(near, ...ys) - margin, Math.max(far + (end ? 4 : 1) * margin, ...ys.map((y) => y + margin))],
+    y: [
+      Math.min(near, ...ys) - margin,
+      Math.max(far + (end ? 4 : 1) * margin, ...ys.map((y) => y + margin)),
+    ],
   };
 }
 
@@ -29,17 +32,31 @@ class Stage {
     const [wide, high] = this.upward ? [across, along] : [along, across];
     const [padX, padY] = this.upward ? [72, 24] : [8, 60];
     this.scale = Math.min((width - padX) / wide, (tallest - padY) / high);
-    const height = Math.round(Math.max(high * this.scale + padY, 0.7 * Math.min(tallest, width * 0.7)));
+    const height = Math.round(
+      Math.max(high * this.scale + padY, 0.7 * Math.min(tallest, width * 0.7)),
+    );
     const midX = mix(...x, 0.5);
     const indent = 0.25 * (width - along * this.scale); // Missed parts roll on into the rest.
     this.project = this.upward
-      ? (px, py) => [width / 2 + 12 + (px - midX) * this.scale, height - padY - (py - y[0]) * this.scale]
+      ? (px, py) => [
+          width / 2 + 12 + (px - midX) * this.scale,
+          height - padY - (py - y[0]) * this.scale,
+        ]
       : (px, py) => [indent + (py - y[0]) * this.scale, height / 2 - 6 + (px - midX) * this.scale];
     const beyond = Math.max(width, height) / this.scale;
     this.visible = [y[0] - beyond, y[1] + beyond];
     this.radius = clamp((this.cell.width * this.scale) / 50, 3, this.upward ? 5 : 7);
-    Object.assign(this, { width, height, colours: palette(), context: sizedContext(this.canvas, width, height) });
-    Object.assign(this.context, { font: this.colours.font, lineJoin: "round", textBaseline: "middle" });
+    Object.assign(this, {
+      width,
+      height,
+      colours: palette(),
+      context: sizedContext(this.canvas, width, height),
+    });
+    Object.assign(this.context, {
+      font: this.colours.font,
+      lineJoin: "round",
+      textBaseline: "middle",
+    });
   }
 
   draw(time) {
@@ -53,7 +70,11 @@ class Stage {
   }
 
   drawBelt(travel) {
-    const { colours, cell: { width, start, end }, visible: [near, far] } = this;
+    const {
+      colours,
+      cell: { width, start, end },
+      visible: [near, far],
+    } = this;
     const acrossAt = (y) => [this.project(0, y), this.project(width, y)];
     const stretch = (from, to) => [...acrossAt(from), ...acrossAt(to).reverse()];
     this.paint(stretch(near, far), { fill: colours.belt });
@@ -63,21 +84,24 @@ class Stage {
     }
     this.paint(stretch(near, 0), { fill: colours.floor, alpha: 0.6 }); // Nothing is known upstream of 0.
     if (end) this.paint(stretch(start, end), { fill: colours.accent, alpha: 0.1 });
-    for (const y of end ? [start, end] : [start]) this.paint(acrossAt(y), { stroke: colours.accent, alpha: 0.6 });
+    for (const y of end ? [start, end] : [start])
+      this.paint(acrossAt(y), { stroke: colours.accent, alpha: 0.6 });
     for (const x of [0, width]) {
       this.paint([this.project(x, near), this.project(x, far)], { stroke: colours.rail, width: 2 });
     }
     for (const y of multiples(Math.max(near, 0), far, roundStep(52 / this.scale))) {
       const [left, top] = this.project(this.upward ? 0 : width, y);
       if (this.upward && top > 8) this.write(`${figure(y)} m`, left - 7, top, "right");
-      else if (!this.upward && left < this.width - 20) this.write(`${figure(y)} m`, Math.max(left, 14), top + 15, "center");
+      else if (!this.upward && left < this.width - 20)
+        this.write(`${figure(y)} m`, Math.max(left, 14), top + 15, "center");
     }
     const [left, top] = this.project(width, start);
     if (end && !this.upward) this.write("Window", left + 7, top - 12, "left", colours.accent);
   }
 
   drawSpeed(speed) {
-    const text = speed < 5e-4 ? "Belt stopped" : `${this.upward ? "↑" : "→"} ${figure(speed, 2)} m/s`;
+    const text =
+      speed < 5e-4 ? "Belt stopped" : `${this.upward ? "↑" : "→"} ${figure(speed, 2)} m/s`;
     const [x, y] = this.project(this.upward ? this.cell.width : 0, 0);
     if (this.upward) this.write(text, x - 8, 16, "right");
     else this.write(text, 10, y - 12, "left");
@@ -85,16 +109,33 @@ class Stage {
 
   drawBins(time) {
     const { timeline, context, colours } = this;
-    const placed = timeline.placed.slice(0, countUpTo(timeline.placed, time)).map(([, part]) => part);
+    const placed = timeline.placed
+      .slice(0, countUpTo(timeline.placed, time))
+      .map(([, part]) => part);
     const half = this.radius * 2.6 + 3;
     for (const bin of this.cell.bins) {
-      const inside = placed.filter(({ placed: [, x, y] }) => Math.hypot(x - bin[0], y - bin[1]) < 1e-3);
+      const inside = placed.filter(
+        ({ placed: [, x, y] }) => Math.hypot(x - bin[0], y - bin[1]) < 1e-3,
+      );
       const [x, y] = this.project(...bin);
-      const corners = [[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1], [1, -1]].map(([i, j]) => [x + i * half, y + j * half]);
+      const corners = [
+        [-1, -1],
+        [1, -1],
+        [1, 1],
+        [-1, 1],
+        [-1, -1],
+        [1, -1],
+      ].map(([i, j]) => [x + i * half, y + j * half]);
       this.paint(corners, { fill: colours.card, stroke: colours.rail, width: 2 });
       inside.slice(-9).forEach((part, index) => {
         const [column, row] = [(index % 3) - 1, 1 - Math.floor(index / 3)];
-        drawPart(context, colours, part.class, [x + column * half * 0.55, y + row * half * 0.55], half / 5.5);
+        drawPart(
+          context,
+          colours,
+          part.class,
+          [x + column * half * 0.55, y + row * half * 0.55],
+          half / 5.5,
+        );
       });
       const isBelow = !this.upward && bin[0] > this.cell.width;
       this.write(figure(inside.length), x, y + (isBelow ? half + 11 : -half - 9), "center");
@@ -118,23 +159,38 @@ class Stage {
 
   drawParts(time) {
     const { timeline, colours, radius } = this;
-    this.shown = timeline.onBelt(time).filter(([, [, y]]) => y < this.visible[1])
+    this.shown = timeline
+      .onBelt(time)
+      .filter(([, [, y]]) => y < this.visible[1])
       .map(([part, point]) => [part, this.project(...point)]);
     for (const [part, [x, y]] of this.shown) {
       if (part.missed?.[0] <= time) {
         const arm = radius * 0.8;
         for (const side of [arm, -arm]) {
-          this.paint([[x - arm, y - side], [x + arm, y + side]], { stroke: colours.missed, width: radius / 3 + 0.5 });
+          this.paint(
+            [
+              [x - arm, y - side],
+              [x + arm, y + side],
+            ],
+            { stroke: colours.missed, width: radius / 3 + 0.5 },
+          );
         }
       } else drawPart(this.context, colours, part.class, [x, y], radius);
     }
     const { outcomes } = timeline;
-    for (const [when, part] of outcomes.slice(countUpTo(outcomes, time - this.pace), countUpTo(outcomes, time))) {
+    for (const [when, part] of outcomes.slice(
+      countUpTo(outcomes, time - this.pace),
+      countUpTo(outcomes, time),
+    )) {
       const age = (time - when) / this.pace;
       const [, x, y] = part.picked ?? part.missed;
       const point = this.project(x, y + timeline.travel(time) - timeline.travel(when));
       const stroke = part.picked ? colours.picked : colours.missed;
-      this.ring(point, radius * (1.2 + 1.4 * Math.sqrt(age)), { stroke, width: 2.5, alpha: 1 - age * age });
+      this.ring(point, radius * (1.2 + 1.4 * Math.sqrt(age)), {
+        stroke,
+        width: 2.5,
+        alpha: 1 - age * age,
+      });
     }
   }
 
@@ -164,7 +220,9 @@ class Stage {
 
   /** The part drawn at a point on the canvas, if any. */
   partAt(x, y) {
-    return this.shown.find(([, point]) => Math.hypot(point[0] - x, point[1] - y) <= this.radius + 4)?.[0];
+    return this.shown.find(
+      ([, point]) => Math.hypot(point[0] - x, point[1] - y) <= this.radius + 4,
+    )?.[0];
   }
 
   paint(points, style) {
@@ -181,7 +239,12 @@ class Stage {
 
   finish({ fill, stroke, width = 1, alpha = 1, dash = [] }) {
     const { context } = this;
-    Object.assign(context, { fillStyle: fill, strokeStyle: stroke, lineWidth: width, globalAlpha: alpha });
+    Object.assign(context, {
+      fillStyle: fill,
+      strokeStyle: stroke,
+      lineWidth: width,
+      globalAlpha: alpha,
+    });
     context.setLineDash(dash);
     if (fill) context.fill();
     if (stroke) context.stroke();

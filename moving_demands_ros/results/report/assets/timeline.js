@@ -21,8 +21,11 @@ class Timeline {
   constructor({ cell, animation }) {
     Object.assign(this, animation, { cell });
     this.lastSpeed = this.beltSpeed(this.belt.at(-1)[0]);
-    const listed = (event) => this.parts.filter((part) => part[event])
-      .map((part) => [part[event][0], part]).sort((a, b) => a[0] - b[0]);
+    const listed = (event) =>
+      this.parts
+        .filter((part) => part[event])
+        .map((part) => [part[event][0], part])
+        .sort((a, b) => a[0] - b[0]);
     for (const event of ["arrived", "picked", "missed", "placed"]) this[event] = listed(event);
     this.outcomes = [...this.picked, ...this.missed].sort((a, b) => a[0] - b[0]);
     for (const part of this.parts) this.fit(part);
@@ -39,7 +42,9 @@ class Timeline {
 
   /** How far the belt has run. After the trace, it keeps its last speed. */
   travel(time) {
-    return interpolated(this.belt, time)[1] + this.lastSpeed * Math.max(time - this.belt.at(-1)[0], 0);
+    return (
+      interpolated(this.belt, time)[1] + this.lastSpeed * Math.max(time - this.belt.at(-1)[0], 0)
+    );
   }
 
   /** The belt's mean speed just before a time. The trace is too coarse for a shorter look. */
@@ -64,7 +69,8 @@ class Timeline {
   /** The parts that have arrived and are not picked, each with its point. */
   onBelt(time) {
     const travel = this.travel(time);
-    return this.arrived.slice(0, countUpTo(this.arrived, time))
+    return this.arrived
+      .slice(0, countUpTo(this.arrived, time))
       .filter(([, part]) => !(part.picked?.[0] <= time))
       .map(([, part]) => {
         const run = travel - part.origin;
@@ -76,8 +82,11 @@ class Timeline {
   /** The parts in the gripper. */
   held(time) {
     if (!this.cell.capacity) return [];
-    return this.picked.slice(0, countUpTo(this.picked, time)).map(([, part]) => part)
-      .filter((part) => !(part.placed?.[0] <= time)).slice(-this.cell.capacity);
+    return this.picked
+      .slice(0, countUpTo(this.picked, time))
+      .map(([, part]) => part)
+      .filter((part) => !(part.placed?.[0] <= time))
+      .slice(-this.cell.capacity);
   }
 
   /** The stops of the latest plan that the tool has yet to reach, as [kind, x, y]. */
@@ -86,7 +95,11 @@ class Timeline {
     if (!plan) return [];
     const [made, stops] = plan;
     const run = (when) => this.travel(when) - this.travel(made);
-    const at = ([kind, x, y], when) => [kind, x, kind === STEP.pick || kind === STEP.meet ? y + run(when) : y];
+    const at = ([kind, x, y], when) => [
+      kind,
+      x,
+      kind === STEP.pick || kind === STEP.meet ? y + run(when) : y,
+    ];
     const offset = (stop, [when, x, y]) => [x - stop[1], y - at(stop, when)[2]];
     const path = this.path(made, time);
     const isDone = (stop, from, to) => {
