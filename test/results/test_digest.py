@@ -83,7 +83,7 @@ def test_bins_keep_every_value_as_the_axis_grows():
     for part in np.array_split(np.arange(2000), 40):
         bins.add(at[part], 0, values[part])
     edges, sums, peaks = bins.merged(7)
-    assert edges[-1] == pytest.approx(at[-1], rel=0.005)
+    assert edges[-1] == at[-1]
     assert sums[:, 0] == pytest.approx(np.histogram(at, edges, weights=values)[0])
     assert peaks[0, 0] == values[at < edges[1]].max()
 

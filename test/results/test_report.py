@@ -42,6 +42,7 @@ def change_json(path, change):
 
 def test_the_command_writes_the_same_bytes_in_any_place(tmp_path, capsys):
     paths = {"run.out": str(tmp_path), "arrivals.file": str(tmp_path / "parts.csv")}
+    paths["robot.xacro_arguments"] = f"kinematics:={tmp_path}/arm.yaml"
     run = simulated(tmp_path / "run", BUSY | paths)
     moved = shutil.copytree(run, tmp_path / "elsewhere", ignore=shutil.ignore_patterns("*.html"))
     assert main(["report", str(moved)]) == 0
@@ -59,10 +60,12 @@ def test_a_crashed_run_is_counted_from_its_log(run, summary):
         (run / "summary.json").unlink()
     elif summary == "empty":
         (run / "summary.json").write_text("")
-    kinds = [event.event for event in read_events(run / "events.csv")]
+    log = list(read_events(run / "events.csv"))
+    kinds = [event.event for event in log]
     text = page(run)
     assert f"nearest picked {kinds.count('picked')} of {kinds.count('arrived')} parts" in text
     assert "did not end cleanly" in text
+    assert page_data(run / "report.html")["runs"][0]["animation"]["end"] <= log[-1].time + 1e-4
 
 
 def test_a_run_that_crashed_before_its_first_write_has_a_report(tmp_path):

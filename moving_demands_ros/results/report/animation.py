@@ -66,15 +66,17 @@ class Animation:
                 if reason:
                     self._open[name]["reason"] = shown(reason)
 
-    def data(self, last_event: float, settled: bool) -> dict[str, Any] | None:
+    def data(self, last_event: float, complete: bool, pending: int) -> dict[str, Any] | None:
         """What the page plays, or None if there is nothing.
 
-        `last_event` is the time (s) of the log's last row. If the run `settled` every part, the
-        tool stood still after its trace ends; otherwise nothing is known from there on.
+        `last_event` is the time (s) of the log's last row. Unless the run is `complete`, later
+        events may be lost. If it is and no part is `pending`, the tool stood still after its trace.
         """
         if not self._tool:
             return None
-        last = max(self._traced, last_event + _LEAD_IN) if settled else self._traced
+        last = self._traced if complete else min(self._traced, last_event)
+        if complete and not pending:
+            last = max(last, last_event + _LEAD_IN)
         first = self._parts[0][ARRIVED][0] - _LEAD_IN if self._parts else -math.inf
         start, end = max(self._tool[0][0], first), min(last, self._until)
         if end <= start:

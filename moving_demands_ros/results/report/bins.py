@@ -45,8 +45,9 @@ class Bins:
         used = min(int(self._reach / step) + 1, self.COUNT)
         count = min(count, used)
         firsts = np.arange(count) * used // count
+        end = max(self._reach / step, firsts[-1] + 0.5)  # The last bin is only partly used.
         return (
-            self._start + step * np.append(firsts, used),
+            self._start + step * np.append(firsts, end),
             np.add.reduceat(self._sums[:used], firsts),
             np.maximum.reduceat(self._peaks[:used], firsts),
         )

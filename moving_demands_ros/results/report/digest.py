@@ -62,7 +62,7 @@ class Digest:
     def add(self, rows: Rows) -> None:
         """Take the next block of the log."""
         if self._by_time is None:
-            self._by_time = Bins(math.floor(rows["time"][0]), 1.0, 5)
+            self._by_time = Bins(math.floor(rows["time"][0]), 8.0, 5)
         self.lasted(float(rows["time"][-1]))
         self.placed += int(np.count_nonzero(rows["event"] == PLACED))
         kinds = np.select([rows["event"] == name for name in _COUNTED], range(3), -1)

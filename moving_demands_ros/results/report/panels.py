@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 from itertools import groupby
 
@@ -128,6 +129,7 @@ def _setting_text(key: str, value: Value) -> str:
         return ", ".join(_setting_text(key, item) for item in value)
     if isinstance(value, str):
         # A page is passed around, so it names files without their folders.
-        is_path = key in ("arrivals.file", "robot.description")
-        return value.rpartition("/")[2] if is_path else value
+        if key == "robot.xacro_arguments":
+            return re.sub(r":=/\S*/", ":=", value)
+        return value.rpartition("/")[2] if key in ("arrivals.file", "robot.description") else value
     return "∞" if value == math.inf else str(value).lower().removesuffix(".0")

@@ -82,7 +82,7 @@ def read_run(folder: Path, name: str | None = None) -> Run:
             f"The figures here were counted from {EVENTS}."
         )
     name = name or str(saved.get("policy", cell.planner.policy))
-    played = animation.data(last_event, settled=complete and not totals["pending"])
+    played = animation.data(last_event, complete, totals["pending"])
     return Run(name, cell, saved | totals, digest, played, warnings)
 
 
