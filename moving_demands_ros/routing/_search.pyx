@@ -76,7 +76,7 @@ cdef class Search:
     cdef Chains chains
     cdef Kicks kicks
     cdef double deadline
-    cdef int64_t next_clock_check
+    cdef int64_t kicks_made, next_clock_check
     cdef bint late
 
     def __cinit__(self, int stop_count, double deadline, uint64_t seed):
@@ -117,7 +117,7 @@ cdef class Search:
 
     cdef void kick_and_mend(self) noexcept nogil:
         cdef double added = self.kicks.kick()
-        self.chains.steps_sought += 1  # So that a kick that needs no mending still counts.
+        self.kicks_made += 1  # So that a kick that needs no mending still counts as work.
         while (
             self.agenda.waiting
             and abs(added) > TOLERANCE  # The same length is nearly always the same path again.
@@ -145,7 +145,7 @@ cdef class Search:
         return 0
 
     cdef inline int64_t work(self) noexcept nogil:
-        return self.chains.steps_sought + self.path.moved // MOVES_PER_WORK
+        return self.chains.steps_sought + self.kicks_made + self.path.moved // MOVES_PER_WORK
 
     cdef inline bint is_late(self) noexcept nogil:
         if self.work() >= self.next_clock_check:

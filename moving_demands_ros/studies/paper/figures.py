@@ -38,7 +38,7 @@ def delay_figure(delays: list[Delay], limits: list[Limit]) -> Figure:
     axes.plot([], [], "k:", label="measured stability limit")
     axes.set_xlim(left=0)
     axes.set_ylim(bottom=0)
-    figure.legend(loc="outside lower center", ncols=4, frameon=False)
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=4, frameon=False)
     return figure
 
 
