@@ -28,6 +28,6 @@ def meeting_times(stops: ArrayLike, belt_speed: float, tool_speed: float = 1.0) 
     legs = static[1:] - static[:-1]
     across, along = legs[:, 0], legs[:, 1]
     # Summed leg by leg, no term is negative, so rounding never makes time run backwards.
-    steps = np.sqrt(across * across + along * along) + belt_speed / tool_speed * along
+    steps = np.hypot(across, along) + belt_speed / tool_speed * along
     times: Floats = steps.cumsum() / tool_speed
     return times
