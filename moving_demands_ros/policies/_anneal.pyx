@@ -144,6 +144,8 @@ cdef class Search:
                     break
             if self.s.place[part] < 0:
                 self.put(part, self.s.length, 0)
+            if self.s.cost == INFINITY:  # No pick yet: an unload may be in its way.
+                self.put(part, 0, 0)
 
     cdef void change_unloads(self) noexcept nogil:
         """Try one more or one fewer early unload."""
@@ -157,10 +159,15 @@ cdef class Search:
             self.put(~bin, position, 0)
 
     cdef void change_picks(self) noexcept nogil:
-        """Try one random change that brings a part before or after another stop."""
+        """Try one random change that brings a part before or after another stop.
+
+        Of 16 changes to a part on the route, one drops it, three swap it, four reverse the stretch
+        between the two, and eight move it: alone, with a few next to it, or with many.
+        """
         cdef int part = self.below(self.s.parts), length = self.s.length
         cdef int here = self.s.place[part], there = -1, after = self.below(2)
         cdef int kind = self.below(16), span, to
+        # The other stop is mostly a near neighbour, or else one close by on the route.
         if self.nears and self.below(4):
             there = self.s.place[self.near[part][self.below(self.below(self.nears) + 1)]]
         if there < 0:
@@ -188,6 +195,7 @@ cdef class Search:
         cdef int best_length = 0
         cdef double best_cost = INFINITY, allowance
         cdef bint unloads = self.s.capacity > 1
+        # A second lost halfway delays the finish, and half of the parts.
         heat *= (self.s.price + self.s.total / 2) * self.s.finish / (self.s.length + 1)
         self.s.work = 0
         while True:

@@ -1,6 +1,7 @@
 cdef enum:
-    MOST_PARTS = 128
-    MOST_STOPS = 3 * MOST_PARTS + 64
+    MOST_PARTS = 128  # A longer route would hardly change its first step.
+    MOST_STOPS = 3 * MOST_PARTS
+    UNLOAD_WORK = 8  # Timing an unload takes square roots, where a pick takes a look-up.
 
 
 cdef struct State:
@@ -14,27 +15,30 @@ cdef struct State:
 cdef class Schedule:
     # The time model.
     cdef double belt_speed, speed, acceleration, margin, match_time, ride_time, place_time
-    cdef double min_meet_time, window_start, window_end, slack
+    cdef double min_meet_time
     cdef int capacity, parts, bins
     cdef bint starts_riding
     # The scene. Points are the parts, the virtual demand, the tool's start, then the bins.
     cdef double[::1] x, y
-    cdef double[:, ::1] links
+    cdef double[:, ::1] links  # The time from each point but a bin to each part.
     cdef double release[MOST_PARTS + 1]
     cdef double deadline[MOST_PARTS]
     cdef double priority[MOST_PARTS]
     cdef int bin_of[MOST_PARTS]
     # The objective.
     cdef double total, miss_cost, finish_cost, risk_cost, leeway
-    cdef int power
     # The current route, and the state before each of its stops.
     cdef int route[MOST_STOPS]
-    cdef int place[MOST_PARTS]
+    cdef int place[MOST_PARTS]  # Each part's position on the route, or -1.
     cdef State states[MOST_STOPS + 1]
-    cdef int[:, ::1] held
+    cdef int[:, ::1] held  # Parts in the gripper, by position and bin.
+    cdef int length
+    cdef int last_wait  # The last position at which the tool waits for a part to enter.
+    cdef readonly double cost
+    cdef double price  # The cost of finishing one second later.
+    # The route being timed.
     cdef int[::1] cups
-    cdef int length, last_wait
-    cdef double cost, price, finish
+    cdef double finish
     cdef long work
 
     cdef double meet(self, double dx, double dy, bint riding) noexcept nogil

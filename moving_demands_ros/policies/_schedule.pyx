@@ -40,12 +40,12 @@ cdef class Schedule:
         self.parts, self.bins = len(scene.keys), len(cell.bins)
         self.starts_riding = scene.tool.riding
         self.miss_cost, self.finish_cost = objective.miss, objective.finish
-        self.risk_cost, self.leeway, self.power = objective.risk, objective.leeway, objective.power
+        self.risk_cost, self.leeway = objective.risk, objective.leeway
 
         points = np.concatenate([scene.positions, [objective.virtual, scene.tool[:2], *cell.bins]])
         self.x, self.y = points.T.copy()
         cdef int i, j, n = self.parts
-        cdef double start = cell.window.start, end = cell.window.end + SLACK, slack = SLACK
+        cdef double start = cell.window.start, slack = SLACK, end = cell.window.end + slack
         for i, (bin, priority) in enumerate(zip(scene.bins.tolist(), scene.priorities.tolist())):
             if not 0 <= bin < self.bins:
                 raise ValueError(f"There is no bin {bin}.")
@@ -118,7 +118,7 @@ cdef class Schedule:
         state.at = self.parts + 2 + bin
         state.load -= self.cups[bin]
         self.cups[bin] = 0
-        self.work += 8
+        self.work += UNLOAD_WORK
 
     cdef inline bint visit(self, State* state, int stop) noexcept nogil:
         """Move `state` and `cups` past one stop. False if there was nothing to do there."""
@@ -144,8 +144,11 @@ cdef class Schedule:
 
     cdef inline double close(self, State* state) noexcept nogil:
         """The cost of a route that ends in `state`. Sets `finish`. See `lookahead_cost`."""
+        if self.parts and not state.gained:
+            self.finish = self.release[self.parts]
+            return INFINITY  # However dear its time, the tool never idles beside a part.
         cdef double direct = self.arrival(state, self.parts), ready = self.release[self.parts]
-        cdef double share = <double>state.load / self.capacity if state.load else 0
+        cdef double share = <double>state.load / max(self.capacity, 1)
         while state.load:
             self.unload(state, self.nearest_bin(state))
         cdef double emptied = self.arrival(state, self.parts) if share else direct
@@ -155,11 +158,7 @@ cdef class Schedule:
         else:
             self.finish = max(emptied, ready)
         cdef double behind = (self.finish - ready) / self.leeway
-        cdef double risk = 1
-        cdef int i
-        for i in range(self.power + 1):
-            risk *= min(behind, 1)
-        risk = risk / (self.power + 1) + max(behind - 1, 0)
+        cdef double risk = behind * behind * behind * behind / 4 if behind < 1 else behind - 0.75
         return (
             state.delay
             + self.finish_cost * self.finish
@@ -175,7 +174,7 @@ cdef class Schedule:
         return self.states[position]
 
     cdef double trial(self, int* stops, int length, int first, int same, double bar) noexcept nogil:
-        """The cost of another route, or inf once it is seen to be above `bar`.
+        """The cost of another route, or inf as soon as it looks set to be above `bar`.
 
         It has the current route's stops before position `first`, and its last `same` stops.
         """
@@ -205,7 +204,7 @@ cdef class Schedule:
     cdef void adopt(self, int* stops, int length, int first) noexcept nogil:
         """Make this the current route, without its idle stops. Those before `first` stay."""
         cdef State state = self.resume(first)
-        cdef int k, bin
+        cdef int k, bin, stop
         for k in range(first, self.length):
             if self.route[k] >= 0:
                 self.place[self.route[k]] = -1
@@ -222,19 +221,17 @@ cdef class Schedule:
         self.cost = self.close(&state)
         self.last_wait = -1
         for k in range(self.length):
-            bin = self.route[k]
-            if bin >= 0 and self.states[k + 1].time <= self.release[bin] + self.ride_time:
+            stop = self.route[k]
+            if stop >= 0 and self.states[k + 1].time <= self.release[stop] + self.ride_time:
                 self.last_wait = k
         cdef double behind = min((self.finish - self.release[self.parts]) / self.leeway, 1)
-        self.price = self.risk_cost
-        for k in range(self.power):
-            self.price *= behind
+        self.price = self.risk_cost * behind * behind * behind
         self.price += self.finish_cost if behind > 0 else 0
 
     def follow(self, stops):
         """Take these stops as the route. Each part may appear once."""
         cdef int given[MOST_STOPS]
-        stops = stops[:MOST_STOPS - 1]
+        stops = stops[:MOST_STOPS]
         for k, stop in enumerate(stops):
             if not -self.bins <= stop < self.parts:
                 raise ValueError(f"There is no stop {stop}.")
@@ -245,11 +242,6 @@ cdef class Schedule:
     def stops(self):
         """The route."""
         return [self.route[k] for k in range(self.length)]
-
-    @property
-    def value(self):
-        """The route's cost."""
-        return self.cost
 
     def timetable(self, int count):
         """(stop, when the tool leaves it) for the first `count` stops and the unloads they force."""

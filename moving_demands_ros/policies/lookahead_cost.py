@@ -1,4 +1,15 @@
-"""What `lookahead` minimises."""
+"""What `lookahead` minimises. docs/policies.md gives the reasoning.
+
+A route's cost is in seconds of an ordinary part's delay, and has four terms:
+
+    Σ priority × the time at which each part is met
+    + finish × T
+    + miss × Σ priority of the parts left out
+    + ∫ risk × min(b / leeway, 1)³ db, from 0 to the time by which T is behind
+
+T is when the tool could be on the virtual demand, which stands for the next part to arrive. It
+includes the gripper's share of a trip to the bins, and is behind once that part is in the window.
+"""
 
 from __future__ import annotations
 
@@ -7,36 +18,85 @@ from typing import NamedTuple
 
 from moving_demands_ros.arrays import Point
 from moving_demands_ros.policies.base import Scene
+from moving_demands_ros.routing.travel import Pose
+from moving_demands_ros.theory import BETA_TSP
 
-FINISH = 2.0
-MISS = 300.0
-RISK = 1.0
-POWER = 3
-_FOREVER = 1e6
+MISS = 100.0
+"""A miss weighs as much as this many delays of a part's whole time in view."""
+
+FINISH = 0.25
+"""Future parts held up by a longer route, for each known part."""
+
+STRAGGLER = 0.5
+"""Added to `FINISH` for each median age by which the oldest part is over twice the median age.
+
+A plan that visits a straggler last would do so again at every step, for ever. Once the route's
+end matters enough, fetching it first is cheaper than coming back for it.
+"""
+
+RISK = 1.4
+"""Future parts lost for each mean pick's worth of time, in a cell far behind and overloaded."""
+
+HALF_RISK_LOAD = 0.6
+"""The load at which `RISK` is halved: where few parts come, little is lost by being late."""
+
+_FOREVER = 1e6  # s; stands for the time in view on an endless or stopped belt.
+_MOST_LAG = 60.0  # Keeps the finish term below the cost of a miss.
 
 
 class Objective(NamedTuple):
-    virtual: Point
+    """The factors of the cost."""
+
+    virtual: Point  # m; where the virtual demand is now.
     finish: float
-    miss: float
+    miss: float  # s
     risk: float
-    leeway: float
-    power: int
+    leeway: float  # s
 
 
-def objective_for(scene: Scene, frontier: float = 0.0, share: float = 1.0) -> Objective:
-    travel, cell = scene.travel, scene.travel.cell
-    speed = travel.belt_speed
-    lifetime = min(cell.window.end / speed if speed else math.inf, _FOREVER)
-    crossing = lifetime * (1 - cell.window.start / cell.window.end)
-    count, total = len(scene.keys), float(scene.priorities.sum())
-    miss = MISS * lifetime
-    rate = total * (1 - 1 / count) / share / lifetime if count else 0.0
+def time_in_view(scene: Scene) -> float:
+    """Seconds that a part takes from y = 0 to the window's end."""
+    travel = scene.travel
+    if travel.cell.window.end >= _FOREVER * travel.belt_speed:
+        return _FOREVER
+    return travel.cell.window.end / travel.belt_speed
+
+
+def time_per_part(scene: Scene) -> float:
+    """A rough mean of the tool's seconds for each part in the scene, which must have one."""
+    travel, cell, y = scene.travel, scene.travel.cell, scene.positions[:, 1]
+    width, window = cell.belt.width, cell.window
+    spacing = max(math.sqrt(width * abs(y[0] - y[-1]) / len(y)), width / len(y))
+    hop = travel.meet(Pose(0.0, 0.0, riding=True), BETA_TSP * spacing, 0.0)
+    if not cell.gripper.capacity:
+        return travel.ride_time + hop
+    place = cell.bins[scene.bins[0]]
+    abeam = Pose(width / 2, min(max(place[1], window.start), window.end), riding=True)
+    trip = 2 * travel.reach(abeam, place) + cell.place.time
+    return travel.ride_time + hop + (trip - hop) / cell.gripper.capacity
+
+
+def objective_for(scene: Scene, share: float = 1.0) -> Objective:
+    """The cost for a scene that holds this `share` of the known parts.
+
+    It uses no arrival rate: how full the belt is tells how much the tool's time is worth.
+    """
+    cell, count, y = scene.travel.cell, len(scene.keys), scene.positions[:, 1]
+    frontier = float(y[-1]) if share < 1 else 0.0
+    virtual, in_view = (cell.belt.width / 2, frontier), time_in_view(scene)
+    miss, crossing = MISS * in_view, in_view * (1 - cell.window.start / cell.window.end)
+    worth = float(scene.priorities.sum()) or 1.0
+    if count < 2:
+        return Objective(virtual, FINISH * worth, miss, 0.0, crossing)
+    oldest, median = float(y[0]) - frontier, float(y[count // 2]) - frontier
+    lag = min(oldest / median, _MOST_LAG) if median > 0 else _MOST_LAG
+    each = time_per_part(scene)
+    load = (count - 1) / share * each / in_view
     return Objective(
-        (cell.belt.width / 2, frontier),
-        FINISH * (total or 1.0),
-        miss,
-        RISK * miss * rate,
-        crossing * share,
-        POWER,
+        virtual,
+        finish=worth * (FINISH + STRAGGLER * max(lag - 2, 0.0)),
+        miss=miss,
+        risk=miss * worth / count / each * RISK * load / (load + HALF_RISK_LOAD),
+        # The fuller the belt, the sooner being behind costs parts. At half load it is the window.
+        leeway=crossing * share / (0.5 + 2 * load**2),
     )
