@@ -206,7 +206,7 @@ cdef class Search:
                 break
             allowance = heat * (work - self.s.work) / work * self.below(1024) / 1024
             self.bar = self.s.cost + allowance
-            self.s.work += CHANGE_WORK
+            self.s.work = self.s.work + CHANGE_WORK  # Cython 3.0 wants the GIL for += here.
             if not self.s.parts or (unloads and not self.below(6)):
                 self.change_unloads()
             else:
