@@ -3,8 +3,8 @@
     ./run python -m pip install -r benchmarks/requirements.txt
     ./run python benchmarks/solver.py [gaps] [race] [belts] [batches] [limits] [scaling]
 
-The first three need the peers, and `gaps` and `race` need ../shared/tsplib. Times are wall-clock,
-so use an idle machine. Tables are printed as Markdown.
+The first three need the peers, and `gaps` and `race` need ../shared/tsplib. `batches` and `scaling`
+give CPU time. The others go by the wall clock, so use an idle machine. Tables are printed as Markdown.
 """
 
 import argparse
@@ -30,10 +30,14 @@ REPEATS = 5
 ACROSS = 14  # Parts across the paper's belt at v = 0.1, near its highest stable rate.
 
 
-def timed(function, *arguments, **options):
-    began = time.perf_counter()
+def timed(function, *arguments, clock=time.perf_counter, **options):
+    began = clock()
     result = function(*arguments, **options)
-    return result, time.perf_counter() - began
+    return result, clock() - began
+
+
+def cpu_timed(function, *arguments):
+    return timed(function, *arguments, clock=time.thread_time)
 
 
 def table(*rows):
@@ -159,7 +163,7 @@ def batches():
     rows = []
     for count in 5, 11, 15, 25, 40, 100:
         problems = [belt(count, seed=seed) for seed in range(100)]
-        found, took = timed(lambda problems=problems: [route(stops) for stops in problems])
+        found, took = cpu_timed(list, map(route, problems))
         best = [
             path_length(stops, exact_order(stops).tolist())
             if count <= 15
@@ -172,22 +176,25 @@ def batches():
 
 
 def limits():
-    """Time taken as a share of `time_limit`: the median and the worst over all shapes."""
+    """Time taken as a share of `time_limit`: the median of five calls, on the worst shape."""
     rows, seconds = [], (0.01, 0.1)
     for count in 100, 1000, 2500:
         row = [f"{count:,}"]
         for limit in seconds:
-            problems = list(shapes(count).values()) * 3
-            shares = [timed(route, stops, time_limit=limit)[1] / limit for stops in problems]
-            row.append(f"{np.median(shares):.1%}, at worst {max(shares):.1%}")
+            took = [
+                [timed(route, stops, time_limit=limit)[1] for stops in shapes(count).values()]
+                for _ in range(REPEATS)
+            ]
+            row.append(f"{np.median(took, axis=0).max() / limit:.1%}")
         rows.append(row)
     table(["parts", *map(show, seconds)], *rows)
 
 
 def _scale(shape):
     small, large = shapes(10_000)[shape], shapes(100_000)[shape]
-    quick = np.median([timed(route, small)[1] for _ in range(3)])
-    return quick, timed(route, large)[1], resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    quick = np.median([cpu_timed(route, small)[1] for _ in range(3)])
+    slow = cpu_timed(route, large)[1]
+    return quick, slow, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
 def scaling():
