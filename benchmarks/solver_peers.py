@@ -58,11 +58,14 @@ def lkh(points, trials, joined=False, settings=""):
     """One run of LKH. elkai's public call cannot limit the trials, so this goes beneath it."""
     from elkai import _elkai
 
-    rows = "".join(f"{i} {x} {y}\n" for i, (x, y) in enumerate(points.tolist(), start=1))
-    problem = f"TYPE : TSP\nDIMENSION : {len(points)}\nEDGE_WEIGHT_TYPE : EUC_2D\n"
-    problem += f"NODE_COORD_SECTION\n{rows}"
-    if joined:
-        problem += f"FIXED_EDGES_SECTION\n1 {len(points)}\n-1\n"
+    problem = f"TYPE : TSP\nDIMENSION : {len(points)}\nEDGE_WEIGHT_TYPE : "
+    if joined:  # elkai 2.0.1 crashes on LKH's own FIXED_EDGES_SECTION.
+        problem += "EXPLICIT\nEDGE_WEIGHT_FORMAT : FULL_MATRIX\nEDGE_WEIGHT_SECTION\n"
+        rows = matrix(points, joined)
+    else:
+        problem += "EUC_2D\nNODE_COORD_SECTION\n"
+        rows = [(city, *point) for city, point in enumerate(points.tolist(), start=1)]
+    problem += "".join(" ".join(map(str, row)) + "\n" for row in rows)
     settings += f"RUNS = 1\nMAX_TRIALS = {trials}\nPROBLEM_FILE = :stdin:\n"
     return [city - 1 for city in _elkai.solve_problem(settings, problem)]
 
