@@ -66,7 +66,8 @@ class Layout:
         """Whether a part with its centre here is inside that bin, and wholly below the rim."""
         (x, y, z), (bin_x, bin_y) = position, self.bins[index]
         inside = max(abs(x - bin_x), abs(y - bin_y)) < self.bin_half_width
-        return inside and BIN_FLOOR < z < BIN_RIM - PART_HEIGHT / 2
+        # A part that hits the solid floor between two steps sinks in, and rises only slowly.
+        return inside and z < BIN_RIM - PART_HEIGHT / 2
 
 
 def _pool_size(cell: Cell) -> int:

@@ -64,8 +64,6 @@ class GazeboPlant(Plant):
 
     def measure(self, time: float, positions: Floats, speeds: Floats) -> None:
         """Take in Gazebo's joints, and command the next step. The belt's joint comes last."""
-        if time <= self.time:
-            return
         self._measured = self._robot.home + positions[:-1], speeds[:-1]
         self._travel, self._speed = float(positions[-1]), float(speeds[-1])
         if not self.ready:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import statistics
 from collections import Counter, deque
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,7 +19,7 @@ from moving_demands_ros.tracking.belt import BeltMotion
 
 _CLOSE = 0.003  # m
 _SET_DOWN_TO = 2e-4  # m; a body that lands further from its part's place is set down again.
-_TAKES_EFFECT = 0.06  # s; poses before this may not show a move yet.
+_TAKES_EFFECT = 0.04  # s; how much later than expected a move may show in the poses.
 _PATIENCE = 0.5  # s before a request is repeated.
 _FALL = 1.5  # s; a part that is not in its bin by now has been dropped.
 
@@ -49,6 +50,7 @@ class _Loan:
     since: float
     part: Part | None = None
     wanted: tuple[float, float] = (0.0, 0.0)  # The x and anchor that the part was announced with.
+    lead: float = 0.0  # The time (s) that it was allowed for landing and getting up to speed.
     seen: bool = False
 
 
@@ -75,7 +77,7 @@ class Pool:
         self._loans = [_Loan(_State.RETURNING, math.inf) for _ in self._layout.slots]
         self._body_of: dict[int, int] = {}
         self._waiting: deque[Part] = deque()
-        self._latency = layout.STEP
+        self._leads = deque([layout.STEP], maxlen=5)  # What the last landings really took.
 
     @property
     def size(self) -> int:
@@ -137,7 +139,7 @@ class Pool:
         loan = self._loans[body]
         if loan.part is None:
             self._watch_return(body, position, now)
-        elif loan.state is _State.RIDING and time >= loan.since + _TAKES_EFFECT:
+        elif loan.state is _State.RIDING and time >= loan.since + 2 * loan.lead + _TAKES_EFFECT:
             self._watch_ride(body, loan.part, time, position, now)
         elif loan.state is _State.FALLING:
             landed = self._layout.in_bin(loan.part.bin, position)
@@ -166,18 +168,19 @@ class Pool:
             # The camera shows the part where it was announced, so that is where it should lie.
             behind = loan.wanted[1] - part.anchor
             speed = self._belt.speed_at(time - self.origin)
-            if not was_seen and speed > 0 and abs(behind) > _SET_DOWN_TO:
-                self._latency = min(max(self._latency + behind / speed, 0.0), _TAKES_EFFECT)
-                if y + speed * _PATIENCE < self._window.start:
+            if not was_seen and speed > 0:
+                self._leads.append(min(max(loan.lead + behind / speed, 0.0), layout.POSE_PERIOD))
+                upstream = y + speed * 2 * layout.POSE_PERIOD < self._window.start
+                if upstream and abs(behind) > _SET_DOWN_TO:
                     self._set_down(body, now)
         elif now >= loan.since + _PATIENCE and z < layout.FLOOR + layout.PART_HEIGHT:
             self._set_down(body, now)
 
     def _set_down(self, body: int, now: float) -> None:
         loan = self._loans[body]
-        loan.since, loan.seen = now, False
+        loan.since, loan.lead, loan.seen = now, statistics.median_low(self._leads), False
         x, anchor = loan.wanted
-        self._gazebo.move(body, (x, self._y(anchor, now + self._latency), layout.RIDING_Z))
+        self._gazebo.move(body, (x, self._y(anchor, now + loan.lead), layout.RIDING_Z))
 
     def _take_back(self, part: Part, now: float) -> int:
         body = self._body_of.pop(part.key)

@@ -110,7 +110,10 @@ class GazeboPlantNode(PlantNode):
 
     def _on_step(self, message: Any) -> None:
         self.now()  # Notices a reset of the world.
-        if not (self._plant.ready or self._connected()):
+        self.inbox.read()
+        time = seconds(message.header.stamp)
+        # A paused Gazebo repeats its last step.
+        if time <= self._plant.time or not (self._plant.ready or self._connected()):
             return
         try:
             order = [message.name.index(name) for name in self._order]
@@ -119,7 +122,7 @@ class GazeboPlantNode(PlantNode):
             raise InputError(f"It must hold the joints {', '.join(self._order)}.") from None
         if not np.isfinite(positions + speeds).all():
             raise InputError("It holds NaN or infinity.")
-        self._plant.measure(seconds(message.header.stamp), positions, speeds)
+        self._plant.measure(time, positions, speeds)
         if self._plant.ready:
             self._publish_state()
 

@@ -116,12 +116,16 @@ def test_a_tool_that_never_unloads_takes_the_part_out_of_the_world():
     assert bench.moves[-1] == (0, bench.slots[0])
 
 
-def test_a_body_that_lands_late_is_set_down_again_further_on():
+def test_a_body_that_lands_late_is_set_down_again_until_it_lies_where_announced():
     bench = Bench()
     bench.plant.admit(Arrival("a", 0.0, 0.3))
-    bench.step(10)
-    bench.show(0, (0.3, bench.y() - 0.002, RIDING_Z))
-    assert bench.moves[1] == (0, pytest.approx((0.3, bench.y() + 0.003, RIDING_Z)))
+    for _ in range(5):
+        _, (x, y, z) = bench.moves[-1]
+        bench.step(15)
+        shown = y + SPEED * (0.15 - 0.03)  # Each move takes 30 ms.
+        bench.show(0, (x, shown, z))
+    assert shown == pytest.approx(bench.y())
+    assert len(bench.moves) == 3
 
 
 def test_a_lost_request_is_repeated():

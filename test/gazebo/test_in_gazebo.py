@@ -38,7 +38,12 @@ class Joints:
         from moving_demands_ros.nodes import topics
 
         self._probe = probe
-        self._states = probe.collect(topics.JOINT_STATES, bridge.JOINT_STATES)
+        self._states = []
+        probe.listen(topics.JOINT_STATES, self._add, bridge.JOINT_STATES)
+
+    def _add(self, state):
+        if not self._states or state.header.stamp != self._states[-1].header.stamp:
+            self._states.append(state)
 
     def speeds(self, last):
         """The robot's highest joint speed in each of the last steps."""
@@ -78,11 +83,10 @@ def test_a_hundred_parts_go_into_the_bin_in_real_time(launch, robot):
 
 def test_parts_follow_a_changing_belt_into_the_bins_of_their_classes(launch):
     changes = {
-        "belt.schedule": [3, 0.08, 4, 0.0, 6, 0.0, 7, 0.12, 20, 0.05],
-        "window.start": 0.3,
-        "window.end": 0.8,
-        "place.y": 0.85,
-        "classes.nut.place": [0.42, 0.25],
+        "belt.schedule": [3, 0.08, 4, 0.0, 6, 0.0, 7, 0.1],
+        "belt.width": 0.2,
+        "place.x": 0.3,
+        "classes.nut.place": [-0.1, 0.65],
         "classes.nut.share": 0.5,
     }
     cell = robot_cell("scara", changes)

@@ -79,9 +79,13 @@ class GazeboRun:
         return [event for event in read_events(self.out / "events.csv") if event.event == kind]
 
     def close(self):
-        for pid in self.processes():
-            with suppress(ProcessLookupError):
-                os.kill(pid, signal.SIGKILL)
+        # Gently first: a killed process can leave Fast DDS's shared memory locked for the probe.
+        for number in (signal.SIGINT, signal.SIGKILL):
+            for pid in self.processes():
+                with suppress(ProcessLookupError):
+                    os.kill(pid, number)
+            with suppress(AssertionError):
+                self.probe.wait_for(lambda: not self.processes(), 15)
         for process in self._started:
             process.wait()
         print(log := self._log.read_text())
