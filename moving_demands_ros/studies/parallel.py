@@ -44,6 +44,11 @@ class Workers:
             )
         )
 
+    def check(self) -> None:
+        """Refuse a scheduler that does not answer, before any results are written."""
+        if self.scheduler:
+            self._connect().close()
+
     def _here(
         self, function: Callable[..., _Result], tasks: list[tuple[Any, ...]]
     ) -> Iterator[_Result]:

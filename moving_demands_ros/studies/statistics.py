@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from statistics import fmean, stdev
 from typing import NamedTuple
+
+from moving_demands_ros.results.events import as_csv_text
 
 CONFIDENCE = 0.95
 
@@ -43,3 +45,20 @@ def paired_difference(first: Iterable[float | None], second: Iterable[float | No
     """`first` minus `second`, run by run. Luck that both runs of a pair shared cancels out."""
     pairs = zip(first, second, strict=True)
     return estimate(a - b for a, b in pairs if a is not None and b is not None)
+
+
+def as_csv(rows: Sequence[Mapping[str, object]]) -> str:
+    """A table with a header. An estimate takes three columns: NAME, NAME_low and NAME_high."""
+    flat = [dict(field for item in row.items() for field in _fields(*item)) for row in rows]
+    lines = [map(as_csv_text, flat[0]), *(row.values() for row in flat)]
+    return "".join(",".join(line) + "\n" for line in lines)
+
+
+def _fields(name: str, value: object) -> Iterator[tuple[str, str]]:
+    if isinstance(value, Estimate):
+        for suffix, figure in zip(("", "_low", "_high"), value, strict=True):
+            yield from _fields(name + suffix, figure)
+    elif value is None or isinstance(value, int | float):
+        yield name, "" if value is None else str(value)
+    else:
+        yield name, as_csv_text(str(value))

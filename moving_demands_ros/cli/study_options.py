@@ -1,0 +1,38 @@
+"""What `compare` and `capacity` share on the command line."""
+
+from __future__ import annotations
+
+import argparse
+
+from moving_demands_ros.cell import Cell, declaration
+from moving_demands_ros.cli import options
+from moving_demands_ros.cli.display import console
+from moving_demands_ros.motion.setup import fit_robot
+from moving_demands_ros.sections import POLICY_NAMES
+from moving_demands_ros.studies.parallel import add_workers
+
+
+def add_study(parser: argparse.ArgumentParser, seeds: int) -> None:
+    """Add the settings, `--seeds`, `--out` and the workers. `seeds` is only shown."""
+    options.add_settings(parser)
+    about = f"runs of each policy, counting up from the seed (default: {seeds})"
+    parser.add_argument("--seeds", type=options.positive_int, metavar="N", help=about)
+    options.add_out(parser)
+    add_workers(parser)
+    parser.epilog = "All policies run, unless --policy names some: --policy fifo,lookahead."
+
+
+def take_policies(args: argparse.Namespace) -> list[str]:
+    """The policies that `--policy` lists. It is cleared, as it is no setting here."""
+    names = POLICY_NAMES if args.policy is None else args.policy.split(",")
+    args.policy = None
+    known = declaration("planner.policy")
+    return list(dict.fromkeys(str(known.checked("--policy", name)) for name in names))
+
+
+def fitted(cell: Cell, place: str = "") -> Cell:
+    """The cell at the speed that its robot can keep up. Says so, after `place`, if it is lower."""
+    found = fit_robot(cell)
+    for note in found.notes:
+        console.print(place + note, soft_wrap=True)
+    return found.cell
