@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import TransformStamped
-from rclpy.event_handler import PublisherEventCallbacks
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Empty, Float64
 
@@ -45,18 +44,19 @@ class GazeboPlantNode(PlantNode):
         self._order = [*map(bridge.joint_name, joints), bridge.BELT_JOINT]
         self._bodies = {bridge.part_name(body): body for body in bodies}
         drives = [*map(bridge.target_topic, joints), bridge.BELT_SPEED]
-        self._drives = [self._to_gazebo(topic, Float64) for topic in drives]
+        self._drives = [self.publisher(topics.sensor(topic, Float64, 1)) for topic in drives]
         self._sent = [np.nan] * len(drives)
         self._grips = {
-            (body, attach): self._to_gazebo(bridge.grip_topic(body, attach), Empty)
+            (body, attach): self.publisher(topics.sensor(bridge.grip_topic(body, attach), Empty, 1))
             for body in bodies
             for attach in (True, False)
         }
         self._set_pose = SetEntityPose and self.create_client(SetEntityPose, bridge.SET_POSE)
         self._calls: list[Any] = []
+        self._step_time = 0.0
         # Only the newest step counts: a command for an older one would be too late.
         self.subscribe(topics.sensor(bridge.JOINT_STATES, JointState, 1), self._on_step)
-        self.subscribe(
+        self.poll(
             topics.sensor(bridge.PART_POSES, TransformStamped, 2 * len(bodies)), self._on_pose
         )
         return plant
@@ -98,11 +98,6 @@ class GazeboPlantNode(PlantNode):
         if len(self._calls) > _MOST_CALLS:
             self._set_pose.remove_pending_request(self._calls.pop(0))
 
-    def _to_gazebo(self, topic: str, kind: Any) -> Any:
-        # The executor would look at the default event handlers of all these at every wake-up.
-        no_events = PublisherEventCallbacks(use_default_callbacks=False)
-        return self.create_publisher(kind, topic, 10, event_callbacks=no_events)
-
     def _connected(self) -> bool:
         """Whether the bridge has found all that this node will send it."""
         heard = all(p.get_subscription_count() for p in (*self._drives, *self._grips.values()))
@@ -110,7 +105,6 @@ class GazeboPlantNode(PlantNode):
 
     def _on_step(self, message: Any) -> None:
         self.now()  # Notices a reset of the world.
-        self.inbox.read()
         time = seconds(message.header.stamp)
         # A paused Gazebo repeats its last step.
         if time <= self._plant.time or not (self._plant.ready or self._connected()):
@@ -122,11 +116,13 @@ class GazeboPlantNode(PlantNode):
             raise InputError(f"It must hold the joints {', '.join(self._order)}.") from None
         if not np.isfinite(positions + speeds).all():
             raise InputError("It holds NaN or infinity.")
+        self._step_time = time
+        self.inbox.read()
         self._plant.measure(time, positions, speeds)
         if self._plant.ready:
             self._publish_state()
 
     def _on_pose(self, message: Any) -> None:
-        at, plant = message.transform.translation, self._plant
-        if plant.time and (body := self._bodies.get(message.child_frame_id)) is not None:
-            plant.pool.on_pose(body, seconds(message.header.stamp), (at.x, at.y, at.z), plant.time)
+        if (body := self._bodies.get(message.child_frame_id)) is not None:
+            time, at = seconds(message.header.stamp), message.transform.translation
+            self._plant.pool.on_pose(body, time, (at.x, at.y, at.z), self._step_time)

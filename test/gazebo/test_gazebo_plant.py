@@ -33,6 +33,7 @@ class Bench:
 
     def move(self, body, position):
         self.moves.append((body, position))
+        self.moved_at = self.time
 
     def fasten(self, body, attach):
         self.fastened[body] = attach
@@ -119,10 +120,11 @@ def test_a_tool_that_never_unloads_takes_the_part_out_of_the_world():
 def test_a_body_that_lands_late_is_set_down_again_until_it_lies_where_announced():
     bench = Bench()
     bench.plant.admit(Arrival("a", 0.0, 0.3))
+    bench.step()
     for _ in range(5):
         _, (x, y, z) = bench.moves[-1]
         bench.step(15)
-        shown = y + SPEED * (0.15 - 0.03)  # Each move takes 30 ms.
+        shown = y + SPEED * (bench.time - bench.moved_at - 0.03)  # Each move takes 30 ms.
         bench.show(0, (x, shown, z))
     assert shown == pytest.approx(bench.y())
     assert len(bench.moves) == 3
