@@ -17,7 +17,6 @@ from pathlib import Path
 from typing import Any
 
 from ament_index_python import get_package_share_path
-from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.clock import Clock, ClockType
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.subscription import Subscription
@@ -37,13 +36,6 @@ _DEPTH = 1000  # Messages that may wait on each topic.
 _RESERVE = 64 * 2**20  # Bytes of the disk that are left for the run's log.
 
 
-class _Polled(ReentrantCallbackGroup):
-    """Keeps subscriptions from the executor, which would take more time than any other node."""
-
-    def can_execute(self, entity: object) -> bool:
-        return False
-
-
 class BagRecorderNode(CellNode):
     """Stores messages undecoded. If the disk fills, the bag ends there and the cell runs on."""
 
@@ -61,7 +53,6 @@ class BagRecorderNode(CellNode):
         except OSError as error:
             self._give_up(error)
             return
-        self._group = _Polled()
         # Remapping can make two of the topics one.
         wanted = {self.resolve_topic_name(topic.name): topic for topic in _topics(self.cell)}
         self._sources = [self._listen(topic) for topic in wanted.values()]
@@ -70,8 +61,11 @@ class BagRecorderNode(CellNode):
         self.create_timer(_FLUSH_PERIOD, self._flush, clock=steady)
 
     def status(self) -> Status:
-        level = ERROR if self._problem else OK
-        return Status(level, self._problem or "running", {"messages": self._messages})
+        """The run starts once this is `ready`, so that the bag has its first parts."""
+        needed = (topics.demands(self.cell), topics.ROUTE, topics.PROGRESS, topics.JOINT_STATES)
+        found = all(self.count_publishers(self.resolve_topic_name(t.name)) for t in needed)
+        values = {"messages": self._messages, "ready": found or self.cell.run.judge != "plant"}
+        return Status(ERROR if self._problem else OK, self._problem or "running", values)
 
     def finish(self) -> None:
         self._poll()
@@ -82,7 +76,7 @@ class BagRecorderNode(CellNode):
         wanted = topic.wanted
         qos = QoSProfile(depth=_DEPTH, reliability=wanted.reliability, durability=wanted.durability)
         return self.create_subscription(
-            topic.type, topic.name, lambda _: None, qos, callback_group=self._group, raw=True
+            topic.type, topic.name, lambda _: None, qos, callback_group=self.inbox, raw=True
         )
 
     def _poll(self) -> None:

@@ -70,14 +70,15 @@ def detection_topic(bag: Bag, found: Sequence[Found], name: str | None) -> Found
     """The topic named, or else the only one that can hold detections."""
     if name:
         return _named(bag, found, name, DETECTIONS)
-    able = [entry for entry in found if entry.topic.type in DETECTIONS]
+    # Our planner's route is a point cloud too.
+    able = [e for e in found if e.topic.type in DETECTIONS and not e.topic.name.endswith("/route")]
     if not able:
         raise InputError(
             f"{bag.path}: no topic has detections, as PointCloud2, PoseArray or Detection3DArray. "
             f"The bag has: {_listed(found)}."
         )
     ours = [entry for entry in able if entry.topic.name.endswith("/demands")]
-    likely = [e for e in able if not (_is_scan(e) or e.topic.name.endswith("/route"))]
+    likely = [entry for entry in able if not _is_scan(entry)]
     return _only(bag, ours or likely or able, "the detections", "--topic")
 
 

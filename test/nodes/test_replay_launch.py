@@ -1,0 +1,69 @@
+"""`replay.launch.py` on ROS's own launch and player."""
+
+import importlib.util
+import json
+import shutil
+import signal
+import subprocess
+
+import pytest
+
+pytest.importorskip("rosbags", reason="needs the bags extra")
+pytest.importorskip("launch_ros", reason="needs a ROS 2 install with launch_ros")
+if not (shutil.which("ros2") and importlib.util.find_spec("ros2bag")):
+    pytest.skip("needs a ROS 2 install with ros2 bag", allow_module_level=True)
+
+from ament_index_python import get_packages_with_prefixes
+from rosbag2_interfaces.srv import TogglePaused
+from support import bags
+
+from moving_demands_ros.cell import Cell
+from moving_demands_ros.paths import PACKAGE, share
+
+if PACKAGE not in get_packages_with_prefixes():
+    pytest.skip("needs this package built with colcon, and sourced", allow_module_level=True)
+
+pytestmark = pytest.mark.live
+LENGTH = 6
+CELL = Cell.from_values({"arrivals.rate": 0.6})
+
+
+def test_coarse_ticks_a_pause_fast_play_and_a_loop(probe, tmp_path):
+    mount = [
+        (bags.START, "/tf_static", bags.transform("cell", "lens", bags.MOUNT[:3], bags.MOUNT[3]))
+    ]
+    streams = mount, bags.camera(CELL, LENGTH, frame="lens"), bags.encoder(CELL, LENGTH)
+    bag = bags.write_bag(tmp_path / "shift", bags.merged(*streams))
+    (settings := tmp_path / "cell.yaml").write_text("window.start: 0.05\nplanner.policy: fifo\n")
+    command = ["ros2", "launch", str(share("launch", "replay.launch.py")), f"bag:={bag}"]
+    command += [f"params_file:={settings}", f"out:={tmp_path / 'run'}", "namespace:=left"]
+    command += [
+        "clock:=20",
+        "rate:=1.5",
+        "loop:=true",
+        "paused:=true",
+        f"duration:={2 * LENGTH - 1}",
+    ]
+
+    def toggle_pause():
+        probe.call("/rosbag2_player/toggle_paused", TogglePaused)
+
+    def picked():
+        return int(probe.statuses.get("/left/recorder", {}).get("picked", 0))
+
+    launch = subprocess.Popen(command, stdin=subprocess.DEVNULL)
+    try:
+        toggle_pause()
+        probe.wait_for(picked)
+        toggle_pause()
+        resume_at = probe.now() + 1.0  # Longer than the watchdogs allow.
+        probe.wait_for(lambda: probe.now() > resume_at)
+        assert probe.statuses["/left/controller"]["state"] == "running"
+        toggle_pause()
+        probe.wait_for(lambda: launch.poll() is not None)
+    finally:
+        launch.send_signal(signal.SIGINT)
+        launch.wait(30)
+    summary = json.loads((tmp_path / "run" / "summary.json").read_text())
+    each_lap = len(list(bags.parts_of(CELL, LENGTH)))
+    assert summary["arrived"] == 2 * each_lap and summary["picked"] >= 2 * (each_lap - 1) > 0
