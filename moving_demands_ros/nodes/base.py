@@ -8,13 +8,16 @@ from typing import Any, NamedTuple
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from rclpy.clock import Clock, ClockType
+from rclpy.event_handler import PublisherEventCallbacks
 from rclpy.exceptions import InvalidTopicNameException
 from rclpy.node import Node
 from rclpy.publisher import Publisher
+from rclpy.subscription import Subscription
 from std_msgs.msg import Header
 
 from moving_demands_ros.errors import InputError
 from moving_demands_ros.nodes import topics
+from moving_demands_ros.nodes.inbox import Inbox
 from moving_demands_ros.nodes.parameters import declare_cell
 from moving_demands_ros.nodes.records import header, record
 from moving_demands_ros.nodes.topics import Topic
@@ -41,6 +44,7 @@ class CellNode(Node):
     def __init__(self, name: str) -> None:
         super().__init__(name, automatically_declare_parameters_from_overrides=True)
         self.cell = declare_cell(self)
+        self.inbox = Inbox()
         self.done = False
         """Set to end the process."""
         self.origin: float | None = None
@@ -56,8 +60,8 @@ class CellNode(Node):
         return Status(OK, "", {})
 
     def on_clock_jump(self, jump: float) -> None:
-        """The ROS clock has jumped by this many seconds. The run's own time goes on."""
-        if self.origin is not None:
+        """The ROS clock has jumped by this many seconds. The run's own time never goes back."""
+        if self.origin is not None and jump < 0:
             self.origin += jump
 
     def on_run_start(self, origin: float) -> None:
@@ -84,13 +88,23 @@ class CellNode(Node):
 
     def publisher(self, topic: Topic) -> Publisher:
         """A publisher on this topic."""
+        # The default handler of QoS events would add to the executor's work at every wake-up.
+        quiet = PublisherEventCallbacks(use_default_callbacks=False)
         try:
-            return self.create_publisher(topic.type, topic.name, topic.offered)
+            return self.create_publisher(
+                topic.type, topic.name, topic.offered, event_callbacks=quiet
+            )
         except InvalidTopicNameException:
             raise InputError(f"{topic.name!r} is not a valid topic name.") from None
 
-    def subscribe(self, topic: Topic, callback: Callable[[Any], object]) -> None:
-        """Subscribe. A message that `callback` refuses with `InputError` is reported and dropped."""
+    def poll(self, topic: Topic, callback: Callable[[Any], object]) -> None:
+        """Like `subscribe`, but messages wait for `inbox.read`."""
+        self.inbox.subscriptions.append(self.subscribe(topic, callback, self.inbox))
+
+    def subscribe(
+        self, topic: Topic, callback: Callable[[Any], object], group: Inbox | None = None
+    ) -> Subscription:
+        """Subscribe. A message for which `callback` raises `InputError` is reported."""
 
         def guarded(message: Any) -> None:
             try:
@@ -99,7 +113,9 @@ class CellNode(Node):
                 self.complain(f"Dropped a message on {topic.name}. {error}")
 
         try:
-            self.create_subscription(topic.type, topic.name, guarded, topic.wanted)
+            return self.create_subscription(
+                topic.type, topic.name, guarded, topic.wanted, callback_group=group
+            )
         except InvalidTopicNameException:
             raise InputError(f"{topic.name!r} is not a valid topic name.") from None
 
@@ -128,8 +144,9 @@ class CellNode(Node):
                 gauge.on_encoder(now, seconds(message.header.stamp) or now, count)
 
         if self.cell.belt.measured_by == "encoder":
-            self.subscribe(topics.ENCODER, on_encoder)
+            self.poll(topics.ENCODER, on_encoder)
         elif self.cell.belt.measured_by == "speed":
+            # It has no stamp, so it is timed as it arrives.
             self.subscribe(topics.BELT_SPEED, lambda m: gauge.on_speed(self.now(), m.data))
 
     def publish_status(self) -> None:

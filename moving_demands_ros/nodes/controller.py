@@ -44,15 +44,13 @@ class ControllerNode(CellNode):
         self._progress = self.publisher(topics.PROGRESS)
         self._gripper = gripper_output(self)
         self.follow_belt(control.belt)
-        self.subscribe(topics.JOINT_STATES, self._on_joints)
-        self.subscribe(topics.ROUTE, lambda m: control.on_route(self.now(), route_from_ros(m)))
+        self.poll(topics.JOINT_STATES, self._on_joints)
+        self.poll(topics.ROUTE, lambda m: control.on_route(self.now(), route_from_ros(m)))
         if cell.robot.speed_scaling_topic:
-            self.subscribe(
-                topics.speed_scaling(cell), lambda m: control.on_scaling(self.now(), m.data)
-            )
+            self.poll(topics.speed_scaling(cell), lambda m: control.on_scaling(self.now(), m.data))
         if cell.gripper.feedback:
             for cup in range(cup_count(cell)):
-                self.subscribe(topics.holding(cup), partial(self._on_holding, cup))
+                self.poll(topics.holding(cup), partial(self._on_holding, cup))
         self._serve("~/enable", lambda: control.enable(self.now()))
         self._serve("~/pause", control.supervisor.pause)
         self._serve("~/stop", control.supervisor.stop)
@@ -76,6 +74,7 @@ class ControllerNode(CellNode):
         self._control.on_clock_jump(jump)
 
     def _cycle(self) -> None:
+        self.inbox.read()
         control, now = self._control, self.now()
         control.output_problem = self._gripper.problem() or self._command_problem()
         if (command := control.cycle(self.clock)) is not None:

@@ -39,7 +39,7 @@ _DATATYPES = {np.dtype("<" + name): number for number, name in FIELD_TYPES.items
 def cloud_to_ros(head: Header, fields: list[tuple[str, str]], rows: Sequence[Any]) -> PointCloud2:
     """A table as a point cloud. `fields` gives each column's name and NumPy type."""
     table = np.array(rows, dtype=fields)
-    layout = table.dtype.fields or {}
+    layout: Any = table.dtype.fields
     return PointCloud2(
         header=head,
         height=1,

@@ -31,7 +31,7 @@ class GeneratorNode(CellNode):
         self._parts = self.publisher(topics.PARTS)
         self._demands = self.publisher(topics.demands(self.cell))
         self.follow_run()
-        self.subscribe(topics.EVENTS, self._on_events)
+        self.poll(topics.EVENTS, self._on_events)
         self.create_timer(_PERIOD, self._tick)
 
     def status(self) -> Status:
@@ -39,6 +39,7 @@ class GeneratorNode(CellNode):
         return Status(OK, message, {"sent": self._feeder.sent, "finished": self._feeder.finished})
 
     def _tick(self) -> None:
+        self.inbox.read()
         now = self.now()
         if self.origin is None:
             return

@@ -112,6 +112,7 @@ class UrOutput(_CalledOutput):
 
 def gripper_output(node: CellNode) -> GripperOutput:
     """The output that `gripper.interface` names."""
-    kinds = {"topic": TopicOutput, "service": ServiceOutput, "ur_io": UrOutput}
-    output: GripperOutput = kinds[node.cell.gripper.interface](node)
-    return output
+    interface = node.cell.gripper.interface
+    if interface == "topic":
+        return TopicOutput(node)
+    return ServiceOutput(node) if interface == "service" else UrOutput(node)

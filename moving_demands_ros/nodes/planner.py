@@ -29,8 +29,9 @@ from moving_demands_ros.routing.travel import Travel
 from moving_demands_ros.tracking.gauge import BeltGauge
 from moving_demands_ros.tracking.messages import frame_from_message
 
-_ROUTE_PERIOD = 0.05  # s
-_MARKER_PERIOD = 0.1  # s
+_PERIOD = 0.02  # s
+_CYCLES_A_ROUTE = 3  # A new step is sent at once; these only refine it and show signs of life.
+_CYCLES_A_PICTURE = 5
 
 
 class PlannerNode(CellNode):
@@ -47,7 +48,7 @@ class PlannerNode(CellNode):
         self._lookup = TfLookup(self, cell.belt.frame)
         self._worker = ThreadPoolExecutor(max_workers=1)
         self._planned = self.create_guard_condition(self._on_planned)
-        self._frames_this_second = self._second = 0
+        self._cycles = self._frames_this_second = self._second = 0
         self._events = self.publisher(topics.EVENTS) if cell.run.judge == "planner" else None
         self._start_afresh()
 
@@ -56,9 +57,8 @@ class PlannerNode(CellNode):
         self.follow_belt(self._belt)
         self.follow_run()
         self.subscribe(topics.demands(cell), self._on_demands)
-        self.subscribe(topics.PROGRESS, self._on_progress)
-        self.create_timer(_ROUTE_PERIOD, self._publish_route)
-        self.create_timer(_MARKER_PERIOD, self._publish_markers)
+        self.poll(topics.PROGRESS, lambda m: self._pilot.report(progress_from_ros(m), self.now()))
+        self.create_timer(_PERIOD, self._cycle)
 
     def status(self) -> Status:
         now, pilot = self.now(), self._pilot
@@ -114,14 +114,20 @@ class PlannerNode(CellNode):
         self._frames_this_second += 1
         if self._frames_this_second > MAX_FRAMES_PER_SECOND:
             raise InputError(f"The limit is {MAX_FRAMES_PER_SECOND} messages a second.")
+        self.inbox.read()  # The belt's position up to this frame.
         now = self.now()
         if not self._belt.problem(now):
             frame = frame_from_message(message, now, self.cell, self._lookup)
             self._load.add(now, self._pilot.observe(frame))
 
-    def _on_progress(self, message: Any) -> None:
+    def _cycle(self) -> None:
+        self.inbox.read()
+        self._cycles += 1
+        if self._cycles % _CYCLES_A_ROUTE == 0:
+            self._publish_route()
+        if self._cycles % _CYCLES_A_PICTURE == 0:
+            self._publish_markers()
         now = self.now()
-        self._pilot.report(progress_from_ros(message), now)
         if self._search is None and (scene := self._pilot.next_scene(now)) is not None:
             future = self._worker.submit(self._dispatcher.plan, scene)
             self._search = scene, future

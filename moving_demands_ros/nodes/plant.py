@@ -26,7 +26,6 @@ from moving_demands_ros.results.events import Event
 from moving_demands_ros.simulation.plant import Plant
 
 _PERIOD = 0.01  # s
-_HELD_UP = 0.05  # s
 
 
 class PlantNode(CellNode):
@@ -39,14 +38,14 @@ class PlantNode(CellNode):
         self._names = list(fitted.robot.joint_names)
         self._plant = self._build(cell, fitted.robot)
         self._shown: list[bool] = []
-        self._ticks, self._yielded = 0, False
+        self._ticks = 0
 
         self._joints = self.publisher(topics.JOINT_STATES)
-        self.subscribe(topics.trajectory(cell), self._on_trajectory)
+        self.poll(topics.trajectory(cell), self._on_trajectory)
         for cup in cups:
-            self.subscribe(topics.cup(cup), partial(self._on_cup, cup))
+            self.poll(topics.cup(cup), partial(self._on_cup, cup))
         if cell.robot.speed_scaling_topic:
-            self.subscribe(topics.speed_scaling(cell), self._on_scaling)
+            self.poll(topics.speed_scaling(cell), self._on_scaling)
         self._has_belt = cell.run.judge == "plant"
         if self._has_belt:
             self._encoder = self.publisher(topics.ENCODER)
@@ -68,10 +67,11 @@ class PlantNode(CellNode):
 
     def on_run_start(self, origin: float) -> None:
         self._plant.origin = origin
-        self.subscribe(topics.PARTS, self._on_parts)
+        self.poll(topics.PARTS, self._on_parts)
 
     def on_clock_jump(self, jump: float) -> None:
-        self._plant.shift_clock(jump)
+        if jump < 0:
+            self._plant.shift_clock(jump)
 
     def _build(self, cell: Cell, robot: Robot) -> Plant:
         """The plant, and whatever makes time pass in it."""
@@ -82,11 +82,8 @@ class PlantNode(CellNode):
         now, plant = self.now(), self._plant
         if plant.time == 0:  # Simulated time has only now begun.
             plant.shift_clock(now)
-        # A real arm does not stall with this process. After a hold-up, let the commands that
-        # came meanwhile take effect at their own times before moving on.
-        self._yielded = now - plant.time > _HELD_UP and not self._yielded
-        if self._yielded:
-            return
+        # A real arm does not stall with this process, so commands take effect at their own stamps.
+        self.inbox.read()
         plant.advance(now)
         self._publish_state()
 

@@ -52,10 +52,10 @@ class RecorderNode(CellNode):
         self._run = self.publisher(topics.RUN)
         if self.origin is not None:
             self._run.publish(header(self.origin))
-        self.subscribe(topics.EVENTS, self._on_events)
-        self.subscribe(topics.PROGRESS, self._on_progress)
-        self.subscribe(topics.ROUTE, self._on_route)
-        self.subscribe(topics.DIAGNOSTICS, self._on_diagnostics)
+        self.poll(topics.EVENTS, self._on_events)
+        self.poll(topics.PROGRESS, self._on_progress)
+        self.poll(topics.ROUTE, self._on_route)
+        self.poll(topics.DIAGNOSTICS, self._on_diagnostics)
         self.create_timer(_SAVE_PERIOD, self._tick)
         self.get_logger().info(f"Results go to {path}")
 
@@ -65,12 +65,14 @@ class RecorderNode(CellNode):
         return Status(OK, "waiting for the cell" if self.origin is None else "recording", counts)
 
     def finish(self) -> None:
+        self.inbox.read()
         self._in_order.release()
         self._save()
         self._folder.close()
         write_report(self._folder.path)
 
     def _tick(self) -> None:
+        self.inbox.read()
         now = self.now()
         if self.origin is None and self._cell_is_ready():
             self.origin = now + (_START_DELAY if self.cell.run.judge == "plant" else 0.0)
@@ -88,12 +90,12 @@ class RecorderNode(CellNode):
         self._folder.save()
 
     def _cell_is_ready(self) -> bool:
-        if self.cell.run.record and "bag_recorder" not in self._others:
+        if self.cell.run.record and self._others.get("bag_recorder", {}).get("ready") != "True":
             return False
         if self.cell.run.judge == "planner":
             return True
-        running = self._progress is not None and self._progress.state is State.RUNNING
-        return running and "demand_generator" in self._others
+        started = self._progress is not None and self._progress.state is not State.STARTING
+        return started and "demand_generator" in self._others
 
     def _all_parts_done(self) -> bool:
         """Whether the generator has run out, and each part is missed or where it belongs."""

@@ -41,12 +41,12 @@ def _latched(name: str, kind: Any, depth: int) -> Topic:
     return Topic(name, kind, profile, profile)
 
 
-# Each message on these two holds the whole state, so only the newest matters.
-ROUTE = _reliable("route", PointCloud2, 1)
-PROGRESS = _reliable("progress", DiagnosticArray, 1)
+# Each message on these two holds the whole state, so a lost one costs nothing.
+ROUTE = _reliable("route", PointCloud2, 15)
+PROGRESS = _reliable("progress", DiagnosticArray, 15)
 
-JOINT_STATES = sensor("joint_states", JointState, 10)
-ENCODER = sensor("belt/encoder", JointState, 10)
+JOINT_STATES = sensor("joint_states", JointState, 20)
+ENCODER = sensor("belt/encoder", JointState, 20)
 BELT_SPEED = sensor("belt/speed", Float64, 10)
 
 RUN = _latched("run", Header, 1)
@@ -54,7 +54,7 @@ PARTS = _latched("parts", DiagnosticArray, 1000)
 EVENTS = _latched("events", DiagnosticArray, 1000)
 
 MARKERS = _reliable("markers", MarkerArray, 1)
-DIAGNOSTICS = _reliable("/diagnostics", DiagnosticArray, 20)
+DIAGNOSTICS = _reliable("/diagnostics", DiagnosticArray, 100)
 
 
 def demands(cell: Cell) -> Topic:
@@ -74,7 +74,7 @@ def demands(cell: Cell) -> Topic:
 
 def trajectory(cell: Cell) -> Topic:
     """The trajectory controller's command topic."""
-    return _reliable(f"{cell.robot.controller}/joint_trajectory", JointTrajectory, 20)
+    return _reliable(f"{cell.robot.controller}/joint_trajectory", JointTrajectory, 50)
 
 
 def speed_scaling(cell: Cell) -> Topic:
@@ -84,7 +84,7 @@ def speed_scaling(cell: Cell) -> Topic:
 
 def cup(index: int) -> Topic:
     """One cup's vacuum."""
-    return _latched(f"gripper/cup{index}", Bool, 4)
+    return _latched(f"gripper/cup{index}", Bool, 8)
 
 
 def holding(index: int) -> Topic:
