@@ -6,10 +6,10 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 
-from launch import LaunchDescription
 from moving_demands_ros import live
 from moving_demands_ros.cell import Cell
 from moving_demands_ros.errors import InputError
@@ -67,7 +67,9 @@ class LaunchedCell:
         }
         if "arrivals.file" in given:
             given["arrivals.file"] = str(Path(self.arguments["parts"]).expanduser().resolve())
-        return load_cell(Path(self.arguments["params_file"]).expanduser(), {**given, **overrides}, self.namespace)
+        return load_cell(
+            Path(self.arguments["params_file"]).expanduser(), {**given, **overrides}, self.namespace
+        )
 
     def nodes(
         self,

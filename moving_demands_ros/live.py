@@ -16,7 +16,6 @@ from moving_demands_ros.results.folder import SETTINGS, claim_folder
 
 SIMULATED = {
     "controller.start_enabled": True,
-    "controller.resume_after_fault": False,
     "gripper.interface": "topic",
     # Not even a driver on this same machine listens under this name.
     "robot.controller": "simulated_controller",
@@ -27,7 +26,6 @@ SIMULATED = {
 
 HARDWARE = {
     "controller.start_enabled": False,
-    "controller.resume_after_fault": False,
     "run.judge": "planner",
 }
 """What holds on hardware, whatever the settings file says."""

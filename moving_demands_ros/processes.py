@@ -38,7 +38,7 @@ def local_environment() -> dict[str, str]:
 
 @contextmanager
 def reserved_namespace(wanted: str | None) -> Iterator[str]:
-    """A ROS namespace that no other `cell` command is using: `wanted`, or else the first free one."""
+    """A ROS namespace that no other `cell` command uses: `wanted`, or the first free one."""
     domain = os.environ.get("ROS_DOMAIN_ID") or "0"
     for name in [wanted] if wanted else ["/", *(f"/cell_{n}" for n in range(2, 100))]:
         # An abstract socket is a lock that ends with its process and leaves no file.
@@ -70,7 +70,7 @@ def node_command(name: str, settings: Path, *ros_args: str) -> list[str]:
 def start(
     command: Sequence[str], environment: Mapping[str, str], output: IO[bytes]
 ) -> subprocess.Popen[bytes]:
-    """Start a process that the terminal's Ctrl-C does not reach, and that cannot outlive this one."""
+    """Start a process that a terminal's Ctrl-C does not reach, and that ends with this one."""
     libc = ctypes.CDLL(None)
     return subprocess.Popen(
         command,

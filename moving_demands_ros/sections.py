@@ -144,7 +144,7 @@ class Planner:
     """The planner."""
 
     policy: str = setting("tsp", "The rule that chooses the next pick.", choices=POLICY_NAMES)
-    latency: float = setting(0.08, "Live: how early the next step is sent, on top of the measured planning time.", "s", least=0, most=5)
+    latency: float = setting(0.1, "Live: how early the next step is sent, on top of the measured planning time.", "s", least=0, most=5)
     time_limit: float = setting(0.25, "Live: wall-clock guard on one search.", "s", above=0)
 
 
@@ -168,9 +168,9 @@ class Robot:
 class Controller:
     """The controller and its watchdogs."""
 
-    lead: float = setting(0.08, "How far ahead setpoints are sent; after that each command brakes to rest.", "s", least=0.04, most=0.5)
+    lead: float = setting(0.1, "How far ahead setpoints are sent; after that each command brakes to rest.", "s", least=0.04, most=0.5)
     start_enabled: bool = setting(False, "Move as soon as all inputs are there. Only the simulated cells set this.")
-    resume_after_fault: bool = setting(False, "Enable again once a fault has cleared. Only bag replays set this.")
+    resume_after_fault: bool = setting(True, "With `start_enabled` only: start again once a fault has cleared, as a simulated cell on a busy computer should.")
     speed_override: float = setting(1.0, "Share of the tool's speed to use. It can be set while running.", above=0, most=1)
     joint_state_timeout: float = setting(0.5, "Brake when joint states are older than this.", "s", above=0)
     encoder_timeout: float = setting(0.5, "Brake when the belt reading is older than this.", "s", above=0)

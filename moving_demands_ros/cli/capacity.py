@@ -10,7 +10,7 @@ from rich.table import Column, Table
 from moving_demands_ros.cell import Cell, declaration
 from moving_demands_ros.cli import options
 from moving_demands_ros.cli.display import console
-from moving_demands_ros.cli.study_options import add_study, fitted, take_policies
+from moving_demands_ros.cli.study_options import add_study, take_policies
 from moving_demands_ros.errors import InputError
 from moving_demands_ros.files.parameters import normal_key
 from moving_demands_ros.files.settings import parse_value, write_settings
@@ -44,7 +44,9 @@ def run(args: argparse.Namespace) -> int:
 
     policies = take_policies(args)
     base = options.cell_from(args)
-    key, values, cells = _sweep(args.sweep, base) if args.sweep else ("", [], [fitted(base)])
+    key, values, cells = (
+        _sweep(args.sweep, base) if args.sweep else ("", [], [options.fitted(base)])
+    )
     endless = [is_endless(cell) for cell in cells]
     count, seeds = args.count or (BACKLOG if all(endless) else COUNT), args.seeds or SEEDS
     workers = Workers(args.jobs, args.scheduler)
@@ -94,7 +96,7 @@ def _sweep(text: str, base: Cell) -> tuple[str, list[Value], list[Cell]]:
         # A list has commas of its own.
         apart = ";" if ";" in listed or isinstance(declaration(key).default, tuple) else ","
         values = list(dict.fromkeys(parse_value(key, item) for item in listed.split(apart)))
-        cells = [fitted(base.with_values({key: v}), f"{key}={shown(v)}: ") for v in values]
+        cells = [options.fitted(base.with_values({key: v}), f"{key}={shown(v)}: ") for v in values]
     except InputError as error:
         raise InputError(f"--sweep {text}: {error}") from None
     return key, values, cells

@@ -10,6 +10,7 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -21,7 +22,8 @@ from moving_demands_ros import live, processes
 from moving_demands_ros.cli import options
 from moving_demands_ros.cli.display import console, show_summary
 from moving_demands_ros.errors import InputError
-from moving_demands_ros.results.folder import SUMMARY
+from moving_demands_ros.results.folder import REPORT, SUMMARY, RunFolder
+from moving_demands_ros.results.report import write_report
 
 NODES = ("recorder", "plant", "controller", "planner", "demand_generator")
 LOG = "nodes.log"
@@ -62,8 +64,11 @@ def run(args: argparse.Namespace) -> int:
             console.print(f"Another cell is running, so this one uses the namespace {namespace}.")
         names = (*NODES, *live.extra_nodes(cell))
         status = _run_nodes(names, settings, ["-r", f"__ns:={namespace}"])
-    if summary := _summary(settings.parent):
-        show_summary(summary, args.out or Path(os.path.relpath(settings.parent)))
+    folder = settings.parent
+    if not (folder / REPORT).exists():  # The recorder was killed, or had yet to start.
+        RunFolder(folder, cell, judge=cell.run.judge).close()
+        write_report(folder)
+    show_summary(_summary(folder), args.out or Path(os.path.relpath(folder)))
     return status
 
 
@@ -91,7 +96,8 @@ def _watch(
     """Show progress. Returns the first node to end, or None at Ctrl-C."""
     refreshes = 0
     with Live(console=console, auto_refresh=False, transient=True) as display:
-        while not interrupted.wait(_REFRESH):
+        while not interrupted.is_set():
+            time.sleep(_REFRESH)  # Not `wait`, whose lock the signal handler would need too.
             for name, process in nodes.items():
                 if process.poll() is not None:
                     return name
@@ -126,6 +132,6 @@ def _explain(name: str, code: int, folder: Path) -> int:
         return 0
     lines = (folder / LOG).read_text(errors="replace").splitlines()
     errors = [line for line in lines if line.startswith("error: ")]
-    died = f"error: the {name} node ended with status {code}, so the cell was stopped. See {folder / LOG}."
+    died = f"error: {name} ended with status {code}, so the cell stopped. See {folder / LOG}."
     print(errors[0] if errors else died, file=sys.stderr)
     return 2 if code == 2 else 1

@@ -9,7 +9,7 @@ from rich.table import Column, Table
 from moving_demands_ros.cli import options
 from moving_demands_ros.cli.bag_options import add_bag, cell_and_bag
 from moving_demands_ros.cli.display import console
-from moving_demands_ros.cli.study_options import add_study, fitted, take_policies
+from moving_demands_ros.cli.study_options import add_study, take_policies
 from moving_demands_ros.results.folder import claim_folder
 from moving_demands_ros.simulation.sources import Generated
 from moving_demands_ros.studies.compare import TABLE, Comparison, compare
@@ -35,7 +35,7 @@ def run(args: argparse.Namespace) -> int:
     policies = take_policies(args)
     cell, bag = cell_and_bag(args)
     source = bag or options.source_from(args, cell)
-    cell, seeds = fitted(cell), args.seeds or SEEDS
+    cell, seeds = options.fitted(cell), args.seeds or SEEDS
     if not isinstance(source, Generated):
         seeds = 1
         if args.seeds not in (None, 1):

@@ -6,8 +6,10 @@ import argparse
 from pathlib import Path
 
 from moving_demands_ros.cell import Cell
+from moving_demands_ros.cli.display import console
 from moving_demands_ros.errors import InputError
 from moving_demands_ros.files.settings import load_cell, parse_value
+from moving_demands_ros.motion.setup import fit_robot
 from moving_demands_ros.paths import share
 from moving_demands_ros.sections import POLICY_NAMES
 from moving_demands_ros.simulation.sources import Generated, Listed, Sighted, Source
@@ -58,6 +60,14 @@ def cell_from(args: argparse.Namespace) -> Cell:
     if args.seed is not None:
         overrides["arrivals.seed"] = args.seed
     return load_cell(args.config or share("config", "four_cup.yaml"), overrides)
+
+
+def fitted(cell: Cell, place: str = "") -> Cell:
+    """The cell at the speed that its robot can keep up. Says so, after `place`, if it is lower."""
+    found = fit_robot(cell)
+    for note in found.notes:
+        console.print(place + note, soft_wrap=True)
+    return found.cell
 
 
 def source_from(args: argparse.Namespace, cell: Cell) -> Source:

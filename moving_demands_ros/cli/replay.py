@@ -30,6 +30,7 @@ def run(args: argparse.Namespace) -> int:
         check_saved_run(args.expect)
     cell, source = cell_and_bag(args)
     assert source is not None
+    cell = options.fitted(cell)
     folder = claim_folder(args.out, f"replay-{cell.planner.policy}")
     show_summary(simulate_into(folder, cell, source), folder)
     if not args.expect:

@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Simulate until every part has an outcome."""
-    cell = options.cell_from(args)
+    cell = options.fitted(options.cell_from(args))
     source = options.source_from(args, cell)
     folder = claim_folder(args.out, cell.planner.policy)
     show_summary(simulate_into(folder, cell, source), folder)

@@ -4,10 +4,8 @@ from __future__ import annotations
 
 import argparse
 
-from moving_demands_ros.cell import Cell, declaration
+from moving_demands_ros.cell import declaration
 from moving_demands_ros.cli import options
-from moving_demands_ros.cli.display import console
-from moving_demands_ros.motion.setup import fit_robot
 from moving_demands_ros.sections import POLICY_NAMES
 from moving_demands_ros.studies.parallel import add_workers
 
@@ -28,11 +26,3 @@ def take_policies(args: argparse.Namespace) -> list[str]:
     args.policy = None
     known = declaration("planner.policy")
     return list(dict.fromkeys(str(known.checked("--policy", name)) for name in names))
-
-
-def fitted(cell: Cell, place: str = "") -> Cell:
-    """The cell at the speed that its robot can keep up. Says so, after `place`, if it is lower."""
-    found = fit_robot(cell)
-    for note in found.notes:
-        console.print(place + note, soft_wrap=True)
-    return found.cell

@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 
 from moving_demands_ros.cell import Cell
+from moving_demands_ros.errors import InputError
 from moving_demands_ros.motion.feedback import ArmFeedback
 from moving_demands_ros.motion.follower import Follower
 from moving_demands_ros.motion.hand import Hand
@@ -59,7 +60,14 @@ class Control:
             self.hand.measure(stamp, self.arm.tool, self.belt.motion)
 
     def on_route(self, now: float, route: Route) -> None:
-        """Take in a route, unless it is older than the one in hand."""
+        """Take in a route, unless it is older than the one in hand. A wild one is refused whole."""
+        for stop in route.stops:
+            # A point on the belt may still be upstream; it is checked when its turn comes.
+            riding = 0 < stop.follow < 2 and math.isfinite(stop.y)
+            if not self._workspace.holds(
+                (stop.x, self._cell.window.start if riding else stop.y, 0.0)
+            ):
+                raise InputError(f"The route's stop ({stop.x}, {stop.y}) is outside the workspace.")
         if self._route_time <= route.time <= now + self._cell.controller.planner_timeout:
             self._route_time = route.time
             self._follower.follow(route, self.belt.motion)
@@ -143,10 +151,7 @@ class Control:
         )
 
     def _extend(self, stream: Stream, now: float, clock: Callable[[], float]) -> Trajectory | None:
-        firm_until = stream.last.time
-        if stream.catch_up(now):
-            self.late_cycles += 1
-            self._follower.drop(firm_until + self.arm.lag)
+        self.late_cycles += stream.catch_up(now)
         travel, state, setpoints = self._travel(now), stream.last, []
         while state.time < now + self._cell.controller.lead:
             if abs(state.velocity) > travel.speed * (1 + 1e-6):  # The speed was just turned down.

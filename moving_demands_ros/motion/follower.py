@@ -73,7 +73,7 @@ class Follower:
             self._goal = next((goal for goal in goals if goal.number == self.begun), self._goal)
 
     def drop(self, time: float) -> None:
-        """Pass over every step ordered so far. The planner will order again what is still needed."""
+        """Pass over all steps ordered so far. The planner orders again what is still needed."""
         self._hand.abandon_after(time)
         self.begun = max([self.begun, *(goal.number for goal in self._orders)])
         self._orders, self._goal, self._task = [], None, None

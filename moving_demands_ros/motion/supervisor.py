@@ -12,7 +12,7 @@ class Supervisor:
     """The controller's states. Only `enable` leads to motion, unless the settings say otherwise."""
 
     def __init__(self, settings: Controller) -> None:
-        self._resumes = settings.resume_after_fault
+        self._resumes = settings.start_enabled and settings.resume_after_fault
         self.state = State.STARTING if settings.start_enabled else State.DISABLED
         self.reason = "" if settings.start_enabled else "Call the enable service to start."
 

@@ -25,7 +25,11 @@ class Workspace:
         """The box around the window and the bins, with room to match the belt's speed."""
         tool = cell.tool
         belt_speed = max(cell.belt.speed, *cell.belt.schedule[1::2], 0.0)
-        margin = 0.03 + 2 * belt_speed * (tool.max_speed / tool.max_acceleration + 0.05)
+        margin = (
+            0.02
+            + cell.tracking.tolerance
+            + 2 * belt_speed * (tool.max_speed / tool.max_acceleration + 0.05)
+        )
         bins = cell.bins if cell.gripper.capacity else ()
         xs = [0.0, cell.belt.width, *(x for x, _ in bins)]
         ys = [cell.window.start, cell.window.end, *(y for _, y in bins)]

@@ -67,7 +67,7 @@ class Orders:
     def forecast(
         self, now: float, earliest: float, progress: Progress, travel: Travel, belt: BeltMotion
     ) -> tuple[list[Stop], Outlook]:
-        """The route as of `now`, and the state after its orders. No step starts before `earliest`."""
+        """The route as of `now`, and the state after its orders. None starts before `earliest`."""
         time, tool, held = progress.free_at, progress.free_pose, progress.held
         if time < earliest:
             time = earliest

@@ -56,7 +56,7 @@ class TspPolicy(Policy):
         )
         order = batch[route.order]
         points, keys = scene.positions[order].tolist(), scene.keys[order].tolist()
-        steps = [Step(Kind.PICK, *point, key) for point, key in zip(points, keys, strict=True)]
+        steps = [Step(Kind.PICK, px, py, key) for (px, py), key in zip(points, keys, strict=True)]
         steps.append(virtual)
         if self.cell.gripper.capacity or math.isfinite(self.cell.window.end):
             steps = self._feasible(scene, steps)

@@ -18,6 +18,9 @@ from moving_demands_ros.simulation.worlds import World
 
 _POLL = 0.05  # s; how often an idle tool looks again at a belt whose speed can change.
 _TRACED_STEPS = 24
+# On an endless belt, a gripper that cannot keep up makes ever longer trips to its bin. Past this
+# many metres the rest count as missed, before the numbers overflow.
+_RUNAWAY = 1e7
 
 
 def simulate(cell: Cell, source: Source) -> Tally:
@@ -44,7 +47,7 @@ class Simulator:
         """Go on until there is nothing left that the tool can do."""
         self._move(0.0, self.tool)
         plan: Plan | None = self._plan(self.time, self.tool)
-        while plan is not None:
+        while plan is not None and self.tool.y < _RUNAWAY:
             if self._trace is not None:
                 self._trace.route(self.time, (s[:3] for s in plan.steps[:_TRACED_STEPS]))
             if plan.steps[0].kind is Kind.WAIT:
@@ -165,6 +168,8 @@ class Simulator:
             if math.isinf(now):
                 self.time = max(self.time, self._world.judge.time)
                 return None
+            if self._trace is not None and not self._belt.steady_after(began):
+                self._trace.belt(now, self._belt.travel_at(now))
             taken, along = stop_after(now - began, distance, travel.speed, travel.acceleration)
             share = along / distance if distance else 1.0
             stop = began + taken

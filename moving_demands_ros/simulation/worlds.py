@@ -57,6 +57,8 @@ class World(ABC):
 
     def finish(self, time: float) -> None:
         """The tool will do no more. Parts on a belt that never moves again stay pending."""
+        while self.next_time < math.inf:
+            self.advance(time := self.next_time)
         self._expire(math.inf)
         if math.isinf(self.cell.window.end):
             for part in list(self.judge.parts.values()):

@@ -47,7 +47,7 @@ class Track(Part):
         self.anchor = self._y - self.follow * self._travel
 
     def miss_distance(self, sighting: Sighting, travel: float) -> float:
-        """How far a sighting is from anywhere this part could be, given what is known of its slip."""
+        """How far a sighting is from anywhere this part could be, given its uncertain slip."""
         along = sighting.y - self.y_at(travel)
         since = travel - self._travel
         if along * since < 0:  # Parts fall behind the belt; they do not run ahead of it.

@@ -1,5 +1,7 @@
 """The live cell's ROS-free cores wired together on a stepped clock: quick and repeatable."""
 
+from bisect import insort
+
 from moving_demands_ros.motion.control import PERIOD, Control
 from moving_demands_ros.motion.setup import fit_robot
 from moving_demands_ros.planning.pilot import Pilot, planning_cell
@@ -17,7 +19,11 @@ class ClosedLoop:
     """Set a name in `silent` to cut that part off: joints, encoder, planner or controller."""
 
     def __init__(self, cell, parts=None):
-        fitted = fit_robot(cell.with_values({"controller.start_enabled": True}))
+        fitted = fit_robot(
+            cell.with_values(
+                {"controller.start_enabled": True, "controller.resume_after_fault": False}
+            )
+        )
         self.robot, self.cell = fitted.robot, fitted.cell
         self.tally, self.believed, self.events, self.commands = Tally(), Tally(), [], []
         self.silent = set()
@@ -64,7 +70,7 @@ class ClosedLoop:
             self._run_planner()
 
     def _record(self, event):
-        self.events.append(event)
+        insort(self.events, event, key=lambda event: event.time)
         self.tally.add(event)
         if event.event == "picked":
             self._feeder.remove(event.name)
