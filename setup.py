@@ -1,5 +1,6 @@
 """Builds the package for colcon and for pip."""
 
+import os
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -28,12 +29,13 @@ def shared(folder):
 
 def kernels():
     """Every Cython module. Fused multiply-add is off, so that all machines round alike."""
+    flags = os.environ.get("MOVING_DEMANDS_CFLAGS", "-O3").split()
     return [
         Extension(
             ".".join(source.with_suffix("").parts),
             [str(source)],
             extra_compile_args=[
-                "-O3",
+                *flags,
                 "-g0",
                 "-ffp-contract=off",
                 "-fno-math-errno",
@@ -80,12 +82,14 @@ setup(
         "cluster": ["distributed"],
         "dev": [
             "colcon-common-extensions",
+            "Cython>=3.0",
             "hypothesis",
             "mypy",
             "pytest",
             "pytest-xdist",
             "ruff",
             "types-PyYAML",
+            "wheel",
         ],
     },
     entry_points={

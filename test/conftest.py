@@ -1,0 +1,57 @@
+"""Fixtures and settings for all tests."""
+
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+os.environ["GZ_IP"] = "127.0.0.1"
+os.environ.pop("ROS_STATIC_PEERS", None)
+os.environ.pop("ROS_DISCOVERY_SERVER", None)
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+pytest.register_assert_rewrite("support.physics", "support.live", "support.loop")
+
+
+@pytest.fixture
+def domain(monkeypatch, tmp_path):
+    """A ROS domain that no other test is using, set in this process's environment."""
+    from support.live import private_domain
+
+    with private_domain() as number:
+        monkeypatch.setenv("ROS_DOMAIN_ID", str(number))
+        monkeypatch.setenv("ROS_LOG_DIR", str(tmp_path / "ros_log"))
+        yield number
+
+
+@pytest.fixture
+def probe(domain):
+    """The test's own node."""
+    from support.live import Probe
+
+    with Probe() as node:
+        yield node
+
+
+@pytest.fixture
+def live_cell(probe, tmp_path):
+    """Makes `LiveCell`s, and ends their nodes after the test."""
+    from support.live import LiveCell
+
+    cells = []
+
+    def make(cell, **options):
+        cells.append(LiveCell(cell, tmp_path / f"run{len(cells)}", probe, **options))
+        return cells[-1]
+
+    yield make
+    for cell in cells:
+        cell.close()

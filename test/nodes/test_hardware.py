@@ -1,0 +1,118 @@
+"""The planner and the controller as on hardware: no plant judges, and the test is the camera."""
+
+import pytest
+from geometry_msgs.msg import TransformStamped
+from std_msgs.msg import Bool
+from std_srvs.srv import SetBool
+from support.cells import make_cell
+from support.live import QUICK
+
+from moving_demands_ros import live
+from moving_demands_ros.nodes import topics
+from moving_demands_ros.nodes.convert import frame_to_ros
+from moving_demands_ros.parts import Frame, Sighting
+
+pytestmark = pytest.mark.live
+NODES = ("recorder", "plant", "controller", "planner")
+ONE_CUP = {**QUICK, "gripper.capacity": 1, "gripper.feedback": False}
+
+
+def show_part(cell, x=0.3, frame="cell"):
+    """Film one part from now on, until the returned timer is cancelled."""
+    probe, since = cell.probe, cell.probe.now()
+    publisher = probe.publisher(topics.demands(cell.cell))
+
+    def expose():
+        now = probe.now()
+        message = frame_to_ros(Frame(now, now, [Sighting(x, 0.1 * (now - since), "1")]), cell.cell)
+        message.header.frame_id = frame
+        publisher.publish(message)
+
+    return probe.create_timer(0.05, expose)
+
+
+def serve(probe, kind, name, requests, success=True):
+    def answer(request, response):
+        requests.append(request)
+        response.success = success
+        return response
+
+    probe.create_service(kind, name, answer)
+
+
+def test_it_starts_disabled_whatever_the_file_says(live_cell, probe):
+    cell = live_cell(make_cell(ONE_CUP, {"controller.start_enabled": True}), mode=live.HARDWARE)
+    commands, switches = probe.collect(topics.trajectory(cell.cell)), probe.collect(topics.cup(0))
+    cell.start("controller")
+    refused = probe.call("controller/enable")
+    assert (refused.success, refused.message) == (False, "No joint state has come yet.")
+    cell.start("recorder", "plant", "planner")
+    probe.wait_for(lambda: cell.status("recorder") == "recording" and cell.status("planner"))
+    show_part(cell)
+    probe.wait_for(lambda: cell.count("arrived"))
+    assert (cell.status("controller", "state"), commands) == ("disabled", [])
+    cell.enable()
+    probe.wait_for(lambda: cell.count("placed"))
+    summary = cell.stop()
+    assert (summary["arrived"], summary["picked"], summary["judge"]) == (1, 1, "planner")
+    assert [message.data for message in switches] == [True, False]
+
+
+def test_a_part_that_the_cup_does_not_report_is_tried_again(live_cell, probe):
+    cell = live_cell(make_cell(ONE_CUP, {"gripper.feedback": True}), mode=live.HARDWARE)
+    switches, sensor = probe.collect(topics.cup(0)), probe.publisher(topics.holding(0))
+    probe.create_timer(0.02, lambda: sensor.publish(Bool(data=len(switches) == 5)))
+    cell.start(*NODES).enable()
+    show_part(cell)
+    probe.wait_for(lambda: cell.count("placed"))
+    assert [message.data for message in switches] == [True, False] * 3
+
+
+def test_a_service_gripper(live_cell, probe):
+    requests = []
+    serve(probe, SetBool, "gripper/cup0", requests)
+    cell = live_cell(make_cell(ONE_CUP, {"gripper.interface": "service"}), mode=live.HARDWARE)
+    cell.start(*NODES).enable()
+    show_part(cell)
+    probe.wait_for(lambda: len(requests) == 2)
+    assert [request.data for request in requests] == [True, False]
+
+
+def test_a_gripper_that_reports_a_failure_is_a_fault(live_cell, probe):
+    serve(probe, SetBool, "gripper/cup0", [], success=False)
+    cell = live_cell(make_cell(ONE_CUP, {"gripper.interface": "service"}), mode=live.HARDWARE)
+    cell.start(*NODES).enable()
+    show_part(cell)
+    cell.wait_for_state("fault")
+    assert "reported a failure" in cell.status("controller")
+
+
+def test_a_ur_digital_output(live_cell, probe):
+    services = pytest.importorskip("ur_msgs.srv", reason="ur_msgs is not among the ROS wheels")
+    requests = []
+    serve(probe, services.SetIO, "io_and_status_controller/set_io", requests)
+    cell = live_cell(make_cell(ONE_CUP, {"gripper.interface": "ur_io"}), mode=live.HARDWARE)
+    cell.start(*NODES).enable()
+    show_part(cell)
+    probe.wait_for(lambda: len(requests) == 2)
+    assert [(r.fun, r.pin, r.state) for r in requests] == [(1, 16, 1.0), (1, 16, 0.0)]
+
+
+def test_an_unknown_frame_is_refused_by_name(live_cell, probe):
+    cell = live_cell(make_cell(), mode=live.HARDWARE).start("planner")
+    show_part(cell, frame="wrist_cam")
+    probe.wait_for(lambda: "'wrist_cam'" in cell.status("planner"))
+    assert cell.status("planner", "waiting_parts") == "0"
+
+
+def test_the_cameras_frame_comes_from_tf2(live_cell, probe):
+    tf2_ros = pytest.importorskip("tf2_ros", reason="tf2_ros is not among the ROS wheels")
+    mount = TransformStamped(child_frame_id="overhead")
+    mount.header.frame_id, mount.transform.translation.x = "cell", 0.25
+    tf2_ros.StaticTransformBroadcaster(probe).sendTransform(mount)
+    cell = live_cell(make_cell({"camera.message": "Detection3DArray"}), mode=live.HARDWARE)
+    cell.start("recorder", "planner")
+    show_part(cell, x=0.3, frame="overhead")
+    probe.wait_for(lambda: cell.count("arrived"))
+    cell.stop()
+    assert [event.x for event in cell.events()] == [pytest.approx(0.55)]

@@ -1,0 +1,160 @@
+"""The whole cell on real nodes."""
+
+import os
+import shutil
+import subprocess
+
+import pytest
+from rcl_interfaces.srv import DescribeParameters
+from support.cells import FLAWED_CAMERA, ROOT, make_cell
+from support.live import ALL_NODES, QUICK
+from support.physics import assert_possible
+from support.robots import robot_cell
+
+from moving_demands_ros import processes
+from moving_demands_ros.nodes import topics
+from moving_demands_ros.simulation.simulator import simulate
+from moving_demands_ros.simulation.sources import Generated
+
+pytestmark = pytest.mark.live
+FEW = {**QUICK, "arrivals.count": 6}
+
+
+@pytest.mark.parametrize("robot", ["gantry", "scara", "arm"])
+def test_each_robot_picks_everything_at_light_load_close_to_the_part(live_cell, robot):
+    summary = (
+        live_cell(robot_cell(robot, {"arrivals.count": 8, "gripper.max_hold": 1.0}))
+        .start()
+        .finish()
+    )
+    plant = summary["nodes"]["plant"]
+    assert summary["picked"] == summary["placed"] == 8
+    assert float(plant["pick_offset_p95"]) < 0.002
+    assert plant["trajectories_refused"] == "0"
+
+
+def test_at_moderate_load_it_picks_what_the_event_simulator_picks(live_cell):
+    cell = live_cell(make_cell(QUICK, {"arrivals.rate": 1.9, "arrivals.count": 70})).start()
+    summary = cell.finish()
+    assert summary["picked_share"] == pytest.approx(
+        simulate(cell.cell, Generated(70)).picked_share, abs=0.03
+    )
+    assert float(summary["nodes"]["plant"]["peak_speed"]) <= 1.001
+    assert_possible(
+        cell.events(), cell.cell.with_values({"place.time": 0, "tool.pick_time": 0}), 0.03
+    )
+
+
+@pytest.mark.parametrize("order", [ALL_NODES, ALL_NODES[::-1]], ids=["forward", "backward"])
+def test_the_order_of_starting_does_not_matter(live_cell, probe, order):
+    cell = live_cell(make_cell(FEW))
+    for name in order:
+        cell.start(name)
+        probe.wait_for(lambda name=name: cell.status(name))
+    assert cell.finish()["placed"] == 6
+
+
+def test_a_flawed_mounted_camera_and_a_wrapping_encoder_through_a_belt_stop(live_cell):
+    real = {
+        "camera.message": "PoseArray",
+        "camera.pose": [0.4, 0.2, 0.8, 3.14159, 0, 1.57],
+        "belt.schedule": [6, 0.1, 6.5, 0, 8, 0, 8.5, 0.1],
+        "belt.encoder_scale": 1e-4,
+        "belt.encoder_rollover": 4096,
+        "arrivals.count": 10,
+        "arrivals.slip": 0.03,
+        "tool.max_acceleration": 10,
+        "gripper.max_hold": 0.5,
+    }
+    assert live_cell(make_cell(FLAWED_CAMERA, real)).start().finish()["placed"] == 10
+
+
+def test_two_cells_in_two_namespaces_do_not_touch(live_cell, probe):
+    left = live_cell(make_cell(FEW), namespace="left").start()
+    right = live_cell(
+        make_cell(FEW, {"arrivals.seed": 2, "arrivals.count": 4}), namespace="right"
+    ).start()
+    left.wait_for_state("running")
+    right.wait_for_state("running")
+    shared = {
+        name
+        for name, _ in probe.get_topic_names_and_types()
+        if not name.startswith(("/left/", "/right/"))
+    }
+    assert shared == {"/diagnostics", "/parameter_events", "/rosout"}
+    summaries = left.finish(), right.finish()
+    assert [(summary["arrived"], summary["placed"]) for summary in summaries] == [(6, 6), (4, 4)]
+
+
+def test_parameters_are_described_and_markers_published(live_cell, probe):
+    markers = probe.collect(topics.MARKERS)
+    live_cell(make_cell()).start("planner")
+    request = DescribeParameters.Request(names=["belt.width"])
+    (width,) = probe.call("planner/describe_parameters", DescribeParameters, request).descriptors
+    assert (width.read_only, width.additional_constraints, width.description[-3:]) == (
+        True,
+        "above 0",
+        "[m]",
+    )
+    assert "belt" in {marker.ns for marker in probe.wait_for(lambda: markers)[0].markers}
+
+
+@pytest.mark.parametrize(
+    ("override", "words"),
+    [
+        ("belt.speed:=1", "below tool.max_speed"),
+        ("belt.width:=.nan", "finite"),
+        ("belt.widht:=1.0", "Did you mean belt.width?"),
+    ],
+)
+def test_a_node_refuses_bad_parameters_by_itself(domain, override, words):
+    command = processes.node_command(
+        "controller", ROOT / "config" / "four_cup.yaml", "-p", override
+    )
+    done = subprocess.run(command, capture_output=True, text=True, timeout=60)
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1)
+    assert words in done.stderr
+
+
+@pytest.fixture
+def two_hosts():
+    """Two network namespaces joined by a cable, and to nothing else."""
+    names = [f"moving-demands-{os.getpid()}-{side}" for side in "ab"]
+
+    def ip(*words):
+        return subprocess.run(["ip", *words], capture_output=True).returncode
+
+    if not shutil.which("ip") or ip("netns", "add", names[0]) or ip("netns", "add", names[1]):
+        pytest.skip("making network namespaces needs root and iproute2")
+    try:
+        assert not ip(
+            "link",
+            "add",
+            "wire",
+            "netns",
+            names[0],
+            "type",
+            "veth",
+            "peer",
+            "wire",
+            "netns",
+            names[1],
+        )
+        for number, name in enumerate(names, start=1):
+            assert not ip("-n", name, "address", "add", f"192.0.2.{number}/24", "dev", "wire")
+            assert not ip("-n", name, "link", "set", "lo", "up")
+            assert not ip("-n", name, "link", "set", "wire", "up")
+        # Each gets its own /dev/shm too, so that nothing can bypass the cable.
+        private = 'mount -t tmpfs none /dev/shm && exec "$@"'
+        yield [["ip", "netns", "exec", name, "sh", "-c", private, "sh"] for name in names]
+    finally:
+        for name in names:
+            ip("netns", "delete", name)
+
+
+def test_the_planner_can_run_on_another_machine(two_hosts, live_cell):
+    cell = live_cell(make_cell(FEW))
+    others = [name for name in ALL_NODES if name != "planner"]
+    cell.start("planner", prefix=two_hosts[0], environment={"ROS_STATIC_PEERS": "192.0.2.2"})
+    cell.start(*others, prefix=two_hosts[1], environment={"ROS_STATIC_PEERS": "192.0.2.1"})
+    assert cell.finish(timeout=40)["placed"] == 6

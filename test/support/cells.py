@@ -1,0 +1,62 @@
+"""Cells and scenes for tests."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from moving_demands_ros.cell import Cell
+from moving_demands_ros.files.settings import load_cell
+from moving_demands_ros.policies.base import Scene
+from moving_demands_ros.routing.travel import Pose, Travel
+from moving_demands_ros.simulation.simulator import Simulator
+
+ROOT = Path(__file__).resolve().parents[2]
+PAPER = {
+    "belt.width": 50.0,
+    "window.start": 0.0,
+    "window.end": float("inf"),
+    "tool.pick_time": 0.0,
+    "gripper.capacity": 0,
+    "arrivals.rate": 0.2,
+}
+FLAWED_CAMERA = {
+    "camera.noise": 0.001,
+    "camera.latency": 0.1,
+    "camera.jitter": 0.05,
+    "camera.dropout": 0.2,
+    "camera.ids": False,
+}
+
+
+def make_cell(*changes):
+    """The default cell with these settings changed; later ones win."""
+    return Cell.from_values({key: value for change in changes for key, value in change.items()})
+
+
+def shared_cell(name, changes=None):
+    path = ROOT.parent / "shared" / "cells" / f"{name}.yaml"
+    if not path.exists():
+        pytest.skip("../shared/cells is not beside this checkout")
+    return load_cell(path, changes)
+
+
+def make_scene(cell, positions, tool=None, held=(), bins=None, priorities=None, time=0.0):
+    """A scene whose keys are the indices of `positions`, which must be oldest first."""
+    count = len(positions)
+    return Scene(
+        time,
+        Travel(cell, cell.belt.speed),
+        Pose(*(tool or cell.standby)),
+        tuple(held),
+        np.arange(count),
+        np.array(positions, dtype=float).reshape(-1, 2),
+        np.array(bins or [0] * count, dtype=np.int64),
+        np.array(priorities or [1.0] * count),
+    )
+
+
+def simulated_events(cell, source):
+    events = []
+    Simulator(source.world(cell, events.append)).run()
+    return events

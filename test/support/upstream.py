@@ -1,0 +1,47 @@
+"""ROS's own tools, for the tests that only run where they are installed."""
+
+import shutil
+import signal
+import subprocess
+from contextlib import contextmanager
+
+import pytest
+
+
+def require_packages(*names):
+    """Skip the test unless `ros2` is here and these packages are in a sourced workspace."""
+    if not shutil.which("ros2"):
+        pytest.skip("needs a ROS 2 install with ros2 launch")
+    from ament_index_python import get_packages_with_prefixes
+
+    for name in sorted(set(names) - get_packages_with_prefixes().keys()):
+        pytest.skip(f"needs {name} in a sourced workspace")
+
+
+@contextmanager
+def running(command, log):
+    """A process that writes to the file `log`, and gets Ctrl-C at the end."""
+    with log.open("ab") as output:
+        process = subprocess.Popen(
+            list(map(str, command)), stdin=subprocess.DEVNULL, stdout=output, stderr=output
+        )
+    try:
+        yield process
+    finally:
+        process.send_signal(signal.SIGINT)
+        try:
+            process.wait(20)
+        finally:
+            process.kill()
+            print(log.read_text())
+
+
+def launch(file, log, **arguments):
+    given = [f"{name}:={value}" for name, value in arguments.items()]
+    return running(["ros2", "launch", "moving_demands_ros", file, *given], log)
+
+
+def executable(package, name):
+    from ament_index_python import get_package_prefix
+
+    return f"{get_package_prefix(package)}/lib/{package}/{name}"

@@ -1,0 +1,75 @@
+"""The package as colcon and pip build it, used outside the checkout."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+from support.cells import ROOT
+
+# What is tested is the packaging, so the compiler may take the quick way.
+QUICK_BUILD = os.environ | {"MOVING_DEMANDS_CFLAGS": "-O0"}
+
+
+def run(command, cwd, **options):
+    done = subprocess.run(
+        list(map(str, command)), cwd=cwd, capture_output=True, text=True, **options
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.fixture
+def clone(tmp_path):
+    """A git repository of the files in this checkout, committed or not."""
+    if not (shutil.which("git") and (ROOT / ".git").exists()):
+        pytest.skip("needs a git checkout")
+    copy = tmp_path / "src" / "moving_demands_ros"
+    for name in run(["git", "ls-files", "-co", "--exclude-standard"], ROOT).splitlines():
+        if (ROOT / name).is_file():
+            (copy / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(ROOT / name, copy / name)
+    author = ["-c", "user.name=test", "-c", "user.email=test@example.org"]
+    for step in (["init"], ["add", "."], [*author, "commit", "-m", "Copy"]):
+        run(["git", *step], copy)
+    return copy
+
+
+def assert_cell_runs(command, prefix, cwd):
+    (packages,) = {path.parents[1] for path in prefix.rglob("moving_demands_ros/cell.py")}
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(packages), *sys.path[1:]])}
+    where = [sys.executable, "-c", "from moving_demands_ros.paths import share; print(share())"]
+    assert run(where, cwd, env=environment).startswith(str(prefix))
+    run(
+        [command, "cell", "--duration", "1", "--policy", "lookahead", "--out", "out"],
+        cwd,
+        env=environment,
+    )
+    assert json.loads((cwd / "out" / "summary.json").read_text())["duration"] >= 1
+
+
+def test_colcon_builds_a_package_that_runs(clone, tmp_path, domain):
+    run([sys.executable, "-m", "colcon", "build"], tmp_path, env=QUICK_BUILD)
+    prefix = tmp_path / "install" / "moving_demands_ros"
+    assert (prefix / "share/ament_index/resource_index/packages/moving_demands_ros").exists()
+    launch_files = {path.name for path in (prefix / "share/moving_demands_ros/launch").glob("*.py")}
+    assert launch_files == {
+        f"{name}.launch.py" for name in ("cell", "gazebo", "hardware", "replay")
+    }
+    programs = prefix / "lib" / "moving_demands_ros"
+    assert {"demand_generator", "planner", "controller", "plant"} <= set(os.listdir(programs))
+    assert_cell_runs(programs / "moving-demands", prefix, tmp_path)
+
+
+def test_a_wheel_built_from_a_git_url_runs(clone, tmp_path, domain):
+    pip, offline = (
+        [sys.executable, "-m", "pip"],
+        ["--no-deps", "--no-index", "--no-build-isolation"],
+    )
+    run([*pip, "wheel", *offline, f"git+file://{clone}"], tmp_path, env=QUICK_BUILD)
+    (wheel,), prefix = tmp_path.glob("*.whl"), tmp_path / "prefix"
+    run([*pip, "install", *offline, "--ignore-installed", "--prefix", prefix, wheel], tmp_path)
+    (command,) = prefix.rglob("moving-demands")
+    assert_cell_runs(command, prefix, tmp_path)
