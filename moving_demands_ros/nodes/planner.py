@@ -70,6 +70,7 @@ class PlannerNode(CellNode):
         warning = self._belt.problem(now) or overload
         values = {
             "policy": self.cell.planner.policy,
+            "parts_seen": self._load.total,
             "waiting_parts": len(pilot.backlog),
             "arrivals_per_minute": round(60 * self._load.rate(now), 1),
             "belt_speed": round(travel.belt_speed, 4),

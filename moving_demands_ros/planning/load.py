@@ -33,11 +33,13 @@ class LoadMonitor:
     """Measures the arrival rate over the latest parts."""
 
     def __init__(self, cell: Cell) -> None:
+        self.total = 0
         self._cell = cell
         self._times: deque[float] = deque(maxlen=_SAMPLE)
 
     def add(self, time: float, count: int) -> None:
         """Count parts that have just arrived."""
+        self.total += count
         self._times.extend([time] * min(count, _SAMPLE))
 
     def rate(self, now: float) -> float:

@@ -96,7 +96,7 @@ class Travel:
         return gap / self.belt_speed if self.belt_speed > 0 else math.inf
 
     def pick(self, tool: Pose, x: float, y: float) -> float:
-        """Time until the ride on the part now at (x, y) can begin; inf if it cannot end in reach."""
+        """Time until the ride on the part now at (x, y) begins; inf if it would end too late."""
         wait = max(self.meet(tool, x, y), self.entry(y), self.min_meet_time)
         leaves_at = y + self.belt_speed * (wait + self.ride_time)
         return wait if leaves_at <= self.cell.window.end + SLACK else math.inf
