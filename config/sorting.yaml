@@ -10,6 +10,6 @@
     classes:
       brass: {share: 0.3, place: [0.95, 0.8], priority: 3.0}
       scrap: {share: 0.1, ignore: true}
-    arrivals: {rate: 0.45, burst: 3.0, slip: 0.03}
+    arrivals: {rate: 0.5, burst: 2.0, slip: 0.03}
     camera: {noise: 0.001, latency: 0.1, dropout: 0.2, ids: false}
     planner: {policy: lookahead}

@@ -59,12 +59,25 @@ def timing(cell, rate, clock):
 
 def player(launched, bag, names):
     options = [f"--{name}={launched.arguments[name]}" for name in ("clock", "rate")]
-    options += ["--loop"] * launched.flag("loop") + ["--start-paused"] * launched.flag("paused")
+    options += ["--start-paused", "--loop"] if launched.flag("loop") else ["--start-paused"]
     prefix = launched.namespace.rstrip("/")
     command = ["ros2", "bag", "play", str(bag.path), "--disable-keyboard-controls", *options]
     command += ["--topics", *names]
     command += ["--remap", *(f"{theirs}:={prefix}/{ours}" for theirs, ours in names.items())]
     return ExecuteProcess(cmd=command, name="player", output="screen", on_exit=Shutdown())
+
+
+def start(launched):
+    """Resume the player once the planner is up, so that it misses none of the first parts."""
+    planner = launched.namespace.rstrip("/") + "/planner"
+    wait = ["ros2", "topic", "echo", "/diagnostics", "diagnostic_msgs/msg/DiagnosticArray"]
+    wait += ["--once", "--no-daemon", "--filter", f"m.status[0].name == {planner!r}"]
+    call = ["ros2", "service", "call", "/rosbag2_player/resume", "rosbag2_interfaces/srv/Resume"]
+
+    def resume(_, context):
+        return None if context.is_shutdown else ExecuteProcess(cmd=call, name="resume")
+
+    return ExecuteProcess(cmd=wait, name="wait", on_exit=resume)
 
 
 def above_zero(launched, name):
@@ -85,18 +98,15 @@ def actions(launched):
     source = open_bag(bag.path, cell, given["topic"], given["encoder_topic"])
     settings, names = inputs(source)
     settings |= timing(cell, above_zero(launched, "rate"), above_zero(launched, "clock"))
-    play = player(launched, bag, names)
-    nodes = launched.nodes(launched.cell(REPLAYED | settings), NODES, use_sim_time=True)
-    # This sends time 0 once every node listens to the clock, so that none misses the bag's start.
-    wait = ["ros2", "topic", "pub", "--once", "--wait-matching-subscriptions", str(len(nodes))]
-    wait += ["/clock", "rosgraph_msgs/msg/Clock"]
+    playing = [
+        player(launched, bag, names),
+        *([] if launched.flag("paused") else [start(launched)]),
+    ]
     return [
         # This controller starts enabled, so it must never find an arm on the network.
         SetEnvironmentVariable("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST"),
-        *nodes,
-        ExecuteProcess(
-            cmd=wait, name="wait", on_exit=lambda _, context: None if context.is_shutdown else play
-        ),
+        *launched.nodes(launched.cell(REPLAYED | settings), NODES, use_sim_time=True),
+        *playing,
     ]
 
 

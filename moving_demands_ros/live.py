@@ -8,11 +8,14 @@ from pathlib import Path
 
 from moving_demands_ros.cell import Cell
 from moving_demands_ros.errors import InputError
+from moving_demands_ros.files.detections import read_detections
 from moving_demands_ros.files.parts import read_parts
 from moving_demands_ros.files.settings import write_settings
 from moving_demands_ros.motion.hand import cup_count
 from moving_demands_ros.motion.setup import fit_robot
 from moving_demands_ros.results.folder import SETTINGS, claim_folder
+from moving_demands_ros.simulation.feeder import Feeder
+from moving_demands_ros.simulation.playback import Playback
 
 SIMULATED = {
     "controller.start_enabled": True,
@@ -46,6 +49,14 @@ def extra_nodes(cell: Cell) -> tuple[str, ...]:
     return ("bag_recorder",) if cell.run.record else ()
 
 
+def feeder_for(cell: Cell) -> Feeder | Playback:
+    """The generator's source of parts: a part list, sightings, or seeded arrivals."""
+    arrivals = cell.arrivals
+    if arrivals.detections and not arrivals.file:
+        return Playback(cell, read_detections(Path(arrivals.detections), cell))
+    return Feeder(cell, read_parts(Path(arrivals.file), cell) if arrivals.file else None)
+
+
 def prepare(cell: Cell, out: Path | None) -> Path:
     """Check all that can be checked before a node starts, and claim the run's folder.
 
@@ -54,8 +65,8 @@ def prepare(cell: Cell, out: Path | None) -> Path:
     """
     fit_robot(cell)
     cup_count(cell)
-    if cell.arrivals.file and cell.run.judge == "plant":
-        read_parts(Path(cell.arrivals.file), cell)
+    if cell.run.judge == "plant":
+        feeder_for(cell)
     if out is None and cell.run.out and not cell.run.token:
         out = Path(cell.run.out)
     folder = claim_folder(out, cell.planner.policy).resolve()

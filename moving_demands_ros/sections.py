@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from moving_demands_ros.setting import setting
 
 POLICY_NAMES = ("tsp", "fifo", "nearest", "lookahead")
+PATH_KEYS = ("arrivals.file", "arrivals.detections", "robot.description")
 Numbers = tuple[float, ...]
 _NONE: Numbers = ()
 
@@ -97,8 +98,9 @@ class Arrivals:
 
     rate: float = setting(1.0, "Mean arrival rate at the nominal belt speed.", "1/s", above=0, most=1e6)
     seed: int = setting(1, "Seed of everything random in a run.", least=0)
-    count: int = setting(0, "Live runs: stop after this many parts; 0 goes on.", least=0)
-    file: str = setting("", "Live runs: a part list to play instead.")
+    count: int = setting(0, "Stop after this many parts; with 0, a live run goes on.", least=0)
+    file: str = setting("", "A part list to play instead.")
+    detections: str = setting("", "A file of sightings to play instead.")
     burst: float = setting(1.0, "Mean parts in a burst; 1 is a Poisson process.", least=1, most=1000)
     burst_gap: float = setting(0.1, "Mean time between the parts of a burst.", "s", above=0)
     centre: float = setting(0.5, "Middle of the lane that parts arrive in, as a share of the width.", least=0, most=1)

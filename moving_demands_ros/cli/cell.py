@@ -34,9 +34,7 @@ _PLAIN_LINES = 50  # Without a terminal, one line in this many refreshes is prin
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the flags."""
     options.add_settings(parser)
-    add = parser.add_mutually_exclusive_group().add_argument
-    add("--parts", type=Path, metavar="FILE", help="CSV of id,time,x and optional class")
-    add("--count", type=options.positive_int, metavar="N", help="end after this many parts")
+    options.add_source(parser, count=0)
     add = parser.add_argument
     add("--duration", type=float, metavar="S", help="end after this long (default: at Ctrl-C)")
     add("--namespace", metavar="NAME", help="ROS namespace of the nodes")
@@ -47,8 +45,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Run each node in its own process until the run ends, a node dies or Ctrl-C is pressed."""
     changes: dict[str, object] = dict(live.SIMULATED)
-    if args.parts or args.count:
-        changes["arrivals.file"] = str(args.parts.resolve()) if args.parts else ""
+    if args.parts or args.detections or args.count:
+        for key, path in (("arrivals.file", args.parts), ("arrivals.detections", args.detections)):
+            changes[key] = str(path.resolve()) if path else ""
         changes["arrivals.count"] = args.count or 0
     if args.duration is not None:
         changes["run.duration"] = args.duration

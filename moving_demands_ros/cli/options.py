@@ -43,7 +43,8 @@ def add_source(parser: argparse.ArgumentParser, count: int) -> None:
     add = parser.add_mutually_exclusive_group().add_argument
     add("--parts", type=Path, metavar="FILE", help="CSV of id,time,x and optional class")
     add("--detections", type=Path, metavar="FILE", help="CSV of time,x,y and optional id, class")
-    add("--count", type=positive_int, metavar="N", help=f"parts to generate (default: {count})")
+    usual = count or "no end"
+    add("--count", type=positive_int, metavar="N", help=f"parts to generate (default: {usual})")
     parser.set_defaults(default_count=count)
 
 
@@ -75,8 +76,11 @@ def source_from(args: argparse.Namespace, cell: Cell) -> Source:
     from moving_demands_ros.files.detections import read_detections
     from moving_demands_ros.files.parts import read_parts
 
-    if args.detections:
-        return Sighted(read_detections(args.detections, cell))
-    if args.parts or (cell.arrivals.file and not args.count):
-        return Listed(read_parts(args.parts or Path(cell.arrivals.file), cell))
+    parts, detections = args.parts, args.detections
+    if not (parts or detections or args.count):
+        parts, detections = cell.arrivals.file, cell.arrivals.detections
+    if parts:
+        return Listed(read_parts(Path(parts), cell))
+    if detections:
+        return Sighted(read_detections(Path(detections), cell))
     return Generated(args.count or cell.arrivals.count or args.default_count)

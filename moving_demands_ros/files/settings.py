@@ -14,6 +14,7 @@ from moving_demands_ros.cell import Cell, declaration
 from moving_demands_ros.errors import InputError
 from moving_demands_ros.files.numbers import decimal_marks, parse_number
 from moving_demands_ros.files.parameters import normal_key, read_entries
+from moving_demands_ros.sections import PATH_KEYS
 from moving_demands_ros.setting import SettingError, Value
 
 _TRUTHS = {
@@ -93,7 +94,7 @@ def _items(key: str, text: str) -> list[str]:
 def _anchored(values: Mapping[str, object], folder: Path) -> dict[str, object]:
     """The values with their paths made absolute, so that they hold in any working directory."""
     anchored = dict(values)
-    for key in ("arrivals.file", "robot.description"):
+    for key in PATH_KEYS:
         text = values.get(key)
         if isinstance(text, str) and text and "://" not in text:
             is_shipped_robot = key == "robot.description" and text.isidentifier()

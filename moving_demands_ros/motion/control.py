@@ -41,6 +41,7 @@ class Control:
         self._cell, self._robot, self._workspace = cell, robot, Workspace.of(cell)
         self._follower = Follower(cell, self.hand)
         self._stream: Stream | None = None
+        self._following = False  # Whether the stream is still being extended.
         self._scaling = 1.0
         self._route_time = self._scaling_time = -math.inf
 
@@ -53,7 +54,7 @@ class Control:
         self, now: float, stamp: float, names: Sequence[str], positions: Sequence[float]
     ) -> None:
         """Take in a joint state."""
-        stream = self._stream if self.supervisor.moving else None
+        stream = self._stream if self._following else None
         if stamp <= now + self._cell.controller.joint_state_timeout and self.arm.update(
             stamp, names, positions, stream
         ):
@@ -79,7 +80,8 @@ class Control:
 
     def on_clock_jump(self, jump: float) -> None:
         """Nothing that was timed on the old clock can be trusted."""
-        self.supervisor.check(f"The clock jumped by {jump:+.2f} s.", at_rest=False)
+        self.supervisor.check(f"The clock jumped by {jump:+.2f} s.")
+        self._following = False
         self._follower.drop(-math.inf)
         self._stream = None
         self.belt.reset()
@@ -101,13 +103,15 @@ class Control:
         )
         if problem:
             return problem
-        if self.supervisor.moving:
+        if self._following and self.supervisor.moving:
             if arm.error > limits.max_tracking_error:
                 return (
                     f"The tracking error is {arm.error * 1000:.0f} mm, above "
                     f"controller.max_tracking_error ({limits.max_tracking_error * 1000:.0f} mm)."
                 )
             return ""
+        if arm.speed > _AT_REST or (self._stream and now <= self._stream.rest_time + arm.lag):
+            return "The arm is not at rest yet."
         if (cup := self.hand.silent_cup) is not None:
             return f"No part-present signal from cup {cup}. Without one, unset gripper.feedback."
         if not self._workspace.holds(arm.tool):
@@ -120,17 +124,17 @@ class Control:
         now, supervisor = clock(), self.supervisor
         if supervisor.state is State.PAUSING and not self._follower.on_the_spot:
             supervisor.paused()
-        was_moving = supervisor.moving
-        stopped = self._stream is None or now > self._stream.rest_time + self.arm.lag
-        supervisor.check(self.problem(now), stopped and self.arm.speed < _AT_REST)
-        if supervisor.moving and was_moving and self._stream is not None:
+        supervisor.check(self.problem(now))
+        if supervisor.moving and self._following and self._stream is not None:
             try:
                 return self._extend(self._stream, now, clock)
             except UnsafeCommandError as error:
                 supervisor.check(str(error))
         self._follower.drop(self._stream.last.time + self.arm.lag if self._stream else now)
-        if supervisor.moving:
+        self._following = supervisor.moving
+        if self._following:
             self._stream = Stream(self._cell, self._robot, now, self.arm.joints)
+            self.hand.take_over()
         return None
 
     def progress(self, now: float) -> Progress:

@@ -91,12 +91,16 @@ class Hand:
         for task in self._tasks:
             task.abandon(time)
 
+    def take_over(self) -> None:
+        """Put the cups in a known state, which an earlier controller may not have left them in."""
+        if self._gripper.feedback and not self._tasks:
+            self._switches += [(cup, cup in self._bins) for cup in range(len(self._holding))]
+
     def sense(self, cup: int, holding: bool) -> None:
         """Take in a cup's part-present signal."""
         before, self._holding[cup] = self._holding[cup], holding
         if before is None and holding and self._gripper.capacity:
             self._bins[cup] = 0  # It was picked before this controller started.
-            self._switches.append((cup, True))
         elif holding and not before:
             waiting = [task for task in self._tasks if task.cup == cup and not task.caught]
             if waiting:

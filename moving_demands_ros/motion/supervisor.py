@@ -27,14 +27,14 @@ class Supervisor:
             return True, "Already running."
         if problem:
             return False, problem
-        self._enter(State.RUNNING if self.moving else State.STARTING, "")
+        self._enter(State.RUNNING, "")
         return True, "Enabled."
 
     def pause(self) -> tuple[bool, str]:
         """Finish the pick or unload under way, then come to rest."""
         if self.moving:
             self._enter(State.PAUSING, "Finishing the step under way.")
-        elif self.state is State.STARTING:
+        elif self._waiting:
             self.paused()
         return True, f"The controller is {self.state.value}."
 
@@ -44,21 +44,25 @@ class Supervisor:
 
     def stop(self) -> tuple[bool, str]:
         """Brake now."""
-        self._resumes = False
-        if self.state is not State.FAULT:
+        if self._waiting or self.state is not State.FAULT:
             self._enter(State.STOPPED, "Stopped. Call the enable service to go on.")
         return True, f"The controller is {self.state.value}."
 
-    def check(self, problem: str, at_rest: bool = True) -> None:
-        """Take in what is wrong now, if anything. A start also needs the arm `at_rest`."""
+    def check(self, problem: str) -> None:
+        """Take in what is wrong now, if anything."""
         if self.moving:
             if problem:
                 self._enter(State.FAULT, problem)
-        elif self.state is State.STARTING or (self.state is State.FAULT and self._resumes):
-            if problem:
-                self.reason = problem
-            elif at_rest:
+        elif self._waiting:
+            if not problem:
                 self._enter(State.RUNNING, "")
+            elif self.state is State.STARTING:
+                self.reason = problem
+
+    @property
+    def _waiting(self) -> bool:
+        """Whether it will start by itself once nothing is wrong."""
+        return self.state is State.STARTING or (self.state is State.FAULT and self._resumes)
 
     def _enter(self, state: State, reason: str) -> None:
         self.state, self.reason = state, reason

@@ -89,7 +89,7 @@ def frame_to_ros(frame: Frame, cell: Cell) -> Any:
     if camera.message == "PointCloud2":
         labels = [cell.labels.get(cell.part_class(s.class_name).name, 0) for s in sightings]
         rows = [(*point, label) for point, label in zip(points, labels, strict=True)]
-        if not camera.ids:
+        if not (camera.ids and all(s.name for s in sightings)):
             return cloud_to_ros(head, [*_XYZ, ("label", "<u4")], rows)
         rows = [(*row, int(s.name)) for row, s in zip(rows, sightings, strict=True)]
         return cloud_to_ros(head, [*_XYZ, ("label", "<u4"), ("id", "<u4")], rows)

@@ -6,16 +6,14 @@ Publishes: `parts` (the truth, for the plant), `demands` (the sightings, for the
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import Any
 
-from moving_demands_ros.files.parts import read_parts
+from moving_demands_ros.live import feeder_for
 from moving_demands_ros.nodes import topics
 from moving_demands_ros.nodes.base import OK, CellNode, Status
 from moving_demands_ros.nodes.convert import frame_to_ros
 from moving_demands_ros.nodes.records import rows_from_ros, rows_to_ros
 from moving_demands_ros.results.events import PICKED, Event
-from moving_demands_ros.simulation.feeder import Feeder
 
 _PERIOD = 0.02  # s
 _ANNOUNCED = 60.0  # s; after a restart, older parts have been announced before.
@@ -26,8 +24,7 @@ class GeneratorNode(CellNode):
 
     def __init__(self) -> None:
         super().__init__("demand_generator")
-        file = self.cell.arrivals.file
-        self._feeder = Feeder(self.cell, read_parts(Path(file), self.cell) if file else None)
+        self._feeder = feeder_for(self.cell)
         self._parts = self.publisher(topics.PARTS)
         self._demands = self.publisher(topics.demands(self.cell))
         self.follow_run()
@@ -45,7 +42,7 @@ class GeneratorNode(CellNode):
             return
         # The nodes outlast the run by a moment, and a bag must hold no part that the log lacks.
         arrivals, frames = self._feeder.advance(min(now - self.origin, self.cell.run.duration))
-        if arrivals := [a for a in arrivals if a.time > now - self.origin - _ANNOUNCED]:
+        if arrivals := [a for a in arrivals if max(a.time, 0) > now - self.origin - _ANNOUNCED]:
             self._parts.publish(rows_to_ros(arrivals, now))
         for frame in frames:
             stamped = frame._replace(time=frame.time + self.origin)

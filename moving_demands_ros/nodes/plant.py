@@ -134,7 +134,7 @@ class PlantNode(CellNode):
 
     def _on_parts(self, message: Any) -> None:
         for arrival in rows_from_ros(message, Arrival):
-            if not 0 <= arrival.slip < 1:
+            if abs(arrival.slip) >= 1:
                 raise InputError(f"Part {arrival.name!r} has a slip of {arrival.slip}.")
             self._plant.admit(arrival)
 

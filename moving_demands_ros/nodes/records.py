@@ -81,13 +81,15 @@ def progress_from_ros(message: DiagnosticArray) -> Progress:
         results = [result.split(":") for result in values["results"].split()]
         if not 0 < (speed_factor := float(values["speed_factor"])) <= 1:
             raise ValueError(f"speed_factor is {speed_factor}")
+        if not 0 <= (begun := int(values["begun"])) < 2**31:
+            raise ValueError(f"begun is {begun}")
         return Progress(
             seconds(message.header.stamp),
             State(values["state"]),
             (x, y, z),
             _finite(values["belt_travel"]),
             speed_factor,
-            int(values["begun"]),
+            begun,
             _finite(values["free_at"]),
             Pose(free_x, free_y, bool(riding)),
             int(values["settled"]),

@@ -13,6 +13,8 @@ from moving_demands_ros.routing.travel import Pose, Travel
 from moving_demands_ros.tracking.belt import BeltMotion
 from moving_demands_ros.tracking.tracker import Tracker
 
+_MOST_STOPS = 200  # The rest of a longer route is sent as the tool gets nearer to it.
+
 
 class Order(NamedTuple):
     """A step and its target. For a pick that is the part's track, so refinements carry over."""
@@ -75,7 +77,7 @@ class Orders:
                 y=tool.y + tool.riding * travel.belt_speed * (time - progress.free_at)
             )
         outlook, stops, travelled = Outlook(time, tool, held), [], belt.travel_at(now)
-        for number, kind, target in (*self.open, *self.intended):
+        for number, kind, target in (*self.open, *self.intended)[:_MOST_STOPS]:
             if not 0 < number <= progress.begun:
                 time, tool = _after(kind, target, time, tool, travel, belt)
             if kind is Kind.UNLOAD:
@@ -86,7 +88,7 @@ class Orders:
                 outlook = Outlook(time, tool, held)
             y = target.y_at(travelled)
             stops.append(Stop(number, kind, target.x, y, target.follow, target.bin, time - now))
-        return stops, outlook
+        return stops, outlook._replace(time=math.inf) if len(self.open) > _MOST_STOPS else outlook
 
 
 def _after(

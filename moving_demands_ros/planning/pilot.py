@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from moving_demands_ros.cell import Cell
+from moving_demands_ros.errors import InputError
 from moving_demands_ros.parts import Frame, Part
 from moving_demands_ros.planning.orders import Order, Orders
 from moving_demands_ros.policies.base import Kind, Plan, Scene
@@ -46,7 +47,7 @@ class Pilot:
         self._judge = Judge(cell, belt, emit)
         self._orders = Orders()
         self._carried: list[Part] = []
-        self._asked_at = self._tidied_at = -math.inf
+        self._asked_at = -math.inf
 
     def observe(self, frame: Frame) -> int:
         """Take in sightings, and return the number of new parts to pick."""
@@ -57,6 +58,8 @@ class Pilot:
 
     def report(self, progress: Progress, now: float) -> None:
         """Take in the controller's progress, unless it is out of date or from the future."""
+        if not all(0 <= index < len(self._cell.bins) for index in progress.held):
+            raise InputError(f"It holds parts for bins {progress.held}, which this cell lacks.")
         newest = self.progress.time if self.progress else -math.inf
         if newest <= progress.time <= now + self._cell.controller.planner_timeout:
             self.progress = progress
@@ -64,13 +67,10 @@ class Pilot:
                 self._close(order, result, progress.time)
 
     def tidy(self, now: float) -> None:
-        """Let go of parts that have passed, a few times a second."""
-        if now >= self._tidied_at + 0.2:
-            self._tidied_at = now
-            # The result of a pick at the window's very end may still be on its way.
-            self._judge.advance(now - 0.5)
-            self.tracker.close_passed(now)
-            self.tracker.forget_old(now)
+        """Let go of parts that have passed."""
+        # The result of a pick at the window's very end may still be on its way.
+        self._judge.advance(now - 0.5)
+        self.tracker.tidy(now)
 
     def give_up(self) -> None:
         """Count every part in view as missed, since their positions have become meaningless."""

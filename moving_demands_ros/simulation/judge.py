@@ -35,7 +35,7 @@ class Judge:
         if class_name:
             kind = self._cell.part_class(class_name)
             part.bin, part.priority = self._cell.bin_of(kind), kind.priority
-        self.adopt(part, time)
+        self.adopt(part, max(time, 0.0))  # It may have been on the belt when the run began.
         return part
 
     def adopt(self, part: Part, time: float) -> None:

@@ -97,18 +97,14 @@ class _TrackedWorld(World):
     def __init__(self, cell: Cell, belt: BeltMotion, emit: Emit) -> None:
         super().__init__(cell, belt, emit)
         self.tracker = Tracker(cell, belt, self.backlog)
-        self._tidied = -math.inf
 
     def dismiss(self, known: Part, time: float) -> None:
         if (track := self.tracker.tracks.get(known.key)) is not None:
             self.tracker.close(track, time)
 
     def _tidy(self, time: float) -> None:
-        if time >= self._tidied + 1:
-            self._tidied = time
-            self.tracker.close_passed(time)
-            self.tracker.forget_old(time)
-            self.belt.forget_before(time)
+        self.tracker.tidy(time)
+        self.belt.forget_before(time)
 
 
 class CameraWorld(_TrackedWorld):

@@ -17,6 +17,7 @@ from moving_demands_ros.tracking.track import Track
 
 MAX_LATENESS = 5.0
 """Seconds after which a frame is of no use. A finished part is remembered for twice as long."""
+_TIDY_PERIOD = 0.5  # s
 
 
 class Tracker:
@@ -33,6 +34,7 @@ class Tracker:
         """Sightings that were of no use, by cause."""
         self._cell, self._belt, self._backlog = cell, belt, backlog
         self._next_key = first_key
+        self._tidied_at = -math.inf
         self._named: dict[str, Track] = {}
         self._logged_names = Recent(MAX_PARTS_IN_VIEW)
         # The belt never moves a part sideways, so tracks can be filed by x once and for all.
@@ -63,23 +65,24 @@ class Tracker:
             track.closed_at = time
         self._backlog.remove(track.key)
 
-    def close_passed(self, time: float) -> None:
-        """Take the parts beyond the window out of play."""
-        travel = self._belt.travel_at(time)
-        for track in self.tracks.values():
+    def tidy(self, time: float) -> None:
+        """Close the tracks beyond the window, and drop those that no late frame can still show."""
+        if time < self._tidied_at + _TIDY_PERIOD:
+            return
+        self._tidied_at, travel = time, self._belt.travel_at(time)
+        for track in list(self.tracks.values()):
             if track.y_at(travel) > self._cell.window.end:
                 self.close(track, time)
+            in_play = track.counted and track.closed_at is None
+            last_news = max(track.last_seen, track.closed_at or -math.inf)
+            if not in_play and time - last_news > 2 * MAX_LATENESS:
+                self._forget(track)
 
-    def forget_old(self, time: float) -> None:
-        """Drop closed and unconfirmed tracks that no late frame can still show."""
-        for track in list(self.tracks.values()):
-            if track.closed_at is None and track.counted:
-                continue
-            if time - max(track.last_seen, track.closed_at or -math.inf) > 2 * MAX_LATENESS:
-                del self.tracks[track.key], self._lanes[self._lane_of.pop(track.key)][track.key]
-                for alias in track.aliases:
-                    if self._named.get(alias) is track:
-                        del self._named[alias]
+    def _forget(self, track: Track) -> None:
+        del self.tracks[track.key], self._lanes[self._lane_of.pop(track.key)][track.key]
+        for alias in track.aliases:
+            if self._named.get(alias) is track:
+                del self._named[alias]
 
     def _usable(self, sighting: Sighting, frame: Frame) -> bool:
         edge = self._cell.tracking.tolerance

@@ -68,6 +68,19 @@ def test_a_users_parts_are_picked_and_placed(domain, tmp_path):
     ]
 
 
+def test_recorded_sightings_are_picked_wherever_they_begin(domain, tmp_path):
+    rows = [
+        f"{t},{x},{y + t / 10},{name}"
+        for t in (0, 0.2)
+        for name, x, y in (("a", 0.1, 0), ("b", 0.6, 0.3))
+    ]
+    (tmp_path / "seen.csv").write_text("\n".join(["time,x,y,id", *rows]))
+    command = [*COMMAND, "--detections", "seen.csv", "--out", "out"]
+    subprocess.run(command, cwd=tmp_path, check=True, timeout=90)
+    events = list(read_events(tmp_path / "out" / "events.csv"))
+    assert sorted(event.name for event in events if event.event == "placed") == ["a", "b"]
+
+
 @pytest.mark.parametrize("when", ["starting", "picking"])
 def test_ctrl_c_ends_every_process_quietly_and_leaves_the_results(cell, probe, tmp_path, when):
     process, nodes = cell

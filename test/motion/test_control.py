@@ -127,6 +127,13 @@ def test_stop_brakes_at_once_and_keeps_hold_of_the_parts():
     assert sum(loop.plant.cups.holding) == len(loop.control.hand.held) >= held
 
 
+def test_enable_is_refused_while_the_arm_still_moves_and_is_not_remembered():
+    loop = moving()
+    loop.control.supervisor.stop()
+    assert loop.run(0.04).control.enable(loop.now) == (False, "The arm is not at rest yet.")
+    assert loop.run(2).control.supervisor.state is State.STOPPED
+
+
 def test_pause_finishes_the_pick_and_lifts_the_tool():
     loop = moving()
     loop.run_until(lambda: loop.plant.speeds[2] < -0.05)

@@ -61,11 +61,11 @@ def test_it_starts_disabled_whatever_the_file_says(live_cell, probe):
 def test_a_part_that_the_cup_does_not_report_is_tried_again(live_cell, probe):
     cell = live_cell(make_cell(ONE_CUP, {"gripper.feedback": True}), mode=live.HARDWARE)
     switches, sensor = probe.collect(topics.cup(0)), probe.publisher(topics.holding(0))
-    probe.create_timer(0.02, lambda: sensor.publish(Bool(data=len(switches) == 5)))
+    probe.create_timer(0.02, lambda: sensor.publish(Bool(data=len(switches) == 6)))
     cell.start(*NODES).enable()
     show_part(cell)
     probe.wait_for(lambda: cell.count("placed"))
-    assert [message.data for message in switches] == [True, False] * 3
+    assert [message.data for message in switches] == [False, *[True, False] * 3]
 
 
 def test_a_service_gripper(live_cell, probe):

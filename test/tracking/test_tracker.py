@@ -63,10 +63,10 @@ def test_a_reused_id_is_a_new_part_with_a_name_of_its_own():
 def test_late_sightings_do_not_bring_a_picked_part_back():
     watch = Watch().see(0, (0.3, 0.4))
     watch.tracker.close(watch.found[0], 1.0)
-    watch.tracker.forget_old(4.0)
+    watch.tracker.tidy(4.0)
     watch.see(0.5, (0.3, 0.45))
     assert (len(watch.found), len(watch.backlog)) == (1, 0)
-    watch.tracker.forget_old(12.0)
+    watch.tracker.tidy(12.0)
     assert watch.tracker.tracks == {}
 
 

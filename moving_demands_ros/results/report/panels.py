@@ -21,6 +21,7 @@ from moving_demands_ros.results.report.markup import (
     tag,
 )
 from moving_demands_ros.results.report.run import Run
+from moving_demands_ros.sections import PATH_KEYS
 from moving_demands_ros.setting import Value
 
 _MAIN = ("belt.width", "belt.speed", "window.", "tool.max", "tool.pick", "gripper.cap", "place.")
@@ -131,5 +132,5 @@ def _setting_text(key: str, value: Value) -> str:
         # A page is passed around, so it names files without their folders.
         if key == "robot.xacro_arguments":
             return re.sub(r":=/\S*/", ":=", value)
-        return value.rpartition("/")[2] if key in ("arrivals.file", "robot.description") else value
+        return value.rpartition("/")[2] if key in PATH_KEYS else value
     return "∞" if value == math.inf else str(value).lower().removesuffix(".0")
