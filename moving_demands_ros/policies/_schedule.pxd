@@ -6,7 +6,8 @@ cdef enum:
 
 cdef struct State:
     double time
-    double delay   # The sum of priority × meeting time over the picks so far.
+    double delay   # The sum of urgency × meeting time over the picks so far.
+    double served  # The sum of their urgencies.
     double gained  # The sum of their priorities.
     int at         # The point where the tool is: see `Schedule.x`.
     int load
@@ -24,6 +25,7 @@ cdef class Schedule:
     cdef double release[MOST_PARTS + 1]
     cdef double deadline[MOST_PARTS]
     cdef double priority[MOST_PARTS]
+    cdef double urgency[MOST_PARTS]
     cdef int bin_of[MOST_PARTS]
     # The objective.
     cdef double total, miss_cost, finish_cost, risk_cost, leeway

@@ -46,10 +46,12 @@ cdef class Schedule:
         self.x, self.y = points.T.copy()
         cdef int i, j, n = self.parts
         cdef double start = cell.window.start, slack = SLACK, end = cell.window.end + slack
-        for i, (bin, priority) in enumerate(zip(scene.bins.tolist(), scene.priorities.tolist())):
+        columns = (scene.bins.tolist(), scene.priorities.tolist(), objective.urgencies.tolist())
+        for i, (bin, priority, urgency) in enumerate(zip(*columns, strict=True)):
             if not 0 <= bin < self.bins:
                 raise ValueError(f"There is no bin {bin}.")
-            self.bin_of[i], self.priority[i], self.place[i] = bin, priority, -1
+            self.bin_of[i], self.place[i] = bin, -1
+            self.priority[i], self.urgency[i] = priority, urgency
             self.total += self.priority[i]
             self.deadline[i] = (end - self.y[i]) / self.belt_speed - self.ride_time
         for i in range(n + 1):
@@ -69,7 +71,7 @@ cdef class Schedule:
         self.held = np.empty((MOST_STOPS + 1, self.bins), dtype=np.intc)
         self.cups = np.array([scene.held.count(i) for i in range(self.bins)], dtype=np.intc)
         self.held[0, :] = self.cups
-        self.states[0] = State(0, 0, 0, n + 1, sum(self.cups))
+        self.states[0] = State(0, 0, 0, 0, n + 1, sum(self.cups))
         self.adopt(self.route, 0, 0)
 
     cdef inline double meet(self, double dx, double dy, bint riding) noexcept nogil:
@@ -135,7 +137,8 @@ cdef class Schedule:
         if met > self.deadline[stop]:
             return False
         state.time, state.at = met + self.ride_time, stop
-        state.delay += self.priority[stop] * met
+        state.delay += self.urgency[stop] * met
+        state.served += self.urgency[stop]
         state.gained += self.priority[stop]
         if self.capacity:
             state.load += 1
@@ -195,7 +198,7 @@ cdef class Schedule:
                     self.cost
                     + state.delay - old.delay
                     + self.miss_cost * (old.gained - state.gained)
-                    + late * (self.price + self.states[self.length].gained - old.gained)
+                    + late * (self.price + self.states[self.length].served - old.served)
                 ) > bar:
                     return INFINITY
                 same = 0

@@ -20,7 +20,7 @@ WORK_PER_PAIR = 100
 MOST_WORK_PER_PART = 3000
 """Its limit on long routes, which are refined over many plans before they are driven."""
 
-HEAT = 0.3
+HEAT = 0.5
 """The most that the search gives up to leave a local optimum, in mean steps of the route."""
 
 SHOWN = 12

@@ -2,7 +2,7 @@
 
 A route's cost is in seconds of an ordinary part's delay, and has four terms:
 
-    Σ priority × the time at which each part is met
+    Σ urgency × the time at which each part is met
     + finish × T
     + miss × Σ priority of the parts left out
     + ∫ risk × min(b / leeway, 1)³ db, from 0 to the time by which T is behind
@@ -16,38 +16,35 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from moving_demands_ros.arrays import Point
+import numpy as np
+
+from moving_demands_ros.arrays import Floats, Point
 from moving_demands_ros.policies.base import Scene
-from moving_demands_ros.routing.travel import Pose
+from moving_demands_ros.routing.travel import SLACK, Pose
 from moving_demands_ros.theory import BETA_TSP
 
 MISS = 100.0
 """A miss weighs as much as this many delays of a part's whole time in view."""
 
-FINISH = 0.25
+FINISH = 0.3
 """Future parts held up by a longer route, for each known part."""
 
-STRAGGLER = 0.5
-"""Added to `FINISH` for each median age by which the oldest part is over twice the median age.
+RISK, MOST_RISK = 0.9, 1.1
+"""Future parts lost for each mean pick's worth of time that the tool is far behind.
 
-A plan that visits a straggler last would do so again at every step, for ever. Once the route's
-end matters enough, fetching it first is cheaper than coming back for it.
+It is `RISK` times the root of the load, as little is lost by being late where few parts come.
+Much above 1, no pick would seem worth its time.
 """
 
-RISK = 1.4
-"""Future parts lost for each mean pick's worth of time, in a cell far behind and overloaded."""
-
-HALF_RISK_LOAD = 0.6
-"""The load at which `RISK` is halved: where few parts come, little is lost by being late."""
-
 _FOREVER = 1e6  # s; stands for the time in view on an endless or stopped belt.
-_MOST_LAG = 60.0  # Keeps the finish term below the cost of a miss.
+_INSTANT = 1e-6  # s; stands for no time at all, where that is divided by.
 
 
 class Objective(NamedTuple):
     """The factors of the cost."""
 
     virtual: Point  # m; where the virtual demand is now.
+    urgencies: Floats  # (n,) Each part's priority, times its age over the mean age.
     finish: float
     miss: float  # s
     risk: float
@@ -68,12 +65,12 @@ def time_per_part(scene: Scene) -> float:
     width, window = cell.belt.width, cell.window
     spacing = max(math.sqrt(width * abs(y[0] - y[-1]) / len(y)), width / len(y))
     hop = travel.meet(Pose(0.0, 0.0, riding=True), BETA_TSP * spacing, 0.0)
-    if not cell.gripper.capacity:
-        return travel.ride_time + hop
-    place = cell.bins[scene.bins[0]]
-    abeam = Pose(width / 2, min(max(place[1], window.start), window.end), riding=True)
-    trip = 2 * travel.reach(abeam, place) + cell.place.time
-    return travel.ride_time + hop + (trip - hop) / cell.gripper.capacity
+    if cell.gripper.capacity:
+        place = cell.bins[scene.bins[0]]
+        abeam = Pose(width / 2, min(max(place[1], window.start), window.end), riding=True)
+        trip = 2 * travel.reach(abeam, place) + cell.place.time
+        hop += (trip - hop) / cell.gripper.capacity
+    return max(travel.ride_time + hop, _INSTANT)
 
 
 def objective_for(scene: Scene, share: float = 1.0) -> Objective:
@@ -87,16 +84,17 @@ def objective_for(scene: Scene, share: float = 1.0) -> Objective:
     miss, crossing = MISS * in_view, in_view * (1 - cell.window.start / cell.window.end)
     worth = float(scene.priorities.sum()) or 1.0
     if count < 2:
-        return Objective(virtual, FINISH * worth, miss, 0.0, crossing)
-    oldest, median = float(y[0]) - frontier, float(y[count // 2]) - frontier
-    lag = min(oldest / median, _MOST_LAG) if median > 0 else _MOST_LAG
+        return Objective(virtual, scene.priorities, FINISH * worth, miss, 0.0, crossing)
+    # Weighed alike, the dense young parts would always come first and stragglers never.
+    ages = np.maximum(y - frontier, SLACK)
     each = time_per_part(scene)
     load = (count - 1) / share * each / in_view
     return Objective(
         virtual,
-        finish=worth * (FINISH + STRAGGLER * max(lag - 2, 0.0)),
+        urgencies=scene.priorities * ages * (count / ages.sum()),
+        finish=FINISH * worth,
         miss=miss,
-        risk=miss * worth / count / each * RISK * load / (load + HALF_RISK_LOAD),
+        risk=miss * worth / count / each * min(RISK * math.sqrt(load), MOST_RISK),
         # The fuller the belt, the sooner being behind costs parts. At half load it is the window.
         leeway=crossing * share / (0.5 + 2 * load**2),
     )
