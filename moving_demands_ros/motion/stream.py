@@ -62,11 +62,14 @@ class Stream:
     def catch_up(self, now: float) -> bool:
         """If it is too late to avoid the last command's stop, go on from there, and say so."""
         due = now + TRANSIT
-        if self.last.time >= due:
+        # On a simulated clock a knot can fall on `due`, but for rounding. One more knot there
+        # would have the same nanosecond, and the command would be refused.
+        too_early = due - 1e-6
+        if self.last.time >= too_early:
             return False
-        while self._stop and self.last.time < due:
+        while self._stop and self.last.time < too_early:
             self._firm.append(self._stop.pop(0))
-        if self.last.time < due:
+        if self.last.time < too_early:
             self._firm.append(self._firm[-1]._replace(tool=self.last._replace(time=due)))
         return True
 
