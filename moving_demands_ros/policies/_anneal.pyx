@@ -10,6 +10,7 @@ from moving_demands_ros.policies._schedule cimport MOST_PARTS, MOST_STOPS, Sched
 
 cdef enum:
     NEIGHBOURS = 8  # Most changes put a part beside one of its this many nearest.
+    FEW = 32  # A route of n parts is searched FEW / n times, each time with another first pick.
     CHANGE_WORK = 12  # Drawing and writing out a change, in the units of `Schedule.work`.
 
 
@@ -20,10 +21,15 @@ def anneal(Schedule schedule, long work, double heat, uint64_t seed):
     nothing as the `work` is used up.
     """
     cdef Search search = Search(schedule, seed)
+    cdef int attempt, attempts = max(min(schedule.parts, FEW // max(schedule.parts, 1)), 1)
     with nogil:
         search.find_neighbours()
-        search.insert_missing()
-        search.run(work, heat)
+        for attempt in range(attempts):
+            if attempt:
+                search.kick()
+            search.insert_missing()
+            search.run(work // attempts, heat)
+        schedule.adopt(search.best, search.best_length, 0)
 
 
 @cython.final
@@ -36,9 +42,12 @@ cdef class Search:
     cdef int stops[MOST_STOPS]
     cdef int first, length
     cdef double bar
+    cdef int best[MOST_STOPS]
+    cdef int best_length
+    cdef double best_cost
 
     def __init__(self, Schedule schedule, uint64_t seed):
-        self.s, self.random = schedule, seed
+        self.s, self.random, self.best_cost = schedule, seed, INFINITY
 
     cdef inline int below(self, int count) noexcept nogil:
         """A random number from 0 to count - 1, by Knuth's 64-bit congruential generator."""
@@ -147,6 +156,15 @@ cdef class Search:
             if self.s.cost == INFINITY:  # No pick yet: an unload may be in its way.
                 self.put(part, 0, 0)
 
+    cdef void kick(self) noexcept nogil:
+        """Put a random part first, whatever that costs. A miss is too high a step to anneal over."""
+        cdef int part = self.below(self.s.parts)
+        self.bar = INFINITY
+        if self.s.place[part] < 0:
+            self.put(part, 0, 0)
+        else:
+            self.shift(self.s.place[part], self.s.place[part] + 1, 0, False)
+
     cdef void change_unloads(self) noexcept nogil:
         """Try one more or one fewer early unload."""
         cdef int position = self.below(self.s.length + 1), bin = self.below(self.s.bins)
@@ -191,17 +209,15 @@ cdef class Search:
                 self.shift(max(here + 1 - span, 0), here + 1, to, after)
 
     cdef void run(self, long work, double heat) noexcept nogil:
-        cdef int best[MOST_STOPS]
-        cdef int best_length = 0
-        cdef double best_cost = INFINITY, allowance
+        cdef double allowance
         cdef bint unloads = self.s.capacity > 1
         # A second lost halfway delays the finish, and half of the parts.
         heat *= (self.s.price + self.s.total / 2) * self.s.finish / (self.s.length + 1)
         self.s.work = 0
         while True:
-            if self.s.cost < best_cost * (1 - 1e-12):
-                best_cost, best_length = self.s.cost, self.s.length
-                memcpy(best, self.s.route, best_length * sizeof(int))
+            if self.s.cost < self.best_cost * (1 - 1e-12):
+                self.best_cost, self.best_length = self.s.cost, self.s.length
+                memcpy(self.best, self.s.route, self.best_length * sizeof(int))
             if self.s.work >= work:
                 break
             allowance = heat * (work - self.s.work) / work * self.below(1024) / 1024
@@ -211,4 +227,3 @@ cdef class Search:
                 self.change_unloads()
             else:
                 self.change_picks()
-        self.s.adopt(best, best_length, 0)

@@ -134,7 +134,7 @@ cdef class Schedule:
             while state.load:
                 self.unload(state, self.nearest_bin(state))
         cdef double met = max(self.arrival(state, stop), self.release[stop])
-        if met > self.deadline[stop]:
+        if met > self.deadline[stop] or met == INFINITY:
             return False
         state.time, state.at = met + self.ride_time, stop
         state.delay += self.urgency[stop] * met

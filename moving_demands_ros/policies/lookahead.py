@@ -14,7 +14,7 @@ from moving_demands_ros.policies.base import Kind, Plan, Policy, Scene, Step
 from moving_demands_ros.policies.lookahead_cost import objective_for, time_in_view, time_per_part
 from moving_demands_ros.routing.travel import Pose
 
-WORK_PER_PAIR = 100
+WORK_PER_PAIR = 200
 """The search's effort for each pair of parts, counted in stops timed."""
 
 MOST_WORK_PER_PART = 3000
@@ -22,6 +22,12 @@ MOST_WORK_PER_PART = 3000
 
 HEAT = 0.5
 """The most that the search gives up to leave a local optimum, in mean steps of the route."""
+
+ASIDE = 0.15
+"""Among too many parts, one a metre across the belt from the tool counts as this much younger.
+
+By age alone, a dense belt would be served in strips too thin for a short route.
+"""
 
 SHOWN = 12
 """Stops returned, so that the route can be drawn. Only the first step is committed."""
@@ -89,9 +95,11 @@ class LookaheadPolicy(Policy):
 def _shortlist(scene: Scene, waits: Floats) -> Scene:
     """The `MAX_PARTS` to plan for: the oldest, or the best value if not all can be picked."""
     if len(waits) * time_per_part(scene) <= time_in_view(scene):
-        return _only(scene, np.arange(MAX_PARTS))
-    effort = (waits + scene.travel.ride_time) / scene.priorities
-    return _only(scene, np.sort(np.argsort(effort, kind="stable")[:MAX_PARTS]))
+        x, y = scene.positions.T
+        rank = ASIDE * np.abs(x - scene.tool.x) - y
+    else:
+        rank = (waits + scene.travel.ride_time) / scene.priorities
+    return _only(scene, np.sort(np.argsort(rank, kind="stable")[:MAX_PARTS]))
 
 
 def _only(scene: Scene, chosen: Ints) -> Scene:

@@ -23,7 +23,7 @@ from moving_demands_ros.policies.base import Scene
 from moving_demands_ros.routing.travel import SLACK, Pose
 from moving_demands_ros.theory import BETA_TSP
 
-MISS = 100.0
+MISS = 1000.0
 """A miss weighs as much as this many delays of a part's whole time in view."""
 
 FINISH = 0.3
@@ -79,8 +79,9 @@ def objective_for(scene: Scene, share: float = 1.0) -> Objective:
     It uses no arrival rate: how full the belt is tells how much the tool's time is worth.
     """
     cell, count, y = scene.travel.cell, len(scene.keys), scene.positions[:, 1]
-    frontier = float(y[-1]) if share < 1 else 0.0
-    virtual, in_view = (cell.belt.width / 2, frontier), time_in_view(scene)
+    # If parts are left out, the next to come is one of those, beyond the youngest in the scene.
+    across, frontier = scene.positions[-1].tolist() if share < 1 else (cell.belt.width / 2, 0.0)
+    virtual, in_view = (across, frontier), time_in_view(scene)
     miss, crossing = MISS * in_view, in_view * (1 - cell.window.start / cell.window.end)
     worth = float(scene.priorities.sum()) or 1.0
     if count < 2:
@@ -95,6 +96,6 @@ def objective_for(scene: Scene, share: float = 1.0) -> Objective:
         finish=FINISH * worth,
         miss=miss,
         risk=miss * worth / count / each * min(RISK * math.sqrt(load), MOST_RISK),
-        # The fuller the belt, the sooner being behind costs parts. At half load it is the window.
-        leeway=crossing * share / (0.5 + 2 * load**2),
+        # Twice the window at light load, about one at full load, and next to none in overload.
+        leeway=crossing * share / (0.5 + 0.7 * load**4),
     )
