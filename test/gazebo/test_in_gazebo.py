@@ -140,7 +140,7 @@ def test_the_robot_comes_to_rest_when_a_node_is_killed_and_works_after_a_restart
     joints = Joints(run.probe)
     run.wait_for_count("picked", 1)
     joints.wait_for_motion()
-    run.kill(node)
+    run.kill(f"_ros/{node}")
     joints.wait_steps(150)
     assert max(joints.speeds(100)) < 1e-6
 
@@ -159,7 +159,7 @@ def test_a_part_let_go_over_the_belt_is_not_placed(launch):
     run = launch(robot_cell("gantry", SHORT | {"gripper.max_hold": math.inf}), count=100)
     cup = run.probe.publisher(topics.cup(0))
     run.wait_for_count("picked", 1)
-    run.kill("controller")
+    run.kill("_ros/controller")
     cup.publish(Bool(data=False))
     run.probe.wait_for(lambda: run.status("plant", "parts_dropped") == "1")
     run.launch.send_signal(signal.SIGINT)
@@ -174,3 +174,11 @@ def test_no_process_outlives_the_launch(launch, number):
     run.launch.send_signal(number)
     run.launch.wait(30)
     run.probe.wait_for(lambda: not run.processes())
+
+
+@pytest.mark.parametrize("program", ["gz sim", "parameter_bridge"])
+def test_the_launch_ends_when_gazebo_or_the_bridge_dies(launch, program):
+    run = launch(robot="gantry")
+    run.wait_for_count("arrived", 1)
+    run.kill(program)
+    assert run.finish()["arrived"] >= 1

@@ -10,6 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import pytest
+from support.upstream import require_packages
 
 from moving_demands_ros.files.settings import write_settings
 from moving_demands_ros.results.events import read_events
@@ -17,12 +18,9 @@ from moving_demands_ros.results.events import read_events
 
 def require_gazebo():
     """Skip the test, saying why, unless Gazebo can be run here and kept off the network."""
-    if not (shutil.which("gz") and shutil.which("ros2")):
-        pytest.skip("Gazebo or ros2 launch is not installed")
-    from ament_index_python import get_packages_with_prefixes
-
-    for package in {"ros_gz_bridge", "moving_demands_ros"} - get_packages_with_prefixes().keys():
-        pytest.skip(f"{package} is not in a sourced workspace")
+    if not shutil.which("gz"):
+        pytest.skip("needs Gazebo Harmonic")
+    require_packages("ros_gz_bridge", "moving_demands_ros")
     if Path("/proc/self/net/route").read_text().count("\n") > 1:
         pytest.skip("Gazebo's tests run only with no network but loopback; see docs/gazebo.md")
 
@@ -59,8 +57,9 @@ class GazeboRun:
                     found[int(folder.name)] = (folder / "cmdline").read_text()
         return found
 
-    def kill(self, executable):
-        (pid,) = (p for p, line in self.processes().items() if f"_ros/{executable}\0" in line)
+    def kill(self, words):
+        """Kill the one process whose command line holds these words."""
+        (pid,) = (p for p, line in self.processes().items() if words in line)
         os.kill(pid, signal.SIGKILL)
 
     def status(self, node, key):
