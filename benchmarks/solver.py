@@ -27,6 +27,7 @@ sys.path.append(str(Path(__file__).resolve().parents[1] / "test"))
 from support import tsplib
 
 REPEATS = 5
+SPACING = 250  # Between parts: as fine as fast-tsp's 16-bit distances allow at 1,000 parts.
 ACROSS = 14  # Parts across the paper's belt at v = 0.1, near its highest stable rate.
 
 
@@ -51,8 +52,8 @@ def show(seconds):
 
 
 def belt(count, across=ACROSS, seed=0):
-    """A start, `count` parts about 1,000 apart, and a finish at the strip's other end."""
-    size = 1000 * np.array([across, count / across])
+    """A start, `count` parts, and a finish at the strip's other end."""
+    size = SPACING * np.array([across, count / across])
     parts = np.random.default_rng(seed).random((count, 2))
     return np.vstack([(0.5, 1), parts, (0.5, 0)]) * size
 
@@ -62,7 +63,7 @@ def shapes(count):
     random = np.random.default_rng(1)
     heaps = np.repeat(belt(count // 20)[1:-1], 20, axis=0)
     parts = {
-        "clusters": heaps + random.normal(0, 100, heaps.shape),
+        "clusters": heaps + random.normal(0, SPACING / 10, heaps.shape),
         "duplicates": heaps,
         "line, there and back": np.outer(random.random(count), (3, 4)),
     }

@@ -21,6 +21,7 @@ include "search/path.pxi"
 include "search/agenda.pxi"
 include "search/chains.pxi"
 include "search/kicks.pxi"
+include "search/drift.pxi"
 
 cdef enum:
     # A reversal costs its length, so bounding it keeps the time per part bounded. The first
@@ -54,12 +55,14 @@ def search_order(
     result = np.empty(points.shape[0], dtype=np.int64)
     cdef int64_t[::1] order = result
     cdef int warm_count = warm_start.shape[0]
+    search.may_drift = work == INFINITY  # Counted work is too short to reach a dead end.
     with nogil:
         search.begin(<const Point*>&points[0, 0], &warm_start[0], warm_count)
         work += search.work()
         while search.kick_until(min(work, search.work() + WORK_PER_SIGNAL_CHECK)) < work:
             with gil:
                 PyErr_CheckSignals()  # So that Ctrl-C ends a long search.
+        search.drift.go_back()
         search.sites.write(search.path.order, &order[0])
     return result
 
@@ -75,9 +78,10 @@ cdef class Search:
     cdef Agenda agenda
     cdef Chains chains
     cdef Kicks kicks
+    cdef Drift drift
     cdef double deadline
     cdef int64_t kicks_made, next_clock_check
-    cdef bint late
+    cdef bint late, may_drift
 
     def __cinit__(self, int stop_count, double deadline, uint64_t seed):
         self.deadline = deadline
@@ -88,6 +92,7 @@ cdef class Search:
         self.agenda = Agenda(self.memory, stop_count)
         self.chains = Chains(self.sites, self.path, self.agenda)
         self.kicks = Kicks(self.sites, self.path, self.agenda, seed)
+        self.drift = Drift(self.memory, self.sites, self.path, self.agenda)
 
     cdef void begin(self, const Point* stops, const int64_t* warm, int warm_count) noexcept nogil:
         """Build the first path, and descend until no chain shortens it."""
@@ -125,12 +130,15 @@ cdef class Search:
             and not self.is_late()
         ):
             added -= self.improve_next()
-        if added < TOLERANCE:
+        if added < TOLERANCE + self.drift.allowance():
             self.agenda.settle(self.path)
             self.path.changes = 0
         else:
             self.agenda.forget()
             self.path.undo_to(0)
+            added = 0
+        if self.may_drift:
+            self.drift.note(added)
 
     cdef double improve_next(self) noexcept nogil:
         """Try a chain from each new edge of the next site on the agenda. Return the gain."""

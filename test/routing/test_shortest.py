@@ -154,6 +154,14 @@ def test_a_whole_warm_start_is_kept_or_improved():
     assert solve(*problem, warm_start=before.order, seed=1).duration <= before.duration + 1e-9
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_a_timed_search_returns_its_best_route_however_it_has_drifted(seed):
+    problem = (0, 1), scatter(60, seed=seed), (0, 0), 0.2
+    before = solve(*problem)
+    after = solve(*problem, warm_start=before.order, time_limit=0.01)
+    assert after.duration <= before.duration + 1e-9
+
+
 def test_new_parts_are_slipped_into_a_partial_warm_start():
     parts = scatter(1000, length=40)
     old = solve((0, 40), parts[:950], (0, 0))
