@@ -24,7 +24,8 @@ PRECISION = 0.004
 """Each seed's rate is found to this share of itself."""
 
 _FIRST_STEP = 0.2  # In the logarithm of the rate. Each further step is twice as long.
-_RANGE = 1000.0  # Rates this many times below or above the first guess are not tried.
+_RANGE = 400.0  # The search ends once it is this many times below or above its first guess.
+_HIGHEST_GUESS = 100.0  # 1/s; keeps the whole range within what `arrivals.rate` allows.
 
 
 @dataclass(frozen=True)
@@ -108,7 +109,7 @@ def highest_rate(cell: Cell, share: float, count: int) -> float:
         # Misses grow about as a power of the rate. Half a part keeps the logarithm finite.
         return math.log((missed + 0.5 / count) / (1 - share + 0.5 / count))
 
-    rate = crossing(overload, _first_guess(cell))
+    rate = crossing(overload, min(rough_rate(cell), _HIGHEST_GUESS))
     if math.isinf(rate):
         raise InputError(
             f"--count is {count}, and {cell.planner.policy} keeps up with that many parts however "
@@ -134,11 +135,11 @@ def crossing(rising: Callable[[float], float], guess: float) -> float:
     return guess * math.exp(brentq(at, near, far, xtol=PRECISION))
 
 
-def _first_guess(cell: Cell) -> float:
-    """The rate of picks a quarter of the belt apart, with a trip to `place` for each load."""
+def rough_rate(cell: Cell) -> float:
+    """Picks a second, were they a quarter of the belt apart, with a trip to `place` for each load."""
     travel, width = Travel(cell, cell.belt.speed), cell.belt.width
     each = travel.ride_time + travel.meet(Pose(0.0, 0.0, riding=True), width / 4, 0.0)
     if cell.gripper.capacity:
         trip = 2 * travel.reach(Pose(*cell.standby), cell.bins[0]) + cell.place.time
         each += trip / cell.gripper.capacity
-    return min(1 / each, 100.0)
+    return 1 / each

@@ -4,6 +4,7 @@ import socket
 import pytest
 
 from moving_demands_ros.cell import Cell
+from moving_demands_ros.cli.main import main
 from moving_demands_ros.errors import InputError
 from moving_demands_ros.studies import parallel
 from moving_demands_ros.studies.parallel import Workers
@@ -51,3 +52,13 @@ def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):
         address = f"tcp://127.0.0.1:{unanswered.getsockname()[1]}"
         with pytest.raises(InputError, match=f"{address}: cannot connect"):
             Workers(scheduler=address).map(pow, [(2, 2)])
+
+
+@pytest.mark.parametrize("command", ["compare", "capacity"])
+def test_a_study_gives_the_same_table_on_a_cluster(cluster, tmp_path, command):
+    flags = [command, "--policy", "lookahead", "--count", "60", "--seeds", "2"]
+    places = {"here": ["--jobs", "1"], "there": ["--scheduler", cluster.scheduler_address]}
+    for name, place in places.items():
+        assert main([*flags, *place, "--out", str(tmp_path / name)]) == 0
+    here, there = (next((tmp_path / name).glob("*.csv")).read_text() for name in places)
+    assert here == there
