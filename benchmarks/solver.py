@@ -3,8 +3,9 @@
     ./run python -m pip install -r benchmarks/requirements.txt
     ./run python benchmarks/solver.py [gaps] [race] [belts] [batches] [limits] [scaling]
 
-The first three need the peers, and `gaps` and `race` need ../shared/tsplib. `batches` and `scaling`
-give CPU time. The others go by the wall clock, so use an idle machine. Tables are printed as Markdown.
+The first three need the peers, and `gaps` and `race` need ../shared/tsplib. `batches` and
+`scaling` give CPU time. The others go by the wall clock, so use an idle machine. Tables are
+printed as Markdown.
 """
 
 import argparse
