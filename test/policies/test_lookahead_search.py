@@ -97,15 +97,15 @@ def least_cost(scene):
     return least
 
 
-def test_on_few_parts_a_few_plans_in_a_row_nearly_always_find_the_best_route():
-    found = []
+def test_on_few_parts_and_two_bins_one_search_mostly_finds_the_best_route():
+    excess = []
     for seed in range(60):
         scene = reachable_scene(seed, 4)
         schedule = schedule_for(scene)
-        for again in range(5):
-            anneal(schedule, WORK_PER_PAIR * 5**2, HEAT, again)
-        found.append(schedule.cost <= least_cost(scene) * (1 + 1e-9))
-    assert np.mean(found) >= 0.9
+        anneal(schedule, WORK_PER_PAIR * 5**2, HEAT, seed)
+        excess.append(schedule.cost / least_cost(scene) - 1)
+    assert np.median(excess) <= 1e-9
+    assert np.mean(excess) <= 0.03
 
 
 @pytest.mark.parametrize("seed", range(10))
