@@ -68,16 +68,21 @@ def player(launched, bag, names):
 
 
 def start(launched):
-    """Resume the player once the planner is up, so that it misses none of the first parts."""
-    planner = launched.namespace.rstrip("/") + "/planner"
-    wait = ["ros2", "topic", "echo", "/diagnostics", "diagnostic_msgs/msg/DiagnosticArray"]
-    wait += ["--once", "--no-daemon", "--filter", f"m.status[0].name == {planner!r}"]
+    """Resume the player once each node has its clock, so that none misses the first parts."""
     call = ["ros2", "service", "call", "/rosbag2_player/resume", "rosbag2_interfaces/srv/Resume"]
+    echo = ["ros2", "topic", "echo", "/diagnostics", "diagnostic_msgs/msg/DiagnosticArray"]
+    waits = []
 
-    def resume(_, context):
-        return None if context.is_shutdown else ExecuteProcess(cmd=call, name="resume")
+    def resume(event, context):
+        waits.remove(event.action)
+        return None if waits or context.is_shutdown else ExecuteProcess(cmd=call, name="resume")
 
-    return ExecuteProcess(cmd=wait, name="wait", on_exit=resume)
+    for node in ("recorder", *NODES):
+        name = f"{launched.namespace.rstrip('/')}/{node}"
+        ready = f"m.status[0].name == {name!r} and (m.header.stamp.sec or m.header.stamp.nanosec)"
+        command = [*echo, "--once", "--no-daemon", "--filter", ready]
+        waits.append(ExecuteProcess(cmd=command, name="wait", on_exit=resume))
+    return list(waits)
 
 
 def above_zero(launched, name):
@@ -98,10 +103,7 @@ def actions(launched):
     source = open_bag(bag.path, cell, given["topic"], given["encoder_topic"])
     settings, names = inputs(source)
     settings |= timing(cell, above_zero(launched, "rate"), above_zero(launched, "clock"))
-    playing = [
-        player(launched, bag, names),
-        *([] if launched.flag("paused") else [start(launched)]),
-    ]
+    playing = [player(launched, bag, names), *([] if launched.flag("paused") else start(launched))]
     return [
         # This controller starts enabled, so it must never find an arm on the network.
         SetEnvironmentVariable("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST"),

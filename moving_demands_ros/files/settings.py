@@ -49,7 +49,7 @@ def parse_value(key: str, text: str) -> Value:
     declared = declaration(key)
     value: object = text
     if not text and declared.default not in ("", ()):
-        raise SettingError(key, f"is empty. Give a value, or leave it out for {declared.default}.")
+        raise SettingError(key, "is empty. Give a value, or leave the key out.")
     if isinstance(declared.default, bool):
         value = _TRUTHS.get(text.lower(), text)
     elif isinstance(declared.default, tuple):

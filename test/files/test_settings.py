@@ -110,16 +110,6 @@ AWKWARD = Cell.from_values(
 )
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def save(contents):
-        path = tmp_path / "cell.yaml"
-        path.write_bytes(contents if isinstance(contents, bytes) else contents.encode())
-        return path
-
-    return save
-
-
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_gives_the_same_cell(saved, form):
     assert load_cell(saved(FORMS[form])) == CELL
@@ -130,7 +120,7 @@ def test_a_refusal_names_file_place_and_cause(saved, fault):
     contents, phrases = REFUSALS[fault]
     with pytest.raises(InputError) as refusal:
         load_cell(saved(contents))
-    for phrase in ["cell.yaml", *phrases]:
+    for phrase in ["saved.txt", *phrases]:
         assert phrase in str(refusal.value)
 
 
@@ -176,8 +166,8 @@ def test_text_takes_the_type_of_its_setting(key, text, value):
 
 @pytest.mark.parametrize("cell", [Cell.from_values({"gripper.ur_pins": []}), AWKWARD])
 def test_written_settings_read_back_exactly(tmp_path, cell):
-    write_settings(cell, tmp_path / "cell.yaml")
-    assert load_cell(tmp_path / "cell.yaml") == cell
+    write_settings(cell, tmp_path / "saved.txt")
+    assert load_cell(tmp_path / "saved.txt") == cell
 
 
 READ_WITH_ROS = """
@@ -190,7 +180,7 @@ print(json.dumps({key: p.value for key, p in node.get_parameters_by_prefix("").i
 
 def test_ros_reads_written_settings_exactly(tmp_path):
     pytest.importorskip("rclpy", reason="needs ROS 2")
-    write_settings(AWKWARD, path := tmp_path / "cell.yaml")
+    write_settings(AWKWARD, path := tmp_path / "saved.txt")
     command = [sys.executable, "-c", READ_WITH_ROS, "--ros-args", "--params-file", str(path)]
     local = os.environ | {"ROS_AUTOMATIC_DISCOVERY_RANGE": "OFF"}
     read = json.loads(subprocess.check_output(command, env=local, timeout=60))

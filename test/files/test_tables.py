@@ -106,16 +106,6 @@ REFUSALS = {
 }
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def save(contents):
-        path = tmp_path / "table.csv"
-        path.write_bytes(contents if isinstance(contents, bytes) else contents.encode())
-        return path
-
-    return save
-
-
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_gives_the_same_parts(saved, form):
     assert read_parts(saved(FORMS[form]), CELL) == PARTS
@@ -126,7 +116,7 @@ def test_a_refusal_names_file_place_and_cause(saved, fault):
     contents, phrases = REFUSALS[fault]
     with pytest.raises(InputError) as refusal:
         read_parts(saved(contents), CELL)
-    for phrase in ["table.csv", *phrases]:
+    for phrase in ["saved.txt", *phrases]:
         assert phrase in str(refusal.value)
 
 
@@ -154,7 +144,7 @@ def test_no_text_causes_anything_but_a_refusal(saved, body, header):
     try:
         parts = read_parts(saved(header + body), CELL)
     except InputError as refusal:
-        assert "table.csv" in str(refusal)
+        assert "saved.txt" in str(refusal)
     else:
         assert all(0 <= part.x <= CELL.belt.width and part.time >= 0 for part in parts)
 
