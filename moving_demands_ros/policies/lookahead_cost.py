@@ -19,6 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from moving_demands_ros.arrays import Floats, Point
+from moving_demands_ros.cell import Cell
 from moving_demands_ros.policies.base import Scene
 from moving_demands_ros.routing.travel import SLACK, Pose
 from moving_demands_ros.theory import BETA_TSP
@@ -35,6 +36,9 @@ RISK, MOST_RISK = 0.9, 1.1
 It is `RISK` times the root of the load, as little is lost by being late where few parts come.
 Much above 1, no pick would seem worth its time.
 """
+
+DRIFT = 0.2
+"""How far past the bins a part is still handy, in belt widths for each cup that shares the trip."""
 
 _FOREVER = 1e6  # s; stands for the time in view on an endless or stopped belt.
 _INSTANT = 1e-6  # s; stands for no time at all, where that is divided by.
@@ -73,6 +77,16 @@ def time_per_part(scene: Scene) -> float:
     return max(travel.ride_time + hop, _INSTANT)
 
 
+def handy_end(cell: Cell) -> float:
+    """The y past which each trip to the bins is so long that a tool behind falls further behind."""
+    window = cell.window
+    if not cell.gripper.capacity:
+        return window.end
+    abeam = max(window.start, *(y for _, y in cell.bins))
+    past = max(abeam - window.start, DRIFT * cell.belt.width * cell.gripper.capacity)
+    return min(abeam + past, window.end)
+
+
 def objective_for(scene: Scene, share: float = 1.0) -> Objective:
     """The cost for a scene that holds this `share` of the known parts.
 
@@ -89,6 +103,11 @@ def objective_for(scene: Scene, share: float = 1.0) -> Objective:
     # Weighed alike, the dense young parts would always come first and stragglers never.
     ages = np.maximum(y - frontier, SLACK)
     each = time_per_part(scene)
+    if in_view < _FOREVER:
+        # With the bins upstream, the far end of the window is little help in catching up.
+        start, end, handy = cell.window.start, cell.window.end, handy_end(cell)
+        crossing *= ((handy - start) / (end - start)) ** 2
+        in_view *= handy / end
     load = (count - 1) / share * each / in_view
     return Objective(
         virtual,

@@ -101,6 +101,7 @@ def test_asked_again_and_again_while_idle_it_keeps_its_mind():
         {"gripper.capacity": 4, "arrivals.rate": 1.6, "tool.max_acceleration": 10.0},
         {"gripper.capacity": 0, "arrivals.rate": 5.0},
         {"gripper.capacity": 3, "arrivals.rate": 20.0},
+        {"gripper.capacity": 2, "arrivals.rate": 1.8, "window.start": 0.0, "place.y": 0.1},
     ],
 )
 def test_it_picks_more_than_every_baseline(values):
