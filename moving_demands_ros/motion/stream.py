@@ -15,7 +15,7 @@ from moving_demands_ros.motion.setpoint import Setpoint
 from moving_demands_ros.motion.trajectory import Trajectory, Waypoint
 from moving_demands_ros.motion.workspace import Workspace
 
-TRANSIT = 0.01
+TRANSIT = 0.025
 """Seconds that a command is given to reach the arm."""
 _SETTLE = 0.25  # s; the driver's last target may differ a little from where the arm stands.
 _HISTORY = 2.0  # s

@@ -26,6 +26,7 @@ from moving_demands_ros.results.events import Event
 from moving_demands_ros.simulation.plant import Plant
 
 _PERIOD = 0.01  # s
+_HELD_UP = 0.06  # s
 
 
 class PlantNode(CellNode):
@@ -38,7 +39,7 @@ class PlantNode(CellNode):
         self._names = list(fitted.robot.joint_names)
         self._plant = self._build(cell, fitted.robot)
         self._shown: list[bool] = []
-        self._ticks = 0
+        self._ticks, self._held_up = 0, False
 
         self._joints = self.publisher(topics.JOINT_STATES)
         self.poll(topics.trajectory(cell), self._on_trajectory)
@@ -83,9 +84,12 @@ class PlantNode(CellNode):
         if plant.time == 0:  # Simulated time has only now begun.
             plant.shift_clock(now)
         # A real arm does not stall with this process, so commands take effect at their own stamps.
+        # After a hold-up they may still be in DDS's hands, so give them one more period.
+        self._held_up = now - plant.time > _HELD_UP and not self._held_up
         self.inbox.read()
-        plant.advance(now)
-        self._publish_state()
+        if not self._held_up:
+            plant.advance(now)
+            self._publish_state()
 
     def _publish_state(self) -> None:
         plant = self._plant

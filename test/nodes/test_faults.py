@@ -19,7 +19,7 @@ from moving_demands_ros.nodes.records import header, record
 from moving_demands_ros.parts import Frame, Sighting
 
 pytestmark = pytest.mark.live
-STEADY = {**QUICK, "arrivals.rate": 1.2, "planner.policy": "fifo"}
+STEADY = {**QUICK, "arrivals.rate": 2, "planner.policy": "fifo"}
 
 
 def assert_log_is_sound(cell, summary):

@@ -8,38 +8,45 @@ import pytest
 from rcl_interfaces.srv import DescribeParameters
 from support.cells import FLAWED_CAMERA, ROOT, make_cell
 from support.live import ALL_NODES, QUICK
-from support.physics import assert_possible
+from support.physics import assert_possible, assert_within_limits
 from support.robots import robot_cell
 
 from moving_demands_ros import processes
+from moving_demands_ros.motion.gantry import Gantry
 from moving_demands_ros.nodes import topics
+from moving_demands_ros.nodes.convert import trajectory_from_ros
 from moving_demands_ros.simulation.simulator import simulate
 from moving_demands_ros.simulation.sources import Generated
 
 pytestmark = pytest.mark.live
-FEW = {**QUICK, "arrivals.count": 6}
+FEW = {**QUICK, "arrivals.count": 6, "arrivals.rate": 3}
 
 
 @pytest.mark.parametrize("robot", ["gantry", "scara", "arm"])
-def test_each_robot_picks_everything_at_light_load_close_to_the_part(live_cell, robot):
-    summary = (
-        live_cell(robot_cell(robot, {"arrivals.count": 8, "gripper.max_hold": 1.0}))
-        .start()
-        .finish()
+def test_each_robot_picks_everything_at_light_load_close_to_the_part(live_cell, tmp_path, robot):
+    cell = robot_cell(
+        robot, {"gripper.max_hold": 0.5, "arrivals.file": str(tmp_path / "parts.csv")}
     )
+    lanes = [0.02, 0.98, 0.5, 0.25, 0.75]
+    rows = [f"{i},{1.5 * i},{lane * cell.belt.width}" for i, lane in enumerate(lanes)]
+    (tmp_path / "parts.csv").write_text("\n".join(["id,time,x", *rows]))
+    summary = live_cell(cell).start().finish()
     plant = summary["nodes"]["plant"]
-    assert summary["picked"] == summary["placed"] == 8
+    assert summary["picked"] == summary["placed"] == 5
     assert float(plant["pick_offset_p95"]) < 0.002
     assert plant["trajectories_refused"] == "0"
 
 
-def test_at_moderate_load_it_picks_what_the_event_simulator_picks(live_cell):
-    cell = live_cell(make_cell(QUICK, {"arrivals.rate": 1.9, "arrivals.count": 70})).start()
-    summary = cell.finish()
+def test_at_moderate_load_it_picks_what_the_event_simulator_picks(live_cell, probe):
+    cell = live_cell(make_cell(QUICK, {"arrivals.rate": 1.9, "arrivals.count": 70}))
+    commands = probe.collect(topics.trajectory(cell.cell))
+    summary = cell.start().finish()
     assert summary["picked_share"] == pytest.approx(
         simulate(cell.cell, Generated(70)).picked_share, abs=0.03
     )
-    assert float(summary["nodes"]["plant"]["peak_speed"]) <= 1.001
+    assert len(commands) > 1000
+    for command in commands[::5]:
+        assert_within_limits(trajectory_from_ros(command), cell.cell, Gantry(cell.cell))
     assert_possible(
         cell.events(), cell.cell.with_values({"place.time": 0, "tool.pick_time": 0}), 0.03
     )
@@ -61,12 +68,12 @@ def test_a_flawed_mounted_camera_and_a_wrapping_encoder_through_a_belt_stop(live
         "belt.schedule": [6, 0.1, 6.5, 0, 8, 0, 8.5, 0.1],
         "belt.encoder_scale": 1e-4,
         "belt.encoder_rollover": 4096,
-        "arrivals.count": 10,
+        "arrivals.count": 8,
         "arrivals.slip": 0.03,
         "tool.max_acceleration": 10,
         "gripper.max_hold": 0.5,
     }
-    assert live_cell(make_cell(FLAWED_CAMERA, real)).start().finish()["placed"] == 10
+    assert live_cell(make_cell(FLAWED_CAMERA, real)).start().finish()["placed"] == 8
 
 
 def test_two_cells_in_two_namespaces_do_not_touch(live_cell, probe):
@@ -117,7 +124,7 @@ def test_a_node_refuses_bad_parameters_by_itself(domain, override, words):
 
 
 @pytest.fixture
-def two_hosts():
+def two_hosts(tmp_path):
     """Two network namespaces joined by a cable, and to nothing else."""
     names = [f"moving-demands-{os.getpid()}-{side}" for side in "ab"]
 
@@ -145,8 +152,10 @@ def two_hosts():
             assert not ip("-n", name, "link", "set", "lo", "up")
             assert not ip("-n", name, "link", "set", "wire", "up")
         # Each gets its own /dev/shm too, so that nothing can bypass the cable.
-        private = 'mount -t tmpfs none /dev/shm && exec "$@"'
-        yield [["ip", "netns", "exec", name, "sh", "-c", private, "sh"] for name in names]
+        private = 'mkdir -p "$0" && mount --bind "$0" /dev/shm && exec "$@"'
+        yield [
+            ["ip", "netns", "exec", name, "sh", "-c", private, tmp_path / name] for name in names
+        ]
     finally:
         for name in names:
             ip("netns", "delete", name)

@@ -171,7 +171,9 @@ def test_the_drivers_speed_scaling_is_followed_down_to_a_halt(live_cell, probe):
     scaled = {"controller.start_enabled": True, "robot.speed_scaling_topic": "scaling"}
     percent, publisher = Float64(data=50.0), probe.create_publisher(Float64, "scaling", 1)
     probe.create_timer(0.02, lambda: publisher.publish(percent))
-    arm, cell = Arm(probe), live_cell(make_cell(BUSY), mode=scaled).start()
+    arm, cell = Arm(probe), live_cell(make_cell(BUSY), mode=scaled).start("plant")
+    probe.wait_for(lambda: arm.states and publisher.get_subscription_count())
+    cell.start("recorder", "controller", "planner", "demand_generator")
     cell.wait_for_picks(3)
     assert 0.4 < max(arm.speeds(0)) < 0.51
     percent.data = 0.0
