@@ -2,7 +2,8 @@ import json
 
 import numpy as np
 import pytest
-from support.runs import BUSY, PAPER, logged, simulated
+from support.cells import PAPER
+from support.runs import BUSY, logged, simulated
 
 from moving_demands_ros.cell import Cell
 from moving_demands_ros.results import events

@@ -5,7 +5,8 @@ import math
 import numpy as np
 import pytest
 from support.browser import CHROMIUM, Browser
-from support.runs import AWKWARD_TEXTS, BUSY, PAPER, compared, logged, page_data, simulated
+from support.cells import PAPER
+from support.runs import AWKWARD_TEXTS, BUSY, compared, logged, page_data, simulated
 
 from moving_demands_ros.cell import Cell
 from moving_demands_ros.parts import Arrival

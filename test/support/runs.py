@@ -10,14 +10,6 @@ from moving_demands_ros.simulation.sources import Generated
 
 BUSY = {"arrivals.rate": 2.5, "planner.policy": "nearest"}
 """A cell that misses some parts."""
-PAPER = {
-    "belt.width": 50.0,
-    "window.start": 0.0,
-    "window.end": float("inf"),
-    "tool.pick_time": 0.0,
-    "gripper.capacity": 0,
-    "arrivals.rate": 0.2,
-}
 AWKWARD_TEXTS = [
     "<script>window.ran=1</script>",
     "</script><img src=x onerror=window.ran=1>",
