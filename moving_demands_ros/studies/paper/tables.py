@@ -2,29 +2,27 @@
 
 from __future__ import annotations
 
-import csv
-import io
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable
 
 from moving_demands_ros import theory
 from moving_demands_ros.studies.paper.claims import Claim
 from moving_demands_ros.studies.paper.delays import Delay, Growth
 from moving_demands_ros.studies.paper.design import WIDTH, rate_of
 from moving_demands_ros.studies.paper.stability import Limit
-from moving_demands_ros.studies.statistics import Estimate
+from moving_demands_ros.studies.statistics import as_csv
 
 
 def delay_table(delays: Iterable[Delay]) -> str:
     """Figure 5's points, with the bound of Theorem V.1."""
-    return _csv(
+    return as_csv(
         [
             {
                 "speed": point.speed,
                 "load": point.load,
                 "rate": rate_of(point.load, point.speed),
                 "iterations": point.iterations,
-                **_interval("delay", point.delay),
-                **_interval("batch", point.batch),
+                "delay": point.delay,
+                "batch": point.batch,
                 "delay_bound": theory.delay_bound(
                     rate_of(point.load, point.speed), point.speed, WIDTH
                 ),
@@ -36,12 +34,12 @@ def delay_table(delays: Iterable[Delay]) -> str:
 
 def stability_table(limits: Iterable[Limit]) -> str:
     """Figure 1's points, with the paper's two conditions."""
-    return _csv(
+    return as_csv(
         [
             {
                 "policy": policy,
                 "speed": speed,
-                **_interval("unstable_load", load),
+                "unstable_load": load,
                 "unstable_rate": load.mean and rate_of(load.mean, speed),
                 "sufficient_rate": theory.sufficient_rate(speed, WIDTH) if policy == "tsp" else "",
                 "necessary_rate": theory.necessary_rate(speed, WIDTH),
@@ -53,9 +51,9 @@ def stability_table(limits: Iterable[Limit]) -> str:
 
 def growth_table(growths: Iterable[Growth]) -> str:
     """Batch sizes by iteration."""
-    return _csv(
+    return as_csv(
         [
-            {"speed": speed, "share_of_limit": share, "iteration": i, **_interval("batch", batch)}
+            {"speed": speed, "share_of_limit": share, "iteration": i, "batch": batch}
             for speed, share, batches in growths
             for i, batch in enumerate(batches, start=1)
         ]
@@ -64,16 +62,4 @@ def growth_table(growths: Iterable[Growth]) -> str:
 
 def claim_table(claims: Iterable[Claim]) -> str:
     """The comparison that the command prints."""
-    return _csv([claim._asdict() for claim in claims])
-
-
-def _interval(name: str, value: Estimate) -> dict[str, float | None]:
-    return {name: value.mean, f"{name}_low": value.low, f"{name}_high": value.high}
-
-
-def _csv(rows: Sequence[Mapping[str, object]]) -> str:
-    text = io.StringIO()
-    writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(rows)
-    return text.getvalue()
+    return as_csv([claim._asdict() for claim in claims])
