@@ -36,9 +36,7 @@ def actions(launched):
 
     server = [*gz_sim, "-s", "-r", str(folder / session.WORLD_FILE)]
     return [
-        # This controller starts enabled, so it must never find an arm on the network.
-        SetEnvironmentVariable("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST"),
-        SetEnvironmentVariable("GZ_IP", "127.0.0.1"),
+        *launching.local_only(),
         SetEnvironmentVariable("GZ_PARTITION", partition),
         SetEnvironmentVariable("GZ_SIM_RESOURCE_PATH", session.resource_path()),
         LogInfo(msg=f"To reach this world with the gz command, set GZ_PARTITION={partition}"),

@@ -5,7 +5,7 @@ Only the camera's and the belt's topics are played, so no recorded command reach
 
 from pathlib import Path
 
-from launch.actions import ExecuteProcess, SetEnvironmentVariable, Shutdown
+from launch.actions import ExecuteProcess, Shutdown
 from scipy.spatial.transform import Rotation
 
 from moving_demands_ros import launching, live
@@ -105,8 +105,7 @@ def actions(launched):
     settings |= timing(cell, above_zero(launched, "rate"), above_zero(launched, "clock"))
     playing = [player(launched, bag, names), *([] if launched.flag("paused") else start(launched))]
     return [
-        # This controller starts enabled, so it must never find an arm on the network.
-        SetEnvironmentVariable("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST"),
+        *launching.local_only(),
         *launched.nodes(launched.cell(REPLAYED | settings), NODES, use_sim_time=True),
         *playing,
     ]

@@ -2,15 +2,22 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch.actions import (
+    DeclareLaunchArgument,
+    OpaqueFunction,
+    SetEnvironmentVariable,
+    Shutdown,
+    UnsetEnvironmentVariable,
+)
 from launch_ros.actions import Node
 
-from moving_demands_ros import live
+from moving_demands_ros import live, processes
 from moving_demands_ros.cell import Cell
 from moving_demands_ros.errors import InputError
 from moving_demands_ros.files.settings import load_cell, parse_value
@@ -111,6 +118,14 @@ class LaunchedCell:
                 )
             )
         return nodes
+
+
+def local_only() -> list[Any]:
+    """Keeps what follows off the network, as a controller that starts enabled must be."""
+    return [
+        *(UnsetEnvironmentVariable(name) for name in processes.OUTWARD if name in os.environ),
+        *(SetEnvironmentVariable(name, value) for name, value in processes.LOCAL.items()),
+    ]
 
 
 def describe(

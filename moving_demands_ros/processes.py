@@ -19,21 +19,21 @@ from moving_demands_ros.errors import InputError
 
 _PR_SET_PDEATHSIG = 1
 _GRACE = 1.5  # s
+LOCAL = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "GZ_IP": "127.0.0.1"}
+OUTWARD = (
+    "ROS_STATIC_PEERS",
+    "ROS_DISCOVERY_SERVER",
+    "ROS_LOCALHOST_ONLY",
+    "FASTRTPS_DEFAULT_PROFILES_FILE",
+    "FASTDDS_DEFAULT_PROFILES_FILE",
+    "CYCLONEDDS_URI",
+)
+"""Variables that could take discovery past `LOCAL`."""
 
 
 def local_environment() -> dict[str, str]:
-    """This process's environment, with DDS discovery held to this machine."""
-    # Each of these could name a peer elsewhere.
-    outward = (
-        "ROS_STATIC_PEERS",
-        "ROS_DISCOVERY_SERVER",
-        "ROS_LOCALHOST_ONLY",
-        "FASTRTPS_DEFAULT_PROFILES_FILE",
-        "FASTDDS_DEFAULT_PROFILES_FILE",
-        "CYCLONEDDS_URI",
-    )
-    kept = {name: value for name, value in os.environ.items() if name not in outward}
-    return kept | {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "GZ_IP": "127.0.0.1"}
+    """This process's environment, with discovery held to this machine."""
+    return {name: value for name, value in os.environ.items() if name not in OUTWARD} | LOCAL
 
 
 @contextmanager

@@ -5,10 +5,11 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
-os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-os.environ["GZ_IP"] = "127.0.0.1"
-os.environ.pop("ROS_STATIC_PEERS", None)
-os.environ.pop("ROS_DISCOVERY_SERVER", None)
+from moving_demands_ros import processes
+
+os.environ.update(processes.LOCAL)
+for name in processes.OUTWARD:
+    os.environ.pop(name, None)
 
 settings.register_profile(
     "seeded",

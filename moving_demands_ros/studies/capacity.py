@@ -136,7 +136,7 @@ def crossing(rising: Callable[[float], float], guess: float) -> float:
 
 
 def rough_rate(cell: Cell) -> float:
-    """Picks a second, were they a quarter of the belt apart, with a trip to `place` for each load."""
+    """Picks a second if they lie a quarter of the belt apart, with a trip to `place` a load."""
     travel, width = Travel(cell, cell.belt.speed), cell.belt.width
     each = travel.ride_time + travel.meet(Pose(0.0, 0.0, riding=True), width / 4, 0.0)
     if cell.gripper.capacity:

@@ -79,7 +79,8 @@ def test_a_flawed_mounted_camera_and_a_wrapping_encoder_through_a_belt_stop(live
 def test_two_cells_in_two_namespaces_do_not_touch(live_cell, probe):
     left = live_cell(make_cell(FEW), namespace="left").start()
     right = live_cell(
-        make_cell(FEW, {"arrivals.seed": 2, "arrivals.count": 4}), namespace="right"
+        make_cell(FEW, {"arrivals.seed": 2, "belt.source": "speed", "arrivals.count": 4}),
+        namespace="right",
     ).start()
     left.wait_for_state("running")
     right.wait_for_state("running")
