@@ -112,9 +112,7 @@ def main():
         live, simulated = (
             ours - fifo for ours, fifo in zip(shares["lookahead"], shares["fifo"], strict=True)
         )
-        print(
-            f"gain: {live:.1%} live, {simulated:.1%} simulated, ratio {live / simulated:.2f}"
-        )
+        print(f"gain: {live:.1%} live, {simulated:.1%} simulated, ratio {live / simulated:.2f}")
 
 
 if __name__ == "__main__":
