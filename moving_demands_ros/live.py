@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 import secrets
 from pathlib import Path
@@ -11,6 +12,7 @@ from moving_demands_ros.errors import InputError
 from moving_demands_ros.files.detections import read_detections
 from moving_demands_ros.files.parts import read_parts
 from moving_demands_ros.files.settings import write_settings
+from moving_demands_ros.limits import MAX_FRAMES_PER_SECOND, MAX_PARTS_IN_VIEW
 from moving_demands_ros.motion.hand import cup_count
 from moving_demands_ros.motion.setup import fit_robot
 from moving_demands_ros.results.folder import SETTINGS, claim_folder
@@ -52,9 +54,23 @@ def extra_nodes(cell: Cell) -> tuple[str, ...]:
 def feeder_for(cell: Cell) -> Feeder | Playback:
     """The generator's source of parts: a part list, sightings, or seeded arrivals."""
     arrivals = cell.arrivals
-    if arrivals.detections and not arrivals.file:
+    if arrivals.file:
+        return Feeder(cell, read_parts(Path(arrivals.file), cell))
+    if arrivals.detections:
         return Playback(cell, read_detections(Path(arrivals.detections), cell))
-    return Feeder(cell, read_parts(Path(arrivals.file), cell) if arrivals.file else None)
+    _check_rate(cell)
+    return Feeder(cell)
+
+
+def _check_rate(cell: Cell) -> None:
+    most = float(MAX_FRAMES_PER_SECOND)
+    if math.isfinite(cell.window.end):
+        most = min(most, MAX_PARTS_IN_VIEW * cell.belt.speed / cell.window.end)
+    if cell.arrivals.rate > most:
+        raise InputError(
+            f"arrivals.rate is {cell.arrivals.rate:g}, but the nodes take at most {most:.0f} here: "
+            f"{MAX_FRAMES_PER_SECOND} frames a second, and {MAX_PARTS_IN_VIEW} parts in view."
+        )
 
 
 def prepare(cell: Cell, out: Path | None) -> Path:

@@ -48,6 +48,13 @@ def test_simulate_plans_on_what_the_robot_can_really_do(tmp_path, capsys):
     assert "tool.max_speed is lowered" in capsys.readouterr().out
 
 
+@pytest.mark.parametrize("change", ["arrivals.rate=900", "gripper.capacity=65"])
+def test_what_is_past_the_nodes_limits_is_refused_at_once(tmp_path, capsys, change):
+    assert main(["cell", "--set", change, "--out", str(tmp_path / "out")]) == 2
+    assert "at most" in capsys.readouterr().err
+    assert not (tmp_path / "out").exists()
+
+
 def test_an_earlier_run_is_not_overwritten(tmp_path, capsys):
     command = ["simulate", "--count", "5", "--out", str(tmp_path)]
     assert main(command) == 0
