@@ -18,7 +18,7 @@ NODES = [
 ]
 
 
-def shared(folder):
+def shared(folder: str) -> list[tuple[str, list[str]]]:
     """One data_files entry for each directory under `folder`."""
     files = [p for p in Path(folder).rglob("*") if p.is_file() and p.suffix != ".pyc"]
     return [
@@ -27,7 +27,7 @@ def shared(folder):
     ]
 
 
-def kernels():
+def kernels() -> list[Extension]:
     """Every Cython module. Fused multiply-add is off, so that all machines round alike."""
     flags = os.environ.get("MOVING_DEMANDS_CFLAGS", "-O3").split()
     return [

@@ -48,7 +48,7 @@ STUDIES = {
 }
 
 
-def summary_of(command, config, count, changes, domain):
+def summary_of(command: str, config: str, count: int, changes: dict, domain: int) -> dict:
     with tempfile.TemporaryDirectory() as out:
         words = [command, "--config", share("config", f"{config}.yaml"), f"--count={count}"]
         words += [f"--set={key}={value}" for key, value in changes.items()]
@@ -61,7 +61,7 @@ def summary_of(command, config, count, changes, domain):
         return json.loads(Path(out, "summary.json").read_text())
 
 
-def describe(label, pairs):
+def describe(label: str, pairs: list[list[dict]]) -> list[float]:
     live, simulated = ([pair[side] for pair in pairs] for side in (0, 1))
     nodes = [summary["nodes"] for summary in live]
     shares = [mean(summary["picked_share"] for summary in runs) for runs in (live, simulated)]
@@ -77,7 +77,7 @@ def describe(label, pairs):
     return shares
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("studies", nargs="*", help=", ".join(STUDIES))
     parser.add_argument("--jobs", type=int, default=3)
@@ -87,7 +87,7 @@ def main():
     for job in range(args.jobs):
         domains.put(2 + job)
 
-    def both(config, count, changes):
+    def both(config: str, count: int, changes: dict) -> list[dict]:
         domain = domains.get()
         try:
             return [

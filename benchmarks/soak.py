@@ -18,7 +18,7 @@ from moving_demands_ros.paths import share
 SAMPLES = 6
 
 
-def usage(parent):
+def usage(parent: int) -> dict[str, tuple[float, float]]:
     """Resident megabytes and processor seconds of each node."""
     found = {}
     for pid in Path(f"/proc/{parent}/task/{parent}/children").read_text().split():
@@ -29,7 +29,7 @@ def usage(parent):
     return found
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--minutes", type=float, default=30)
     step = parser.parse_args().minutes * 60 / SAMPLES

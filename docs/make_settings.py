@@ -11,7 +11,7 @@ PAGE = Path(__file__).with_name("settings.md")
 MARK = "<!-- make_settings.py writes everything below this line. -->\n"
 
 
-def shown(default):
+def shown(default: object) -> str:
     if isinstance(default, bool):
         return f"`{str(default).lower()}`"
     if isinstance(default, tuple):
@@ -19,7 +19,7 @@ def shown(default):
     return f"`{'.inf' if default == math.inf else default}`" if default != "" else "unset"
 
 
-def tables():
+def tables() -> str:
     lines = []
     for name, section in {**SECTIONS, "classes.NAME": PartClass}.items():
         lines += ["", f"## `{name}`", "", section.__doc__, ""]

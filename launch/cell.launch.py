@@ -1,9 +1,11 @@
 """The whole cell on the built-in plant."""
 
+from launch import Action, LaunchDescription
+
 from moving_demands_ros import launching, live
 
 
-def actions(launched):
+def actions(launched: launching.LaunchedCell) -> list[Action]:
     cell = launched.cell(live.SIMULATED)
     return [
         *launching.local_only(),
@@ -11,5 +13,5 @@ def actions(launched):
     ]
 
 
-def generate_launch_description():
+def generate_launch_description() -> LaunchDescription:
     return launching.describe(actions, launching.GENERATED)

@@ -2,6 +2,7 @@
 
 import os
 
+from launch import Action, LaunchDescription
 from launch.actions import ExecuteProcess, LogInfo, SetEnvironmentVariable, Shutdown
 from launch_ros.actions import Node
 
@@ -17,7 +18,7 @@ ARGUMENTS = {
 NODES = ["gazebo_plant", "controller", "planner", "demand_generator"]
 
 
-def actions(launched):
+def actions(launched: launching.LaunchedCell) -> list[Action]:
     robot, gui = launched.arguments["robot"], launched.flag("gui")
     example = str(session.example_cell(robot or "gantry"))
     launched.arguments["params_file"] = launched.arguments["params_file"] or example
@@ -30,7 +31,7 @@ def actions(launched):
     partition = os.environ.get("GZ_PARTITION") or f"moving_demands_{os.getpid()}"
     services = bridge.SERVICES.items()
 
-    def essential(name):
+    def essential(name: str) -> dict[str, object]:
         end = Shutdown(reason=f"{name} has ended.")
         return {"output": "log", "prefix": launching.TETHER, "on_exit": end}
 
@@ -57,5 +58,5 @@ def actions(launched):
     ]
 
 
-def generate_launch_description():
+def generate_launch_description() -> LaunchDescription:
     return launching.describe(actions, ARGUMENTS)

@@ -3,6 +3,8 @@
 The controller starts disabled. docs/hardware.md has the steps to the first pick.
 """
 
+from launch import Action, LaunchDescription
+
 from moving_demands_ros import launching, live
 
 TOPICS = {
@@ -13,17 +15,17 @@ TOPICS = {
 }
 
 
-def argument(topic):
+def argument(topic: str) -> str:
     return topic.removeprefix("belt/") + "_topic"
 
 
-def actions(launched):
+def actions(launched: launching.LaunchedCell) -> list[Action]:
     remappings = [(topic, launched.arguments[argument(topic)]) for topic in TOPICS]
     cell = launched.cell(live.HARDWARE)
     return launched.nodes(cell, ["controller", "planner"], remappings=remappings)
 
 
-def generate_launch_description():
+def generate_launch_description() -> LaunchDescription:
     return launching.describe(
         actions,
         {

@@ -5,12 +5,15 @@ Only the camera's and the belt's topics are played, so no recorded command reach
 
 from pathlib import Path
 
+from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import ExecuteProcess, Shutdown
+from launch.events.process import ProcessExited
 from scipy.spatial.transform import Rotation
 
 from moving_demands_ros import launching, live
+from moving_demands_ros.cell import Cell
 from moving_demands_ros.errors import InputError
-from moving_demands_ros.files.bags import open_bag
+from moving_demands_ros.files.bags import BagSource, open_bag
 from moving_demands_ros.files.bags.storage import Bag
 from moving_demands_ros.paths import share
 
@@ -25,17 +28,20 @@ REPLAYED = {
 }
 
 
-def inputs(source):
+def inputs(source: BagSource) -> tuple[dict[str, object], dict[str, str]]:
     """The settings that fit the bag, and our name for each of its topics."""
-    camera, belt = source.camera.topic, source.belt and source.belt.topic
-    settings = {"camera.message": camera.type.rpartition("/")[2], "belt.source": "constant"}
+    camera, belt = source.camera.topic, source.belt.topic if source.belt else None
+    settings: dict[str, object] = {
+        "camera.message": camera.type.rpartition("/")[2],
+        "belt.source": "constant",
+    }
     names = {camera.name: "demands"}
     # Taken from the bag beforehand, the camera's pose is there for its first frame, without tf2.
     for frame, pose in source.transforms.poses.items():
         if pose is not None:
             angles = Rotation.from_matrix(pose[:3, :3]).as_euler("xyz")
             settings |= {"camera.frame": frame, "camera.pose": [*pose[:3, 3], *angles]}
-    if source.joint:
+    if belt and source.joint:
         settings |= {"belt.source": "encoder", "belt.encoder_joint": source.joint}
         names[belt.name] = "belt/encoder"
     elif belt:
@@ -46,7 +52,7 @@ def inputs(source):
     return settings, names
 
 
-def timing(cell, rate, clock):
+def timing(cell: Cell, rate: float, clock: float) -> dict[str, float]:
     """Look further ahead, as the nodes see time only in ticks and fast play shortens their own."""
     tick = rate / clock
     if tick > LONGEST_TICK:
@@ -57,7 +63,7 @@ def timing(cell, rate, clock):
     }
 
 
-def player(launched, bag, names):
+def player(launched: launching.LaunchedCell, bag: Bag, names: dict[str, str]) -> Action:
     options = [f"--{name}={launched.arguments[name]}" for name in ("clock", "rate")]
     options += ["--start-paused", "--loop"] if launched.flag("loop") else ["--start-paused"]
     prefix = launched.namespace.rstrip("/")
@@ -67,13 +73,13 @@ def player(launched, bag, names):
     return ExecuteProcess(cmd=command, name="player", output="screen", on_exit=Shutdown())
 
 
-def start(launched):
+def start(launched: launching.LaunchedCell) -> list[Action]:
     """Resume the player once each node has its clock, so that none misses the first parts."""
     call = ["ros2", "service", "call", "/rosbag2_player/resume", "rosbag2_interfaces/srv/Resume"]
     echo = ["ros2", "topic", "echo", "/diagnostics", "diagnostic_msgs/msg/DiagnosticArray"]
-    waits = []
+    waits: list[Action] = []
 
-    def resume(event, context):
+    def resume(event: ProcessExited, context: LaunchContext) -> Action | None:
         waits.remove(event.action)
         return None if waits or context.is_shutdown else ExecuteProcess(cmd=call, name="resume")
 
@@ -85,14 +91,14 @@ def start(launched):
     return list(waits)
 
 
-def above_zero(launched, name):
+def above_zero(launched: launching.LaunchedCell, name: str) -> float:
     text = launched.arguments[name]
     if not (text.replace(".", "", 1).isdecimal() and float(text) > 0):
         raise InputError(f"{name}:={text} must be a number above 0.")
     return float(text)
 
 
-def actions(launched):
+def actions(launched: launching.LaunchedCell) -> list[Action]:
     given = launched.arguments
     bag = Bag.at(Path(given["bag"]).expanduser())
     # A recorded run's settings also say how long it ran and that it was recorded.
@@ -111,7 +117,7 @@ def actions(launched):
     ]
 
 
-def generate_launch_description():
+def generate_launch_description() -> LaunchDescription:
     return launching.describe(
         actions,
         {

@@ -54,7 +54,7 @@ TETHER = ["setpriv --pdeathsig TERM"]
 class LaunchedCell:
     """One launch's arguments, and the nodes that follow from them."""
 
-    def __init__(self, arguments: Mapping[str, str]) -> None:
+    def __init__(self, arguments: dict[str, str]) -> None:
         self.arguments = arguments
         self.namespace = live.checked_namespace(arguments["namespace"])
 
