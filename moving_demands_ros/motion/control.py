@@ -43,7 +43,7 @@ class Control:
         self._stream: Stream | None = None
         self._following = False  # Whether the stream is still being extended.
         self._scaling = 1.0
-        self._route_time = self._scaling_time = -math.inf
+        self._route_time = self._scaling_time = self._cycled_at = self._moving_until = -math.inf
 
     @property
     def speed_factor(self) -> float:
@@ -82,6 +82,7 @@ class Control:
         """Nothing that was timed on the old clock can be trusted."""
         self.supervisor.check(f"The clock jumped by {jump:+.2f} s.")
         self._following = False
+        self._moving_until += jump  # The arm is still braking.
         self._follower.drop(-math.inf)
         self._stream = None
         self.belt.reset()
@@ -104,13 +105,15 @@ class Control:
         if problem:
             return problem
         if self._following and self.supervisor.moving:
+            if (gap := now - self._cycled_at) > limits.joint_state_timeout:
+                return f"The controller was held up for {gap:.2f} s."
             if arm.error > limits.max_tracking_error:
                 return (
                     f"The tracking error is {arm.error * 1000:.0f} mm, above "
                     f"controller.max_tracking_error ({limits.max_tracking_error * 1000:.0f} mm)."
                 )
             return ""
-        if arm.speed > _AT_REST or (self._stream and now <= self._stream.rest_time + arm.lag):
+        if arm.speed > _AT_REST or now <= self._moving_until + arm.lag:
             return "The arm is not at rest yet."
         if (cup := self.hand.silent_cup) is not None:
             return f"No part-present signal from cup {cup}. Without one, unset gripper.feedback."
@@ -125,6 +128,7 @@ class Control:
         if supervisor.state is State.PAUSING and not self._follower.on_the_spot:
             supervisor.paused()
         supervisor.check(self.problem(now))
+        self._cycled_at = now
         if supervisor.moving and self._following and self._stream is not None:
             try:
                 return self._extend(self._stream, now, clock)
@@ -155,7 +159,11 @@ class Control:
         )
 
     def _extend(self, stream: Stream, now: float, clock: Callable[[], float]) -> Trajectory | None:
+        firm_until = stream.last.time
         self.late_cycles += stream.catch_up(now)
+        if firm_until < now and self._follower.on_the_spot:
+            # The part has moved on. Chasing it this low would sweep across the belt.
+            self._follower.drop(firm_until + self.arm.lag)
         travel, state, setpoints = self._travel(now), stream.last, []
         while state.time < now + self._cell.controller.lead:
             if abs(state.velocity) > travel.speed * (1 + 1e-6):  # The speed was just turned down.
@@ -166,10 +174,12 @@ class Control:
                 )
                 state = stream.admissible(state, wanted)
             setpoints.append(state)
-        knots = stream.extended(setpoints)
+        knots = stream.extended(setpoints, self._scaling)
         if clock() > stream.last.time - TRANSIT / 2:
             return None  # Held up meanwhile; the arm is braking, and the next cycle joins it.
-        return stream.commit(now, *knots, self._scaling)
+        command = stream.commit(now, *knots, self._scaling)
+        self._moving_until = stream.rest_time
+        return command
 
     def _travel(self, now: float) -> Travel:
         return Travel(self._cell, self.belt.motion.speed_at(now), self.speed_factor)

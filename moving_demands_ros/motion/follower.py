@@ -16,6 +16,7 @@ from moving_demands_ros.routing.travel import Pose, Travel, run_time
 from moving_demands_ros.tracking.belt import BeltMotion
 
 _MIN_DWELL = 0.03  # s; a cup cannot be switched any more exactly than this.
+_SPARE = 0.03  # s by which steps of time may make a pick overrun.
 _MATCHED = 0.02  # m/s
 _MAX_WAIT = (
     1.5  # s; a part further upstream than this is handed back, as the belt must have slowed.
@@ -153,6 +154,11 @@ class Follower:
             if ready and self._is_on(state, target, drift):
                 self._phase, self._since = _Phase.DESCEND, now
             self._forecast(now + wait + lift, dwell + lift, now, target, drift, lag)
+        # The speed may have been turned down, or the belt's up, since the approach.
+        overruns = target.imag + drift.imag * (dwell + lift - _SPARE) > cell.window.end
+        if self._phase is _Phase.DESCEND and picking and overruns and task is not None:
+            task.abandon(now + lag)
+            return False
         if self._phase is _Phase.DESCEND and (not picking or self._is_level(state, 0.0)):
             self._phase, self._since = _Phase.DWELL, now
             self._forecast(now, dwell + lift, now, target, drift, lag)

@@ -64,6 +64,8 @@ class Hand:
         self._bins: dict[int, int] = {}  # By cup, for the cups that hold a part.
         self._switches: list[tuple[int, bool]] = []
         self._holding: list[bool | None] = [None] * cup_count(cell)
+        self.lost = 0
+        """Times that a loaded cup has reported its part gone."""
         self.results: deque[Result] = deque(maxlen=12)
 
     @property
@@ -101,6 +103,8 @@ class Hand:
         before, self._holding[cup] = self._holding[cup], holding
         if before is None and holding and self._gripper.capacity:
             self._bins[cup] = 0  # It was picked before this controller started.
+        elif before and not holding:
+            self.lost += cup in self._bins  # The vacuum stays on, in case the sensor is wrong.
         elif holding and not before:
             waiting = [task for task in self._tasks if task.cup == cup and not task.caught]
             if waiting:

@@ -80,11 +80,13 @@ class Stream:
             return wanted
         return previous.braked(1, *limits)
 
-    def extended(self, setpoints: Sequence[Setpoint]) -> tuple[list[_Knot], list[_Knot]]:
+    def extended(
+        self, setpoints: Sequence[Setpoint], scaling: float
+    ) -> tuple[list[_Knot], list[_Knot]]:
         """The firm knots and the stop that these setpoints would add, after checking each."""
         knots = [self._firm[-1]]
         last = setpoints[-1] if setpoints else self.last
-        for setpoint in (*setpoints, *last.braking(self._tool.max_acceleration, self.step)):
+        for setpoint in (*setpoints, *self._braking(last, scaling)):
             knots.append(self._checked(setpoint, knots[-1]))
         return knots[1 : 1 + len(setpoints)], knots[1 + len(setpoints) :]
 
@@ -127,6 +129,13 @@ class Stream:
         return here.after(
             time - here.time, velocity, here.climb + (there.climb - here.climb) * share
         )
+
+    def _braking(self, last: Setpoint, scaling: float) -> list[Setpoint]:
+        """The stop. If there is room, it is gentle enough to keep the limit once compressed."""
+        full = self._tool.max_acceleration
+        gentle = full * min(max(scaling, abs(last.velocity) / self._tool.max_speed), 1.0) ** 2
+        room = self._workspace.holds(last.braked(None, gentle, self.step).position)
+        return last.braking(gentle if room else full, self.step)
 
     def _index(self, time: float) -> int:
         """The last firm knot at or before `time`, or else the first."""

@@ -66,6 +66,7 @@ class ControllerNode(CellNode):
             "speed_factor": control.speed_factor,
             "tracking_error": round(control.arm.error, 5),
             "arm_lag": round(control.arm.lag, 4),
+            "parts_lost": control.hand.lost,
             "late_cycles": control.late_cycles,
         }
         return Status(level, supervisor.reason or supervisor.state.value, values)

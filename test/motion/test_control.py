@@ -118,6 +118,41 @@ def test_a_stalled_controller_rejoins_the_braking_arm_without_a_jolt():
     assert loop.plant.dropped == 0
 
 
+def test_after_a_stall_in_mid_pick_the_tool_lifts_before_it_travels():
+    loop = moving({"tool.approach_height": 0.04})
+    loop.run_until(lambda: loop.plant.tool[2] < 0.015 and loop.plant.speeds[2] < 0)
+    loop.silent = {"controller"}
+    loop.run(0.4).silent = set()
+    low = [loop.plant.speeds for _ in range(25) if loop.run(0.02).plant.tool[2] < 0.01]
+    assert low
+    assert np.hypot(*np.array(low)[:, :2].T).max() <= 0.1 + 1e-6
+
+
+def test_a_long_stall_is_a_fault():
+    loop = moving()
+    loop.silent = {"controller"}
+    loop.run(2).silent = set()
+    assert "held up" in loop.run(0.1).control.supervisor.reason
+    assert_comes_to_rest(loop)
+
+
+@pytest.mark.parametrize("jump", [-3.0, 30.0])
+def test_after_a_clock_jump_the_braking_arm_is_not_taken_to_be_at_rest(jump):
+    loop = moving()
+    control, now = loop.control, loop.now + jump
+    control.on_clock_jump(jump)
+    control.on_joints(now, now, loop.robot.joint_names, loop.plant.joints.tolist())
+    control.on_route(now, Route(now, []))
+    assert control.enable(now) == (False, "The arm is not at rest yet.")
+
+
+def test_a_part_lost_on_the_way_is_counted():
+    loop = moving()
+    loop.run_until(lambda: loop.control.hand.held)
+    loop.control.hand.sense(loop.plant.cups.holding.index(True), False)
+    assert loop.control.hand.lost == 1
+
+
 def test_stop_brakes_at_once_and_keeps_hold_of_the_parts():
     loop = moving()
     loop.run_until(lambda: loop.control.hand.held and loop.plant.speeds[0] > 0.5)
@@ -160,7 +195,8 @@ def test_a_drivers_speed_scaling_slows_the_arm_and_not_its_ride_on_the_belt():
         loop.run(0.1)
     assert loop.tally.picked == 12
     assert loop.plant.peak_speed == pytest.approx(0.5, rel=0.002)
-    assert max(math.hypot(*p.velocities[:2]) for c in loop.commands for p in c.points) <= 1 + 1e-6
+    for command in loop.commands[::3]:  # Even if the driver played them unscaled.
+        assert_within_limits(command, loop.cell, loop.robot)
 
 
 @pytest.mark.parametrize("target", [(50.0, 0.5), (0.4, -1e300), (math.nan, 0.5)])

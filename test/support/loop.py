@@ -89,7 +89,7 @@ class ClosedLoop:
                     gauge.on_speed(now, plant.belt_speed)
 
     def _send_feedback(self):
-        for cup, holding in enumerate(self.plant.cups.holding):
+        for cup, holding in enumerate(self.plant.cups.holding * self.cell.gripper.feedback):
             self.control.hand.sense(cup, holding)
 
     def _run_feeder(self):
