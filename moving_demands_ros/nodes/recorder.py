@@ -105,7 +105,20 @@ class RecorderNode(CellNode):
         counted = str(tally.arrived + tally.ignored) == generator.get("sent")
         # A part takes a moment to fall, and its event to get here.
         quiet = self.now() - (self.origin or 0.0) - max(tally.duration, self._carried_at)
-        return counted and not tally.pending and quiet >= 1.0
+        return counted and (self._given_up(quiet) if tally.pending else quiet >= 1.0)
+
+    def _given_up(self, quiet: float) -> bool:
+        """On an endless belt, a part that the planner has lost or given up never leaves."""
+        cell, progress = self.cell, self._progress
+        if math.isfinite(cell.window.end) or progress is None:
+            return False
+        idle = progress.state is State.RUNNING and progress.free_at < progress.time + 1
+        idle &= self._others.get("planner", {}).get("waiting_parts") == "0"
+        return (
+            idle
+            and progress.settled == progress.begun
+            and quiet > 1 + cell.camera.view_end / cell.belt.speed
+        )
 
     def _on_events(self, message: Any) -> None:
         for event in rows_from_ros(message, Event):

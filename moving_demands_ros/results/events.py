@@ -24,6 +24,7 @@ MISS_REASONS = {
     "aim": "The tool came down beside it.",
     "unseen": "The camera never showed it.",
     "late": "It was first seen out of reach.",
+    "class": "It was counted before the camera gave it an ignored class.",
 }
 
 

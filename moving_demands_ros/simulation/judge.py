@@ -22,6 +22,7 @@ class Judge:
         """Why each part will have been missed, if not because the tool was busy."""
         self._cell, self.belt, self._emit = cell, belt, emit
         self._exits: list[tuple[float, int]] = []
+        self._uncounted: set[int] = set()
         self._keys = itertools.count()
         self._luck = random_stream(cell, "grips")
         self.time = -math.inf
@@ -40,7 +41,9 @@ class Judge:
 
     def adopt(self, part: Part, time: float) -> None:
         """Count a part from `time` on. Its estimated position may go on changing."""
-        self._report(IGNORED if self.ignores(part) else ARRIVED, part, time)
+        if self.ignores(part):
+            self._uncounted.add(part.key)
+        self._report(IGNORED if part.key in self._uncounted else ARRIVED, part, time)
         self.parts[part.key] = part
         self.time = max(self.time, time)
         if (leaves := self._exit_travel(part)) < math.inf:
@@ -107,8 +110,9 @@ class Judge:
     def miss(self, part: Part, time: float) -> None:
         """Record that a part will never be picked."""
         reason = self.reasons.pop(part.key, "busy")
-        if self.parts.pop(part.key, None) is not None and not self.ignores(part):
-            self._report(MISSED, part, time, reason)
+        if self.parts.pop(part.key, None) is not None and part.key not in self._uncounted:
+            self._report(MISSED, part, time, "class" if self.ignores(part) else reason)
+        self._uncounted.discard(part.key)
 
     def _exit_travel(self, part: Part) -> float:
         end = self._cell.window.end

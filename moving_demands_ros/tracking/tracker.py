@@ -70,10 +70,12 @@ class Tracker:
         if time < self._tidied_at + _TIDY_PERIOD:
             return
         self._tidied_at, travel = time, self._belt.travel_at(time)
+        end = self._cell.window.end
         for track in list(self.tracks.values()):
-            if track.y_at(travel) > self._cell.window.end:
+            if passed := track.y_at(travel) > end:
                 self.close(track, time)
-            in_play = track.counted and track.closed_at is None
+            # A picked part's place is kept for as long as a sighting of it could cause a pick.
+            in_play = track.counted and (track.closed_at is None or not (passed or math.isinf(end)))
             last_news = max(track.last_seen, track.closed_at or -math.inf)
             if not in_play and time - last_news > 2 * MAX_LATENESS:
                 self._forget(track)

@@ -121,6 +121,14 @@ def test_a_gripper_that_falls_behind_on_an_endless_belt_ends_the_run():
     assert tally.missed > 4000
 
 
+def test_a_part_whose_ignored_class_comes_late_still_gets_an_outcome():
+    frames = [
+        Frame(t, t, [Sighting(0.4, t / 10, "a", kind)]) for t, kind in ((0, ""), (1, "scrap"))
+    ]
+    tally = simulate(make_cell(SORTING), Sighted(frames))
+    assert (tally.arrived, tally.reasons) == (1, {"class": 1})
+
+
 def test_sightings_may_begin_anywhere():
     frames = [
         Frame(t, t + 0.1, [Sighting(0.2, 0.7 + t / 10), Sighting(0.6, 1.3 + t / 10)])

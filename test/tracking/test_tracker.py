@@ -70,6 +70,13 @@ def test_late_sightings_do_not_bring_a_picked_part_back():
     assert watch.tracker.tracks == {}
 
 
+def test_a_picked_part_is_remembered_for_as_long_as_its_place_is_in_reach():
+    watch = Watch({"window.end": 5.0}).see(0, (0.3, 0.4, "a"))
+    watch.tracker.close(watch.found[0], 1.0)
+    watch.tracker.tidy(29.0)
+    assert len(watch.see(30, (0.3, 3.4, "a")).found) == 1
+
+
 def test_min_sightings_filters_out_a_false_one():
     watch = Watch({"tracking.min_sightings": 2}).see(0, (0.3, 0.0), (0.6, 0.0)).see(1, (0.3, 0.1))
     assert [part.x for part in watch.found] == [0.3]
