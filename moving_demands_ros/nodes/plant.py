@@ -27,6 +27,7 @@ from moving_demands_ros.simulation.plant import Plant
 
 _PERIOD = 0.01  # s
 _HELD_UP = 0.06  # s
+_CROSSING = 0.5  # s within which all nodes see a jump of the clock.
 
 
 class PlantNode(CellNode):
@@ -39,7 +40,7 @@ class PlantNode(CellNode):
         self._names = list(fitted.robot.joint_names)
         self._plant = self._build(cell, fitted.robot)
         self._shown: list[bool] = []
-        self._ticks, self._held_up = 0, False
+        self._ticks, self._held_up, self._jumped_at = 0, False, float("-inf")
 
         self._joints = self.publisher(topics.JOINT_STATES)
         self.poll(topics.trajectory(cell), self._on_trajectory)
@@ -73,6 +74,7 @@ class PlantNode(CellNode):
     def on_clock_jump(self, jump: float) -> None:
         if jump < 0:
             self._plant.shift_clock(jump)
+            self._jumped_at = self._plant.time
 
     def _build(self, cell: Cell, robot: Robot) -> Plant:
         """The plant, and whatever makes time pass in it."""
@@ -123,6 +125,8 @@ class PlantNode(CellNode):
 
     def _on_trajectory(self, message: Any) -> None:
         trajectory, now = trajectory_from_ros(message), self.now()
+        if now < self._jumped_at + _CROSSING < trajectory.start:
+            return  # Sent before the clock jumped back; blending into it would swing far out.
         self._plant.advance(min(trajectory.start or now, now))
         if problem := self._plant.command(trajectory):
             raise InputError(f"The trajectory is refused: {problem}.")
