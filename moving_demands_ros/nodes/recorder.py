@@ -26,7 +26,6 @@ from moving_demands_ros.results.report import write_report
 _SAVE_PERIOD = 0.25  # s
 _START_DELAY = 0.2  # s for the other nodes to hear of the start.
 _TRACE_PERIOD = 0.05  # s
-_TRACED_STEPS = 24
 
 
 class RecorderNode(CellNode):
@@ -142,7 +141,7 @@ class RecorderNode(CellNode):
         newest = max((stop.number for stop in route.stops), default=0)
         if newest > self._traced_number:
             self._traced_number = newest
-            stops = [(stop.kind, stop.x, stop.y) for stop in route.stops[:_TRACED_STEPS]]
+            stops = ((stop.kind, stop.x, stop.y) for stop in route.stops)
             self._folder.trace.route(route.time - self.origin, stops)
 
     def _on_diagnostics(self, message: Any) -> None:

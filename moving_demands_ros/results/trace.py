@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from itertools import islice
 
 COLUMNS = ("time", "kind", "x", "y", "value")
 MAX_ROWS = 30_000
+_STOPS_A_PLAN = 24
 
 
 class Trace:
@@ -35,7 +37,8 @@ class Trace:
         self._add([f"{time:.4f},belt,0,0,{belt_travel:.4f}\n"])
 
     def route(self, time: float, stops: Iterable[tuple[int, float, float]]) -> None:
-        """Note a plan, as the kind, x and y of each step."""
+        """Note the start of a plan, from the kind, x and y of each step."""
+        stops = islice(stops, _STOPS_A_PLAN)
         self._add([f"{time:.4f},route,{x:.4f},{y:.4f},{int(kind)}\n" for kind, x, y in stops])
 
     def _add(self, rows: list[str]) -> None:

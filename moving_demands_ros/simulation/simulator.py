@@ -17,7 +17,6 @@ from moving_demands_ros.simulation.sources import Source
 from moving_demands_ros.simulation.worlds import World
 
 _POLL = 0.05  # s; how often an idle tool looks again at a belt whose speed can change.
-_TRACED_STEPS = 24
 # On an endless belt, a gripper that cannot keep up makes ever longer trips to its bin. Past this
 # many metres the rest count as missed, before the numbers overflow.
 _RUNAWAY = 1e7
@@ -49,7 +48,7 @@ class Simulator:
         plan: Plan | None = self._plan(self.time, self.tool)
         while plan is not None and self.tool.y < _RUNAWAY:
             if self._trace is not None:
-                self._trace.route(self.time, (s[:3] for s in plan.steps[:_TRACED_STEPS]))
+                self._trace.route(self.time, (s[:3] for s in plan.steps))
             if plan.steps[0].kind is Kind.WAIT:
                 plan = self._wait(plan)
             else:

@@ -12,11 +12,12 @@ from rclpy.node import Node
 from std_srvs.srv import Trigger
 
 from moving_demands_ros import live, processes
+from moving_demands_ros.cli.cell import NODES
 from moving_demands_ros.nodes import topics
 from moving_demands_ros.nodes.records import values_of
 from moving_demands_ros.results.events import read_events
 
-ALL_NODES = ("recorder", "plant", "controller", "planner", "demand_generator")
+ALL_NODES = NODES
 QUICK = {"window.start": 0.05, "window.end": 0.85, "place.y": 0.45, "gripper.max_hold": 0.5}
 """A window that parts reach in half a second, so that tests need not wait for them."""
 
