@@ -56,7 +56,7 @@ class PlannerNode(CellNode):
         self._markers = self.publisher(topics.MARKERS)
         self.follow_belt(self._belt)
         self.follow_run()
-        self.subscribe(topics.demands(cell), self._on_demands)
+        self._demands = self.subscribe(topics.demands(cell), self._on_demands)
         self.poll(topics.PROGRESS, lambda m: self._pilot.report(progress_from_ros(m), self.now()))
         self.create_timer(_PERIOD, self._cycle)
 
@@ -70,6 +70,7 @@ class PlannerNode(CellNode):
         warning = self._belt.problem(now) or overload
         values = {
             "policy": self.cell.planner.policy,
+            "cameras": self._demands.get_publisher_count(),
             "parts_seen": self._load.total,
             "waiting_parts": len(pilot.backlog),
             "arrivals_per_minute": round(60 * self._load.rate(now), 1),

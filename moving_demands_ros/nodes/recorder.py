@@ -94,7 +94,9 @@ class RecorderNode(CellNode):
         if self.cell.run.judge == "planner":
             return True
         started = self._progress is not None and self._progress.state is not State.STARTING
-        return started and "demand_generator" in self._others
+        # Sightings are not latched, so those sent before the planner listens would be lost.
+        heard = self._others.get("planner", {}).get("cameras", "0") != "0"
+        return started and heard and "demand_generator" in self._others
 
     def _all_parts_done(self) -> bool:
         """Whether the generator has run out, and each part is missed or where it belongs."""
