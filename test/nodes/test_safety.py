@@ -161,7 +161,7 @@ def test_pause_stop_and_the_speed_override(live_cell, probe):
     assert "at most 1" in override(2.0).reason
     assert override(0.5).successful
     cell.wait_for_picks(1)
-    arm.wait_until_fast(0.4)
+    arm.wait_until_fast(0.499)
     cell.wait_for_picks(2)
     assert max(arm.speeds(0)) == pytest.approx(0.5, abs=0.002)
     assert cell.status("plant", "parts_dropped") == "0"
