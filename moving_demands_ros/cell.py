@@ -70,6 +70,11 @@ class Cell:
         return Cell.from_values({**self.values(), **changes})
 
     @property
+    def simulated(self) -> bool:
+        """Whether the live nodes drive a simulated plant. Any other cell is taken for hardware."""
+        return self.robot.controller == sections.SIMULATED_CONTROLLER
+
+    @property
     def standby(self) -> Point:
         """The middle of the `window.start` line, where every run starts."""
         return self.belt.width / 2, self.window.start

@@ -16,6 +16,7 @@ from moving_demands_ros.limits import MAX_FRAMES_PER_SECOND, MAX_PARTS_IN_VIEW
 from moving_demands_ros.motion.hand import cup_count
 from moving_demands_ros.motion.setup import fit_robot
 from moving_demands_ros.results.folder import SETTINGS, claim_folder
+from moving_demands_ros.sections import SIMULATED_CONTROLLER
 from moving_demands_ros.simulation.feeder import Feeder
 from moving_demands_ros.simulation.playback import Playback
 
@@ -23,7 +24,7 @@ SIMULATED = {
     "controller.start_enabled": True,
     "gripper.interface": "topic",
     # Not even a driver on this same machine listens under this name.
-    "robot.controller": "simulated_controller",
+    "robot.controller": SIMULATED_CONTROLLER,
     "robot.speed_scaling_topic": "",
     "run.judge": "plant",
 }

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from moving_demands_ros.setting import setting
 
+SIMULATED_CONTROLLER = "simulated_controller"
 POLICY_NAMES = ("tsp", "fifo", "nearest", "lookahead")
 PATH_KEYS = ("arrivals.file", "arrivals.detections", "robot.description")
 Numbers = tuple[float, ...]

@@ -62,7 +62,12 @@ class BagRecorderNode(CellNode):
 
     def status(self) -> Status:
         """The run starts once this is `ready`, so that the bag has its first parts."""
-        needed = (topics.demands(self.cell), topics.ROUTE, topics.PROGRESS, topics.JOINT_STATES)
+        needed = (
+            topics.demands(self.cell),
+            topics.ROUTE,
+            topics.PROGRESS,
+            topics.joint_states(self.cell),
+        )
         found = all(self.count_publishers(self.resolve_topic_name(t.name)) for t in needed)
         values = {"messages": self._messages, "ready": found or self.cell.run.judge != "plant"}
         return Status(ERROR if self._problem else OK, self._problem or "running", values)
@@ -155,15 +160,21 @@ def _waiting_on(source: Subscription) -> Iterator[tuple[int, Subscription, bytes
 
 
 def _topics(cell: Cell) -> Iterator[topics.Topic]:
-    yield from (topics.RUN, topics.PARTS, topics.demands(cell), topics.ENCODER, topics.BELT_SPEED)
-    yield from (topics.ROUTE, topics.PROGRESS, topics.trajectory(cell), topics.JOINT_STATES)
+    yield from (
+        topics.RUN,
+        topics.PARTS,
+        topics.demands(cell),
+        topics.encoder(cell),
+        topics.belt_speed(cell),
+    )
+    yield from (topics.ROUTE, topics.PROGRESS, topics.trajectory(cell), topics.joint_states(cell))
     yield from (topics.EVENTS, topics.MARKERS, topics.DIAGNOSTICS)
     for cup in range(cup_count(cell)):
-        yield from (topics.cup(cup), topics.holding(cup))
+        yield from (topics.cup(cell, cup), topics.holding(cell, cup))
     if cell.robot.speed_scaling_topic:
         yield topics.speed_scaling(cell)
     with suppress(ImportError):
         from tf2_msgs.msg import TFMessage
 
-        yield topics.JOINT_STATES._replace(name="/tf", type=TFMessage)
+        yield topics.joint_states(cell)._replace(name="/tf", type=TFMessage)
         yield topics.RUN._replace(name="/tf_static", type=TFMessage)

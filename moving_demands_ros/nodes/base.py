@@ -21,8 +21,7 @@ from moving_demands_ros.nodes.inbox import Inbox
 from moving_demands_ros.nodes.parameters import declare_cell
 from moving_demands_ros.nodes.records import header, record
 from moving_demands_ros.nodes.topics import Topic
-from moving_demands_ros.tracking.gauge import BeltGauge
-from moving_demands_ros.tracking.messages import encoder_count, seconds
+from moving_demands_ros.tracking.messages import seconds
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 _WALL_JUMP = 0.05  # s
@@ -134,20 +133,6 @@ class CellNode(Node):
                 self.on_run_start(self.origin)
 
         self.subscribe(topics.RUN, on_run)
-
-    def follow_belt(self, gauge: BeltGauge) -> None:
-        """Feed the gauge from the topic that `belt.source` names."""
-
-        def on_encoder(message: Any) -> None:
-            now = self.now()
-            if (count := encoder_count(message, self.cell)) is not None:
-                gauge.on_encoder(now, seconds(message.header.stamp) or now, count)
-
-        if self.cell.belt.measured_by == "encoder":
-            self.poll(topics.ENCODER, on_encoder)
-        elif self.cell.belt.measured_by == "speed":
-            # It has no stamp, so it is timed as it arrives.
-            self.subscribe(topics.BELT_SPEED, lambda m: gauge.on_speed(self.now(), m.data))
 
     def publish_status(self) -> None:
         """Publish `status` now."""

@@ -22,7 +22,9 @@ from moving_demands_ros.motion.hand import cup_count
 from moving_demands_ros.motion.setup import fit_robot
 from moving_demands_ros.nodes import topics
 from moving_demands_ros.nodes.base import ERROR, OK, WARN, CellNode, Status
-from moving_demands_ros.nodes.convert import route_from_ros, trajectory_to_ros
+from moving_demands_ros.nodes.belt import follow_belt
+from moving_demands_ros.nodes.convert import route_from_ros
+from moving_demands_ros.nodes.driver import Driver
 from moving_demands_ros.nodes.gripper import gripper_output
 from moving_demands_ros.nodes.parameters import CHANGEABLE
 from moving_demands_ros.nodes.records import progress_to_ros
@@ -40,17 +42,15 @@ class ControllerNode(CellNode):
         control = self._control = Control(cell, fitted.robot)
         self._shown_state = control.supervisor.state
 
-        self._commands = self.publisher(topics.trajectory(cell))
+        self._driver = Driver(self, control.on_scaling)
         self._progress = self.publisher(topics.PROGRESS)
         self._gripper = gripper_output(self)
-        self.follow_belt(control.belt)
-        self.poll(topics.JOINT_STATES, self._on_joints)
+        follow_belt(self, control.belt)
+        self.poll(topics.joint_states(cell), self._on_joints)
         self.poll(topics.ROUTE, lambda m: control.on_route(self.now(), route_from_ros(m)))
-        if cell.robot.speed_scaling_topic:
-            self.poll(topics.speed_scaling(cell), lambda m: control.on_scaling(self.now(), m.data))
         if cell.gripper.feedback:
             for cup in range(cup_count(cell)):
-                self.poll(topics.holding(cup), partial(self._on_holding, cup))
+                self.poll(topics.holding(cell, cup), partial(self._on_holding, cup))
         self._serve("~/enable", lambda: control.enable(self.now()))
         self._serve("~/pause", control.supervisor.pause)
         self._serve("~/stop", control.supervisor.stop)
@@ -77,9 +77,9 @@ class ControllerNode(CellNode):
     def _cycle(self) -> None:
         self.inbox.read()
         control, now = self._control, self.now()
-        control.output_problem = self._gripper.problem() or self._command_problem()
+        control.output_problem = self._gripper.problem() or self._driver.problem()
         if (command := control.cycle(self.clock)) is not None:
-            self._commands.publish(trajectory_to_ros(command))
+            self._driver.send(command)
         for cup, on in control.hand.update(now):
             self._gripper.switch(cup, on)
         self._progress.publish(progress_to_ros(control.progress(now)))
@@ -91,11 +91,6 @@ class ControllerNode(CellNode):
             else:
                 self.get_logger().info(news)
             self.publish_status()
-
-    def _command_problem(self) -> str:
-        if self._commands.get_subscription_count():
-            return ""
-        return f"Nothing listens on {self._commands.topic_name}. Check robot.controller."
 
     def _on_joints(self, message: Any) -> None:
         now = self.now()

@@ -15,6 +15,7 @@ from moving_demands_ros.errors import InputError
 from moving_demands_ros.motion.hand import cup_count
 from moving_demands_ros.nodes import topics
 from moving_demands_ros.nodes.base import CellNode
+from moving_demands_ros.nodes.graph import is_heard
 
 _ANSWER_TIME = 1.0  # s
 
@@ -35,14 +36,17 @@ class TopicOutput(GripperOutput):
     """A `Bool` topic for each cup."""
 
     def __init__(self, node: CellNode) -> None:
-        self._publishers = [node.publisher(topics.cup(i)) for i in range(cup_count(node.cell))]
+        self._node = node
+        self._publishers = [
+            node.publisher(topics.cup(node.cell, i)) for i in range(cup_count(node.cell))
+        ]
 
     def switch(self, cup: int, on: bool) -> None:
         self._publishers[cup].publish(Bool(data=on))
 
     def problem(self) -> str:
         for publisher in self._publishers:
-            if not publisher.get_subscription_count():
+            if not is_heard(self._node, publisher):
                 return f"Nothing listens on {publisher.topic_name}."
         return ""
 
@@ -79,7 +83,7 @@ class ServiceOutput(_CalledOutput):
     """A `SetBool` service for each cup."""
 
     def __init__(self, node: CellNode) -> None:
-        names = [topics.cup(i).name for i in range(cup_count(node.cell))]
+        names = [topics.cup(node.cell, i).name for i in range(cup_count(node.cell))]
         super().__init__([node.create_client(SetBool, name) for name in names])
 
     def switch(self, cup: int, on: bool) -> None:

@@ -15,6 +15,7 @@ from moving_demands_ros.limits import MAX_FRAMES_PER_SECOND
 from moving_demands_ros.motion.setup import fit_robot
 from moving_demands_ros.nodes import topics
 from moving_demands_ros.nodes.base import OK, WARN, CellNode, Status
+from moving_demands_ros.nodes.belt import follow_belt
 from moving_demands_ros.nodes.convert import route_to_ros
 from moving_demands_ros.nodes.markers import cell_markers
 from moving_demands_ros.nodes.records import progress_from_ros, rows_to_ros
@@ -54,7 +55,7 @@ class PlannerNode(CellNode):
 
         self._routes = self.publisher(topics.ROUTE)
         self._markers = self.publisher(topics.MARKERS)
-        self.follow_belt(self._belt)
+        follow_belt(self, self._belt)
         self.follow_run()
         self._demands = self.subscribe(topics.demands(cell), self._on_demands)
         self.poll(topics.PROGRESS, lambda m: self._pilot.report(progress_from_ros(m), self.now()))

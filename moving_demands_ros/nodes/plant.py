@@ -42,18 +42,18 @@ class PlantNode(CellNode):
         self._shown: list[bool] = []
         self._ticks, self._held_up, self._jumped_at = 0, False, float("-inf")
 
-        self._joints = self.publisher(topics.JOINT_STATES)
+        self._joints = self.publisher(topics.joint_states(cell))
         self.poll(topics.trajectory(cell), self._on_trajectory)
         for cup in cups:
-            self.poll(topics.cup(cup), partial(self._on_cup, cup))
+            self.poll(topics.cup(cell, cup), partial(self._on_cup, cup))
         if cell.robot.speed_scaling_topic:
             self.poll(topics.speed_scaling(cell), self._on_scaling)
         self._has_belt = cell.run.judge == "plant"
         if self._has_belt:
-            self._encoder = self.publisher(topics.ENCODER)
-            self._speed = self.publisher(topics.BELT_SPEED)
+            self._encoder = self.publisher(topics.encoder(cell))
+            self._speed = self.publisher(topics.belt_speed(cell))
             self._events = self.publisher(topics.EVENTS)
-            self._holding = [self.publisher(topics.holding(cup)) for cup in cups]
+            self._holding = [self.publisher(topics.holding(cell, cup)) for cup in cups]
             self.follow_run()
 
     def status(self) -> Status:

@@ -45,10 +45,6 @@ def _latched(name: str, kind: Any, depth: int) -> Topic:
 ROUTE = _reliable("route", PointCloud2, 15)
 PROGRESS = _reliable("progress", DiagnosticArray, 15)
 
-JOINT_STATES = sensor("joint_states", JointState, 20)
-ENCODER = sensor("belt/encoder", JointState, 20)
-BELT_SPEED = sensor("belt/speed", Float64, 10)
-
 RUN = _latched("run", Header, 1)
 PARTS = _latched("parts", DiagnosticArray, 1000)
 EVENTS = _latched("events", DiagnosticArray, 1000)
@@ -72,6 +68,21 @@ def demands(cell: Cell) -> Topic:
     return sensor("demands", Detection3DArray, 50)
 
 
+def joint_states(cell: Cell) -> Topic:
+    """The arm's measured joints."""
+    return sensor("joint_states", JointState, 20)
+
+
+def encoder(cell: Cell) -> Topic:
+    """The belt's encoder."""
+    return sensor("belt/encoder", JointState, 20)
+
+
+def belt_speed(cell: Cell) -> Topic:
+    """The belt's measured speed."""
+    return sensor("belt/speed", Float64, 10)
+
+
 def trajectory(cell: Cell) -> Topic:
     """The trajectory controller's command topic."""
     return _reliable(f"{cell.robot.controller}/joint_trajectory", JointTrajectory, 50)
@@ -82,11 +93,11 @@ def speed_scaling(cell: Cell) -> Topic:
     return sensor(cell.robot.speed_scaling_topic, Float64, 1)
 
 
-def cup(index: int) -> Topic:
+def cup(cell: Cell, index: int) -> Topic:
     """One cup's vacuum."""
     return _latched(f"gripper/cup{index}", Bool, 8)
 
 
-def holding(index: int) -> Topic:
+def holding(cell: Cell, index: int) -> Topic:
     """One cup's part-present signal."""
     return sensor(f"gripper/cup{index}/holding", Bool, 10)

@@ -25,6 +25,8 @@ class World(ABC):
         self.judge = Judge(cell, belt, emit)
         self.next_time = math.inf
         """When the next thing happens; inf if nothing will."""
+        self.notes: list[str] = []
+        """What was doubtful in the input before the run began, as sentences."""
 
     @abstractmethod
     def _happen(self) -> bool:

@@ -14,6 +14,9 @@ _MEMORY = 30.0  # s; longer than any sighting may be late.
 class BeltMotion(ABC):
     """Travel (m) against time (s). Only differences of travel mean anything."""
 
+    breaks = 0
+    """Times that the count of travel was lost. What was placed on the belt before one is void."""
+
     @abstractmethod
     def travel_at(self, time: float) -> float:
         """The travel at `time`."""

@@ -1,4 +1,4 @@
-"""Sensor messages to sightings and readings.
+"""Sensor messages to sightings.
 
 These read messages by attribute alone, so they serve the live nodes and the bag reader alike.
 """
@@ -66,14 +66,6 @@ def frame_from_message(
         xs, ys = (points @ pose[:2, :3].T + pose[:2, 3]).T.tolist()
     blank = [""] * len(xs)
     return Frame(time, received, list(map(Sighting, xs, ys, names or blank, classes or blank)))
-
-
-def encoder_count(message: Any, cell: Cell) -> float | None:
-    """The belt's position in a `JointState`, or None if it is about other joints."""
-    for name, position in zip(message.name, message.position, strict=False):
-        if name == cell.belt.encoder_joint:
-            return float(position)
-    return None
 
 
 def _detections(message: Any, cell: Cell) -> tuple[Floats, list[str], list[str]]:

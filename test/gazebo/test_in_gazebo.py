@@ -5,6 +5,7 @@ import signal
 import time
 
 import pytest
+from support.cells import SIMULATED
 from support.gazebo import GazeboRun, require_gazebo
 from support.robots import robot_cell
 
@@ -39,7 +40,7 @@ class Joints:
 
         self._probe = probe
         self._states = []
-        probe.listen(topics.JOINT_STATES, self._add, bridge.JOINT_STATES)
+        probe.listen(topics.joint_states(SIMULATED), self._add, bridge.JOINT_STATES)
 
     def _add(self, state):
         if not self._states or state.header.stamp != self._states[-1].header.stamp:
@@ -157,7 +158,7 @@ def test_a_part_let_go_over_the_belt_is_not_placed(launch):
     from moving_demands_ros.nodes import topics
 
     run = launch(robot_cell("gantry", SHORT | {"gripper.max_hold": math.inf}), count=100)
-    cup = run.probe.publisher(topics.cup(0))
+    cup = run.probe.publisher(topics.cup(SIMULATED, 0))
     run.wait_for_count("picked", 1)
     run.kill("_ros/controller")
     cup.publish(Bool(data=False))

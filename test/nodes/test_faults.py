@@ -56,8 +56,8 @@ def test_duplicate_late_nan_and_malformed_messages_change_nothing(live_cell, pro
         demands,
         topics.ROUTE,
         topics.PROGRESS,
-        topics.JOINT_STATES,
-        topics.ENCODER,
+        topics.joint_states(cell.cell),
+        topics.encoder(cell.cell),
         topics.PARTS,
         topics.EVENTS,
     )

@@ -42,7 +42,10 @@ def serve(probe, kind, name, requests, success=True):
 
 def test_it_starts_disabled_whatever_the_file_says(live_cell, probe):
     cell = live_cell(make_cell(ONE_CUP, {"controller.start_enabled": True}), mode=live.HARDWARE)
-    commands, switches = probe.collect(topics.trajectory(cell.cell)), probe.collect(topics.cup(0))
+    commands, switches = (
+        probe.collect(topics.trajectory(cell.cell)),
+        probe.collect(topics.cup(cell.cell, 0)),
+    )
     cell.start("controller")
     refused = probe.call("controller/enable")
     assert (refused.success, refused.message) == (False, "No joint state has come yet.")
@@ -60,7 +63,10 @@ def test_it_starts_disabled_whatever_the_file_says(live_cell, probe):
 
 def test_a_part_that_the_cup_does_not_report_is_tried_again(live_cell, probe):
     cell = live_cell(make_cell(ONE_CUP, {"gripper.feedback": True}), mode=live.HARDWARE)
-    switches, sensor = probe.collect(topics.cup(0)), probe.publisher(topics.holding(0))
+    switches, sensor = (
+        probe.collect(topics.cup(cell.cell, 0)),
+        probe.publisher(topics.holding(cell.cell, 0)),
+    )
     probe.create_timer(0.02, lambda: sensor.publish(Bool(data=len(switches) == 6)))
     cell.start(*NODES).enable()
     show_part(cell)

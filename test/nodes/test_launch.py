@@ -50,8 +50,14 @@ def test_hardware_launch_streams_to_ros2_control_with_no_message_refused(probe, 
     (name,) = yaml.safe_load(controllers.read_text()).keys() - {"controller_manager"}
     description = probe.create_publisher(String, "robot_description", topics.RUN.offered)
     description.publish(String(data=describe(cell, mock_start=robot.home).urdf))
-    states, commands = probe.collect(topics.JOINT_STATES), probe.collect(topics.trajectory(cell))
-    switches, camera = probe.collect(topics.cup(0)), probe.publisher(topics.demands(cell), "eye")
+    states, commands = (
+        probe.collect(topics.joint_states(cell)),
+        probe.collect(topics.trajectory(cell)),
+    )
+    switches, camera = (
+        probe.collect(topics.cup(cell, 0)),
+        probe.publisher(topics.demands(cell), "eye"),
+    )
 
     def status(node, key):
         return probe.statuses.get(f"/{node}", {}).get(key, "")

@@ -9,7 +9,7 @@ from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Float64
-from support.cells import make_cell
+from support.cells import SIMULATED, make_cell
 from support.live import QUICK
 
 from moving_demands_ros.nodes import topics
@@ -32,7 +32,7 @@ class Arm:
 
     def __init__(self, probe):
         self._probe = probe
-        self.states = probe.collect(topics.JOINT_STATES)
+        self.states = probe.collect(topics.joint_states(SIMULATED))
 
     def speeds(self, last):
         return [math.hypot(*state.velocity) for state in self.states[-last:]]
@@ -92,10 +92,10 @@ def pushed_aside(message):
 @pytest.mark.parametrize(
     ("topic", "fault", "cause"),
     [
-        (topics.JOINT_STATES, cut, "joint state is stale"),
-        (topics.JOINT_STATES, not_a_number, "joint state is stale"),
-        (topics.JOINT_STATES, pushed_aside, "tracking error"),
-        (topics.ENCODER, frozen_stamp, "encoder reading is stale"),
+        (topics.joint_states(SIMULATED), cut, "joint state is stale"),
+        (topics.joint_states(SIMULATED), not_a_number, "joint state is stale"),
+        (topics.joint_states(SIMULATED), pushed_aside, "tracking error"),
+        (topics.encoder(SIMULATED), frozen_stamp, "encoder reading is stale"),
         (topics.ROUTE, cut, "planner is stale"),
     ],
     ids=["no joints", "nan joints", "tracking", "encoder", "planner"],

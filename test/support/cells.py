@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from moving_demands_ros import live
 from moving_demands_ros.cell import Cell
 from moving_demands_ros.files.settings import load_cell
 from moving_demands_ros.policies.base import Scene
@@ -32,6 +33,10 @@ FLAWED_CAMERA = {
 def make_cell(*changes):
     """The default cell with these settings changed; later ones win."""
     return Cell.from_values({key: value for change in changes for key, value in change.items()})
+
+
+SIMULATED = make_cell(live.SIMULATED)
+"""Any simulated cell, for the names of its topics."""
 
 
 def shared_cell(name, changes=None):

@@ -20,8 +20,9 @@ from moving_demands_ros.results.events import Emit
 from moving_demands_ros.simulation.conveyor import scheduled_belt
 from moving_demands_ros.simulation.worlds import SightedWorld, World
 from moving_demands_ros.tracking.belt import SampledBelt
-from moving_demands_ros.tracking.messages import encoder_count, frame_from_message
+from moving_demands_ros.tracking.messages import frame_from_message
 from moving_demands_ros.tracking.odometer import Odometer
+from moving_demands_ros.tracking.readings import encoder_count
 
 REFUSED = "A message is left out. "
 IMPOSSIBLE = "A reading that no belt could give is left out"

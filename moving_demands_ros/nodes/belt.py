@@ -1,0 +1,27 @@
+"""A node's subscription to the belt's encoder or speed."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from moving_demands_ros.nodes import topics
+from moving_demands_ros.nodes.base import CellNode
+from moving_demands_ros.tracking.gauge import BeltGauge
+from moving_demands_ros.tracking.messages import seconds
+from moving_demands_ros.tracking.readings import encoder_count
+
+
+def follow_belt(node: CellNode, gauge: BeltGauge) -> None:
+    """Feed the gauge from the topic that `belt.source` names."""
+    cell = node.cell
+
+    def on_encoder(message: Any) -> None:
+        now = node.now()
+        if (count := encoder_count(message, cell)) is not None:
+            gauge.on_encoder(now, seconds(message.header.stamp) or now, count)
+
+    if cell.belt.measured_by == "encoder":
+        node.poll(topics.encoder(cell), on_encoder)
+    elif cell.belt.measured_by == "speed":
+        # It has no stamp, so it is timed as it arrives.
+        node.subscribe(topics.belt_speed(cell), lambda m: gauge.on_speed(node.now(), m.data))
