@@ -22,6 +22,7 @@ def argument(topic: str) -> str:
 def actions(launched: launching.LaunchedCell) -> list[Action]:
     remappings = [(topic, launched.arguments[argument(topic)]) for topic in TOPICS]
     cell = launched.cell(live.HARDWARE)
+    live.check_not_simulated(cell)
     return launched.nodes(cell, ["controller", "planner"], remappings=remappings)
 
 

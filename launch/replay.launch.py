@@ -43,12 +43,12 @@ def inputs(source: BagSource) -> tuple[dict[str, object], dict[str, str]]:
             settings |= {"camera.frame": frame, "camera.pose": [*pose[:3, 3], *angles]}
     if belt and source.joint:
         settings |= {"belt.source": "encoder", "belt.encoder_joint": source.joint}
-        names[belt.name] = "belt/encoder"
+        names[belt.name] = "simulated/belt/encoder"
     elif belt:
         if belt.type != "std_msgs/msg/Float64":
             raise InputError(f"{belt.name} is {belt.type}, but the live nodes need a Float64.")
         settings["belt.source"] = "speed"
-        names[belt.name] = "belt/speed"
+        names[belt.name] = "simulated/belt/speed"
     return settings, names
 
 

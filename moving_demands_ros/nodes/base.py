@@ -18,6 +18,7 @@ from std_msgs.msg import Header
 from moving_demands_ros.errors import InputError
 from moving_demands_ros.nodes import topics
 from moving_demands_ros.nodes.inbox import Inbox
+from moving_demands_ros.nodes.isolation import Isolation
 from moving_demands_ros.nodes.parameters import declare_cell
 from moving_demands_ros.nodes.records import header, record
 from moving_demands_ros.nodes.topics import Topic
@@ -43,16 +44,17 @@ class CellNode(Node):
     def __init__(self, name: str) -> None:
         super().__init__(name, automatically_declare_parameters_from_overrides=True)
         self.cell = declare_cell(self)
+        self.isolation = Isolation(self, self.cell)
         self.inbox = Inbox()
         self.done = False
         """Set to end the process."""
         self.origin: float | None = None
         """The run's start on the ROS clock, once `follow_run` has heard it."""
-        self._simulated = bool(self.get_parameter("use_sim_time").value)
+        self._sim_time = bool(self.get_parameter("use_sim_time").value)
         self._last_reading: tuple[float, float] | None = None
         self._complaint, self._complained_at, self._bad_messages = "", float("-inf"), 0
         self._diagnostics = self.publisher(topics.DIAGNOSTICS)
-        self.create_timer(0.25, self.publish_status, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        self.create_timer(0.25, self._look_round, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def status(self) -> Status:
         """How the node is doing."""
@@ -80,8 +82,8 @@ class CellNode(Node):
             return self.now()
         last, self._last_reading = self._last_reading, (now, steady)
         if last is not None and last[0] > 0:  # Simulated time is 0 until the first tick.
-            jump = now - last[0] - (0.0 if self._simulated else steady - last[1])
-            if not 0 <= jump <= _SIM_JUMP if self._simulated else abs(jump) > _WALL_JUMP:
+            jump = now - last[0] - (0.0 if self._sim_time else steady - last[1])
+            if not 0 <= jump <= _SIM_JUMP if self._sim_time else abs(jump) > _WALL_JUMP:
                 self.on_clock_jump(jump)
         return now
 
@@ -89,12 +91,15 @@ class CellNode(Node):
         """A publisher on this topic."""
         # The default handler of QoS events would add to the executor's work at every wake-up.
         quiet = PublisherEventCallbacks(use_default_callbacks=False)
+        self.isolation.announce(topic)
         try:
-            return self.create_publisher(
+            publisher = self.create_publisher(
                 topic.type, topic.name, topic.offered, event_callbacks=quiet
             )
         except InvalidTopicNameException:
             raise InputError(f"{topic.name!r} is not a valid topic name.") from None
+        self.isolation.mark_messages(topic, publisher)
+        return publisher
 
     def poll(self, topic: Topic, callback: Callable[[Any], object]) -> None:
         """Like `subscribe`, but messages wait for `inbox.read`."""
@@ -104,10 +109,12 @@ class CellNode(Node):
         self, topic: Topic, callback: Callable[[Any], object], group: Inbox | None = None
     ) -> Subscription:
         """Subscribe. A message for which `callback` raises `InputError` is reported."""
+        self.isolation.announce(topic)
 
         def guarded(message: Any) -> None:
             try:
-                callback(message)
+                if self.isolation.admits(topic, message):
+                    callback(message)
             except InputError as error:
                 self.complain(f"Dropped a message on {topic.name}. {error}")
 
@@ -139,8 +146,14 @@ class CellNode(Node):
         level, message, values = self.status()
         if level != ERROR and time.monotonic() < self._complained_at + _COMPLAINT_SHOWN:
             level, message = ERROR, self._complaint
+        if level != ERROR and (intrusion := self.isolation.problem()):
+            level, message = ERROR, intrusion
         entry = record(
             self.get_fully_qualified_name(), {**values, "bad_messages": self._bad_messages}
         )
         entry.level, entry.message, entry.hardware_id = level, message, self.get_namespace()
         self._diagnostics.publish(DiagnosticArray(header=header(self.clock()), status=[entry]))
+
+    def _look_round(self) -> None:
+        self.isolation.watch()
+        self.publish_status()

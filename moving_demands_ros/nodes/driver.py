@@ -26,6 +26,8 @@ class Driver:
 
     def problem(self) -> str:
         """Why the arm would not follow a trajectory sent now, or ""."""
+        if intrusion := self._node.isolation.problem():
+            return intrusion
         if is_heard(self._node, self._commands):
             return ""
         return f"Nothing listens on {self._commands.topic_name}. Check robot.controller."

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from moving_demands_ros.live import feeder_for
+from moving_demands_ros.live import check_simulated, feeder_for
 from moving_demands_ros.nodes import topics
 from moving_demands_ros.nodes.base import OK, CellNode, Status
 from moving_demands_ros.nodes.convert import frame_to_ros
@@ -24,6 +24,7 @@ class GeneratorNode(CellNode):
 
     def __init__(self) -> None:
         super().__init__("demand_generator")
+        check_simulated(self.cell)
         self._feeder = feeder_for(self.cell)
         self._parts = self.publisher(topics.PARTS)
         self._demands = self.publisher(topics.demands(self.cell))

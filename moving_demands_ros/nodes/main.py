@@ -36,11 +36,16 @@ def run(name: str) -> int:
     from rclpy.executors import SingleThreadedExecutor
     from rclpy.signals import SignalHandlerOptions
 
+    from moving_demands_ros.nodes.lookout import Lookout
+
     module, class_name = NODES[name].split(":")
-    node_class = getattr(importlib.import_module(f"{__package__}.{module}"), class_name)
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
-        node = node_class()
+        # The node must know who else is there before it speaks. The imports fill the wait.
+        with Lookout() as lookout:
+            node_class = getattr(importlib.import_module(f"{__package__}.{module}"), class_name)
+            lookout.wait()
+            node = node_class()
         executor = SingleThreadedExecutor()
         executor.add_node(node)
         try:

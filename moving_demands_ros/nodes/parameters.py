@@ -25,6 +25,8 @@ def declare_cell(node: Node) -> Cell:
         if not name.startswith(_ROS_OWN)
     }
     cell = Cell.from_values(given)
+    if cell.simulated and cell.gripper.interface == "ur_io":  # That service is a real arm's.
+        cell = cell.with_values({"gripper.interface": "topic"})
     for name in given:
         node.undeclare_parameter(name)
     declared = []

@@ -2,6 +2,7 @@
 
 Subscribes: `CONTROLLER/joint_trajectory`, `gripper/cupN`, `parts`, `run`, the speed scaling.
 Publishes: `joint_states`, `belt/encoder`, `belt/speed`, `gripper/cupN/holding`, `events`.
+The devices' topics among these are under `simulated/`.
 """
 
 from __future__ import annotations
@@ -14,6 +15,7 @@ from std_msgs.msg import Bool, Float64
 
 from moving_demands_ros.cell import Cell
 from moving_demands_ros.errors import InputError
+from moving_demands_ros.live import check_simulated
 from moving_demands_ros.motion.hand import cup_count
 from moving_demands_ros.motion.robot import Robot
 from moving_demands_ros.motion.setup import fit_robot
@@ -35,6 +37,7 @@ class PlantNode(CellNode):
 
     def __init__(self) -> None:
         super().__init__("plant")
+        check_simulated(self.cell)
         fitted = fit_robot(self.cell)
         cell, cups = fitted.cell, range(cup_count(self.cell))
         self._names = list(fitted.robot.joint_names)

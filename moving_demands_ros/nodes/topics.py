@@ -1,4 +1,7 @@
-"""Every topic's name, type and quality of service."""
+"""Every topic's name, type and quality of service.
+
+In a simulation, all that faces a device is under `simulated/`, where no device listens.
+"""
 
 from __future__ import annotations
 
@@ -52,6 +55,13 @@ EVENTS = _latched("events", DiagnosticArray, 1000)
 MARKERS = _reliable("markers", MarkerArray, 1)
 DIAGNOSTICS = _reliable("/diagnostics", DiagnosticArray, 100)
 
+SHARED = ("demands", ROUTE.name, PROGRESS.name, RUN.name, PARTS.name, EVENTS.name)
+"""The nodes' inputs that have the same names in a simulation as on hardware."""
+
+
+def _device(cell: Cell, name: str) -> str:
+    return f"simulated/{name}" if cell.simulated else name
+
 
 def demands(cell: Cell) -> Topic:
     """The sightings, in the type that `camera.message` names."""
@@ -70,17 +80,17 @@ def demands(cell: Cell) -> Topic:
 
 def joint_states(cell: Cell) -> Topic:
     """The arm's measured joints."""
-    return sensor("joint_states", JointState, 20)
+    return sensor(_device(cell, "joint_states"), JointState, 20)
 
 
 def encoder(cell: Cell) -> Topic:
     """The belt's encoder."""
-    return sensor("belt/encoder", JointState, 20)
+    return sensor(_device(cell, "belt/encoder"), JointState, 20)
 
 
 def belt_speed(cell: Cell) -> Topic:
     """The belt's measured speed."""
-    return sensor("belt/speed", Float64, 10)
+    return sensor(_device(cell, "belt/speed"), Float64, 10)
 
 
 def trajectory(cell: Cell) -> Topic:
@@ -90,14 +100,15 @@ def trajectory(cell: Cell) -> Topic:
 
 def speed_scaling(cell: Cell) -> Topic:
     """The driver's speed scaling, in percent."""
-    return sensor(cell.robot.speed_scaling_topic, Float64, 1)
+    name = _device(cell, "speed_scaling") if cell.simulated else cell.robot.speed_scaling_topic
+    return sensor(name, Float64, 1)
 
 
 def cup(cell: Cell, index: int) -> Topic:
     """One cup's vacuum."""
-    return _latched(f"gripper/cup{index}", Bool, 8)
+    return _latched(_device(cell, f"gripper/cup{index}"), Bool, 8)
 
 
 def holding(cell: Cell, index: int) -> Topic:
     """One cup's part-present signal."""
-    return sensor(f"gripper/cup{index}/holding", Bool, 10)
+    return sensor(_device(cell, f"gripper/cup{index}/holding"), Bool, 10)

@@ -78,7 +78,8 @@ def test_the_node_has_the_built_in_plants_topics_and_the_bridges(live_cell, prob
     nodes = {("plant", "/built_in"), ("plant", "/in_gazebo")}
     probe.wait_for(lambda: nodes <= set(probe.get_node_names_and_namespaces()))
     probe.wait_for(lambda: topics_of("/in_gazebo") == topics_of("/built_in") | bridged)
-    assert ("ROS_TO_GZ", "joint_states", "sensor_msgs/msg/JointState") in topics_of("/in_gazebo")
+    joints = ("ROS_TO_GZ", "simulated/joint_states", "sensor_msgs/msg/JointState")
+    assert joints in topics_of("/in_gazebo")
 
 
 def placement(model, pose):

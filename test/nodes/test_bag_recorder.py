@@ -45,7 +45,8 @@ def test_a_recorded_run_replays_to_the_same_parts_and_share(live_cell, tmp_path)
         assert replayed[name] == pytest.approx(part, abs=1e-5)
     share = json.loads((again / "summary.json").read_text())["picked_share"]
     assert share == pytest.approx(live["picked_share"], abs=0.03)
-    wanted = ("demands", "belt/encoder", "route", "joint_states", "events", "markers")
+    wanted = ("demands", "route", "events", "markers")
+    wanted += ("simulated/belt/encoder", "simulated/joint_states")
     assert {f"/left/{name}" for name in wanted} <= topics_in(run.folder / "bag")
 
 

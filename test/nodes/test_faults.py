@@ -91,7 +91,7 @@ def test_duplicate_late_nan_and_malformed_messages_change_nothing(live_cell, pro
         for name in ("progress", "parts", "events"):
             publishers[name].publish(junk)
         names = ["belt", "gantry_x", "gantry_y", "gantry_z"]
-        for name in ("joint_states", "belt/encoder"):
+        for name in ("simulated/joint_states", "simulated/belt/encoder"):
             publishers[name].publish(
                 JointState(header=header(now), name=names, position=[math.nan] * 4)
             )

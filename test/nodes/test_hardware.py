@@ -4,10 +4,9 @@ import pytest
 from geometry_msgs.msg import TransformStamped
 from std_msgs.msg import Bool
 from std_srvs.srv import SetBool
-from support.cells import make_cell
 from support.live import QUICK
+from support.stand_in import on_hardware
 
-from moving_demands_ros import live
 from moving_demands_ros.nodes import topics
 from moving_demands_ros.nodes.convert import frame_to_ros
 from moving_demands_ros.parts import Frame, Sighting
@@ -41,7 +40,7 @@ def serve(probe, kind, name, requests, success=True):
 
 
 def test_it_starts_disabled_whatever_the_file_says(live_cell, probe):
-    cell = live_cell(make_cell(ONE_CUP, {"controller.start_enabled": True}), mode=live.HARDWARE)
+    cell = on_hardware(live_cell, ONE_CUP, {"controller.start_enabled": True})
     commands, switches = (
         probe.collect(topics.trajectory(cell.cell)),
         probe.collect(topics.cup(cell.cell, 0)),
@@ -62,7 +61,7 @@ def test_it_starts_disabled_whatever_the_file_says(live_cell, probe):
 
 
 def test_a_part_that_the_cup_does_not_report_is_tried_again(live_cell, probe):
-    cell = live_cell(make_cell(ONE_CUP, {"gripper.feedback": True}), mode=live.HARDWARE)
+    cell = on_hardware(live_cell, ONE_CUP, {"gripper.feedback": True})
     switches, sensor = (
         probe.collect(topics.cup(cell.cell, 0)),
         probe.publisher(topics.holding(cell.cell, 0)),
@@ -77,7 +76,7 @@ def test_a_part_that_the_cup_does_not_report_is_tried_again(live_cell, probe):
 def test_a_service_gripper(live_cell, probe):
     requests = []
     serve(probe, SetBool, "gripper/cup0", requests)
-    cell = live_cell(make_cell(ONE_CUP, {"gripper.interface": "service"}), mode=live.HARDWARE)
+    cell = on_hardware(live_cell, ONE_CUP, {"gripper.interface": "service"})
     cell.start(*NODES).enable()
     show_part(cell)
     probe.wait_for(lambda: len(requests) == 2)
@@ -86,7 +85,7 @@ def test_a_service_gripper(live_cell, probe):
 
 def test_a_gripper_that_reports_a_failure_is_a_fault(live_cell, probe):
     serve(probe, SetBool, "gripper/cup0", [], success=False)
-    cell = live_cell(make_cell(ONE_CUP, {"gripper.interface": "service"}), mode=live.HARDWARE)
+    cell = on_hardware(live_cell, ONE_CUP, {"gripper.interface": "service"})
     cell.start(*NODES).enable()
     show_part(cell)
     cell.wait_for_state("fault")
@@ -97,7 +96,7 @@ def test_a_ur_digital_output(live_cell, probe):
     services = pytest.importorskip("ur_msgs.srv", reason="ur_msgs is not among the ROS wheels")
     requests = []
     serve(probe, services.SetIO, "io_and_status_controller/set_io", requests)
-    cell = live_cell(make_cell(ONE_CUP, {"gripper.interface": "ur_io"}), mode=live.HARDWARE)
+    cell = on_hardware(live_cell, ONE_CUP, {"gripper.interface": "ur_io"})
     cell.start(*NODES).enable()
     show_part(cell)
     probe.wait_for(lambda: len(requests) == 2)
@@ -105,7 +104,7 @@ def test_a_ur_digital_output(live_cell, probe):
 
 
 def test_an_unknown_frame_is_refused_by_name(live_cell, probe):
-    cell = live_cell(make_cell(), mode=live.HARDWARE).start("planner")
+    cell = on_hardware(live_cell).start("planner")
     show_part(cell, frame="wrist_cam")
     probe.wait_for(lambda: "'wrist_cam'" in cell.status("planner"))
     assert cell.status("planner", "waiting_parts") == "0"
@@ -116,7 +115,7 @@ def test_the_cameras_frame_comes_from_tf2(live_cell, probe):
     mount = TransformStamped(child_frame_id="overhead")
     mount.header.frame_id, mount.transform.translation.x = "cell", 0.25
     tf2_ros.StaticTransformBroadcaster(probe).sendTransform(mount)
-    cell = live_cell(make_cell({"camera.message": "Detection3DArray"}), mode=live.HARDWARE)
+    cell = on_hardware(live_cell, {"camera.message": "Detection3DArray"})
     cell.start("recorder", "planner")
     show_part(cell, x=0.3, frame="overhead")
     probe.wait_for(lambda: cell.count("arrived"))

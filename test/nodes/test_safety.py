@@ -12,6 +12,7 @@ from std_msgs.msg import Float64
 from support.cells import SIMULATED, make_cell
 from support.live import QUICK
 
+from moving_demands_ros import live
 from moving_demands_ros.nodes import topics
 from moving_demands_ros.nodes.records import header
 from moving_demands_ros.tracking.messages import seconds
@@ -168,8 +169,8 @@ def test_pause_stop_and_the_speed_override(live_cell, probe):
 
 
 def test_the_drivers_speed_scaling_is_followed_down_to_a_halt(live_cell, probe):
-    scaled = {"controller.start_enabled": True, "robot.speed_scaling_topic": "scaling"}
-    percent, publisher = Float64(data=50.0), probe.create_publisher(Float64, "scaling", 1)
+    scaled = {**live.SIMULATED, "robot.speed_scaling_topic": "scaling"}
+    percent, publisher = Float64(data=50.0), probe.publisher(topics.speed_scaling(SIMULATED))
     probe.create_timer(0.02, lambda: publisher.publish(percent))
     arm, cell = Arm(probe), live_cell(make_cell(BUSY), mode=scaled).start("plant")
     probe.wait_for(lambda: arm.states and publisher.get_subscription_count())
