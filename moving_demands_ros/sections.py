@@ -116,6 +116,9 @@ class Camera:
     message: str = setting("PointCloud2", "Message type on `demands`.", choices=("PointCloud2", "PoseArray", "Detection3DArray"))
     frame: str = setting("camera", "The camera's frame name.")
     pose: Numbers = setting(_NONE, "Its mounting pose in the cell: x, y, z, roll, pitch, yaw. Unset, tf2 is asked.", "m, rad", lengths=(6,))
+    default_frame: str = setting("", "The frame of messages whose `frame_id` is empty. Unset, hardware refuses them, and other runs assume `belt.frame`.")
+    position: str = setting("auto", "Where a `Detection3DArray` has the part's position: in `bbox.center`, or in the best of its `results`.", choices=("auto", "bbox", "results"))
+    max_height: float = setting(0.4, "A point further than this from the belt's plane has a false depth, and is left out.", "m", above=0, infinite=True)
     rate: float = setting(30.0, "Imitated camera: frame rate.", "Hz", above=0, most=500)
     view_start: float = setting(0.0, "Imitated camera: where its view begins.", "m", least=0)
     view_end: float = setting(0.35, "Imitated camera: where its view ends.", "m", above=0)
@@ -140,6 +143,8 @@ class Tracking:
     noise: float = setting(0.001, "Expected standard deviation of a sighting.", "m", above=0)
     max_slip: float = setting(0.05, "Largest share by which a part is expected to roll slower than the belt.", least=0, most=0.5)
     min_sightings: int = setting(1, "Sightings before a part counts; more than 1 filters out false ones.", least=1)
+    view: Numbers = setting(_NONE, "Use only sightings between these two y, where parts are wholly in view. Unset, all are used.", "m", lengths=(2,))
+    cross_check: bool = setting(True, "Follow sightings from frame to frame, and compare their motion with the belt's.")
 
 
 @dataclass(frozen=True)

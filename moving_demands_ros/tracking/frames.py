@@ -16,6 +16,10 @@ Lookup = Callable[[str, float], Floats | None]
 """From a frame's name and a time to that frame's 4×4 pose in the cell, if it is known."""
 
 
+class UnknownFrameError(InputError):
+    """Neither the settings nor the lookup know a frame. A lookup may yet learn of it."""
+
+
 def pose_matrix(pose: Sequence[float]) -> Floats:
     """The 4×4 transform of x, y, z, roll, pitch and yaw, as URDF composes them."""
     (cr, sr), (cp, sp), (cy, sy) = ((math.cos(angle), math.sin(angle)) for angle in pose[3:])
@@ -50,7 +54,7 @@ def frame_pose(cell: Cell, frame: str, time: float, lookup: Lookup | None = None
         return pose_matrix(cell.camera.pose)
     if frame and lookup is not None and (pose := lookup(frame, time)) is not None:
         return pose
-    raise InputError(
+    raise UnknownFrameError(
         f"The frame {frame!r} of the detections is unknown. Publish them in {cell.belt.frame!r} "
         f"(belt.frame), set camera.frame and camera.pose, or give tf2 a transform between the two."
     )

@@ -1,10 +1,9 @@
-"""Sensor messages to sightings.
-
-These read messages by attribute alone, so they serve the live nodes and the bag reader alike.
-"""
+"""A camera's messages to sightings in the cell's frame."""
 
 from __future__ import annotations
 
+from collections import Counter
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -13,12 +12,24 @@ from numpy.typing import NDArray
 from moving_demands_ros.arrays import Floats
 from moving_demands_ros.cell import Cell
 from moving_demands_ros.errors import InputError
-from moving_demands_ros.limits import MAX_PARTS_IN_VIEW
 from moving_demands_ros.parts import Frame, Sighting
-from moving_demands_ros.tracking.frames import Lookup, frame_pose
+from moving_demands_ros.tracking.frames import Lookup, UnknownFrameError, frame_pose
+from moving_demands_ros.tracking.layouts import FIELD_TYPES, cloud_table, points_of
 
-FIELD_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 8: "f8"}
-"""NumPy's name for each `PointField` datatype."""
+__all__ = [
+    "FIELD_TYPES",
+    "FrameReader",
+    "cloud_table",
+    "exposure_stamp",
+    "frame_from_message",
+    "seconds",
+]
+
+_NOT_A_NUMBER = "A sighting that is not a number is left out"
+_NO_DEPTH = "A point at (0, 0, 0) has no depth, and is left out"
+_OFF_PLANE = "A point further than camera.max_height from the belt's plane is left out"
+_OUTER_FRAME = "A detection's own frame is unknown, so the frame of its array is taken"
+_EMPTY_FRAME = "An empty frame_id is taken as belt.frame; name the frame in camera.default_frame"
 
 
 def seconds(stamp: Any) -> float:
@@ -26,84 +37,95 @@ def seconds(stamp: Any) -> float:
     return float(stamp.sec + stamp.nanosec * 1e-9)
 
 
-def cloud_table(cloud: Any, *needed: str) -> NDArray[np.void]:
-    """The points of a `PointCloud2` as a structured array, which has the `needed` fields."""
-    fields = [field for field in cloud.fields if field.datatype in FIELD_TYPES]
-    names = [field.name for field in fields]
-    order = ">" if cloud.is_bigendian else "<"
-    if cloud.width * cloud.height == 0:
-        return np.empty(0, [(name, "f8") for name in needed])
-    if missing := [name for name in needed if name not in names]:
-        raise InputError(f"The point cloud has no field {missing[0]!r}; its fields are {names}.")
-    try:
-        layout = np.dtype(
-            {
-                "names": names,
-                "formats": [order + FIELD_TYPES[field.datatype] for field in fields],
-                "offsets": [field.offset for field in fields],
-                "itemsize": cloud.point_step,
-            }
-        )
-        shape, strides = (cloud.height, cloud.width), (cloud.row_step, cloud.point_step)
-        return np.ndarray(shape, layout, bytes(cloud.data), strides=strides).reshape(-1)
-    except (ValueError, TypeError) as error:
-        raise InputError(f"The point cloud's layout does not fit its data: {error}.") from None
+def exposure_stamp(message: Any) -> Any:
+    """A message's stamp, or if that is zero, its first stamped detection's."""
+    stamps = (part.header.stamp for part in (message, *getattr(message, "detections", ())))
+    return next((stamp for stamp in stamps if stamp.sec or stamp.nanosec), message.header.stamp)
 
 
 def frame_from_message(
     message: Any, received: float, cell: Cell, lookup: Lookup | None = None
 ) -> Frame:
-    """The sightings in a `PoseArray`, `PointCloud2` or `Detection3DArray`, in the cell's frame.
+    """One message, as a new `FrameReader` reads it."""
+    return FrameReader(cell, lookup).read(message, received)
 
-    A message without a stamp is taken to be `camera.latency` old.
+
+class FrameReader:
+    """Reads one camera's `PoseArray`, `PointCloud2` or `Detection3DArray` messages.
+
+    What it leaves out or has to assume is counted in `troubles`, by a sentence without its full
+    stop. A `strict` reader refuses an empty `frame_id` that no setting explains.
     """
-    time = seconds(message.header.stamp) or received - cell.camera.latency
-    points, names, classes = _detections(message, cell)
-    if not len(points):
-        return Frame(time, received, [])
-    pose = frame_pose(cell, message.header.frame_id, time, lookup)
-    with np.errstate(invalid="ignore", over="ignore"):
-        xs, ys = (points @ pose[:2, :3].T + pose[:2, 3]).T.tolist()
-    blank = [""] * len(xs)
-    return Frame(time, received, list(map(Sighting, xs, ys, names or blank, classes or blank)))
 
+    def __init__(
+        self,
+        cell: Cell,
+        lookup: Lookup | None = None,
+        troubles: Counter[str] | None = None,
+        strict: bool = False,
+    ) -> None:
+        self.troubles = Counter[str]() if troubles is None else troubles
+        self._cell, self._lookup, self._strict = cell, lookup, strict
+        self._points = self._near_plane = 0
 
-def _detections(message: Any, cell: Cell) -> tuple[Floats, list[str], list[str]]:
-    """The (n, 3) positions, and the IDs and classes where the message has them."""
-    if hasattr(message, "poses"):
-        _check_count(len(message.poses))
-        return _points([pose.position for pose in message.poses]), [], []
-    if hasattr(message, "detections"):
-        found = message.detections
-        _check_count(len(found))
-        classes = [_likeliest_class(detection) for detection in found]
-        return _points([d.bbox.center.position for d in found]), [d.id for d in found], classes
-    _check_count(message.width * message.height)
-    table = cloud_table(message, "x", "y")
-    columns = table.dtype.names or ()
-    heights = table["z"] if "z" in columns else np.zeros(len(table))
-    names = [_id_text(value) for value in table["id"].tolist()] if "id" in columns else []
-    class_of = {label: name for name, label in cell.labels.items()}
-    classes = [class_of.get(n, "") for n in table["label"].tolist()] if "label" in columns else []
-    return np.column_stack([table["x"], table["y"], heights]).astype(float), names, classes
+    def read(self, message: Any, received: float) -> Frame:
+        """The sightings in a message that came at `received` (s).
 
+        One without a stamp is taken to be `camera.latency` old.
+        """
+        time = seconds(exposure_stamp(message)) or received - self._cell.camera.latency
+        positions, frames, names, classes = points_of(message, self._cell)
+        if not frames:
+            return Frame(time, received, [])
+        outer = message.header.frame_id
+        poses = {frame: self._own_pose(frame, outer, time) for frame in dict.fromkeys(frames)}
+        in_cell = np.empty_like(positions)
+        with np.errstate(invalid="ignore", over="ignore"):
+            for frame, pose in poses.items():
+                rows = np.array(frames) == frame if len(poses) > 1 else slice(None)
+                in_cell[rows] = positions[rows] @ pose[:3, :3].T + pose[:3, 3]
+        sound = self._sound(positions, in_cell).tolist()
+        xs, ys, _ = in_cell.T.tolist()
+        return Frame(time, received, list(compress(map(Sighting, xs, ys, names, classes), sound)))
 
-def _points(points: list[Any]) -> Floats:
-    return np.array([(point.x, point.y, point.z) for point in points], dtype=float)
+    def _own_pose(self, frame: str, outer: str, time: float) -> Floats:
+        """A node that transforms an array may leave its detections' own headers as they were."""
+        try:
+            return self._pose(frame, time)
+        except UnknownFrameError:
+            if outer in ("", frame):
+                raise
+        pose = self._pose(outer, time)
+        self.troubles[_OUTER_FRAME] += 1
+        return pose
 
+    def _pose(self, frame: str, time: float) -> Floats:
+        cell, camera = self._cell, self._cell.camera
+        frame = frame or camera.default_frame
+        if not frame and cell.belt.frame and (camera.frame or not camera.pose):
+            if self._strict:
+                raise InputError(
+                    "Its frame_id is empty. If the detections are in the cell's frame, set "
+                    f"camera.default_frame to {cell.belt.frame!r}, and otherwise to their frame."
+                )
+            self.troubles[_EMPTY_FRAME] += 1
+            frame = cell.belt.frame
+        return frame_pose(cell, frame, time, self._lookup)
 
-def _id_text(value: float) -> str:
-    return str(int(value)) if float(value).is_integer() else ""
-
-
-def _likeliest_class(detection: Any) -> str:
-    guesses = [result.hypothesis for result in detection.results]
-    return str(max(guesses, key=lambda guess: guess.score).class_id) if guesses else ""
-
-
-def _check_count(count: int) -> None:
-    if count > MAX_PARTS_IN_VIEW:
-        raise InputError(
-            f"A message holds {count} detections; the limit is {MAX_PARTS_IN_VIEW}. "
-            "It should have one point a part, not a raw scan."
-        )
+    def _sound(self, positions: Floats, in_cell: Floats) -> NDArray[np.bool_]:
+        """Which points have a believable depth."""
+        finite = np.isfinite(in_cell).all(axis=1)
+        measured: NDArray[np.bool_] = finite & positions.any(axis=1)
+        sound = measured & (np.abs(in_cell[:, 2]) <= self._cell.camera.max_height)
+        self._points += int(measured.sum())
+        self._near_plane += int(sound.sum())
+        if 5 * self._near_plane < self._points:  # This camera's z is no height above the belt.
+            sound = measured
+        if not sound.all():
+            causes = {
+                _NOT_A_NUMBER: ~finite,
+                _NO_DEPTH: finite & ~measured,
+                _OFF_PLANE: measured & ~sound,
+            }
+            self.troubles.update({c: int(rows.sum()) for c, rows in causes.items() if rows.any()})
+        return sound

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Any, NamedTuple
 
+from moving_demands_ros.tracking.messages import exposure_stamp
 from moving_demands_ros.tracking.tracker import MAX_LATENESS
 
 SECOND = 10**9
@@ -25,8 +26,8 @@ class Stamped(NamedTuple):
 
 def stamp_of(message: Any) -> int:
     """A message's stamp in whole nanoseconds, which a float of an epoch time cannot hold."""
-    header = getattr(message, "header", None)
-    return int(header.stamp.sec * SECOND + header.stamp.nanosec) if header else 0
+    stamp = exposure_stamp(message) if hasattr(message, "header") else None
+    return int(stamp.sec * SECOND + stamp.nanosec) if stamp else 0
 
 
 def on_time_line(

@@ -20,7 +20,7 @@ from moving_demands_ros.results.events import Emit
 from moving_demands_ros.simulation.conveyor import scheduled_belt
 from moving_demands_ros.simulation.worlds import SightedWorld, World
 from moving_demands_ros.tracking.belt import SampledBelt
-from moving_demands_ros.tracking.messages import frame_from_message
+from moving_demands_ros.tracking.messages import FrameReader
 from moving_demands_ros.tracking.odometer import Odometer
 from moving_demands_ros.tracking.readings import encoder_count
 
@@ -60,9 +60,10 @@ class BagSource:
     def frames(self, cell: Cell, troubles: Counter[str]) -> Iterator[Frame]:
         """The camera's frames in the order received, in the cell's frame and the run's time."""
         roll = self.parts and Roll(self.bag, self.parts, cell.tracking.tolerance)
+        reader = FrameReader(cell, self.transforms, troubles)
         for time, delivery, message in self._messages(self.camera, troubles):
             try:
-                frame = frame_from_message(message, delivery, cell, self.transforms)
+                frame = reader.read(message, delivery)
             except InputError as error:
                 troubles[f"{REFUSED}{error}".rstrip(".")] += 1
                 continue
