@@ -41,6 +41,7 @@ def test_the_cell_recovers_when_a_node_is_killed_and_started_again(live_cell, pr
     assert len(before) >= 3
     if victim in ("plant", "planner"):
         cell.wait_for_state("fault")
+    probe.run_for(1.0)
     probe.statuses.clear()
     cell.start(victim)
     probe.wait_for(lambda: cell.status(victim) and cell.status("recorder"))
@@ -125,7 +126,7 @@ def test_a_tenfold_overload_is_reported_and_picking_goes_on(live_cell, probe):
 
 
 def test_a_flood_of_frames_is_refused_with_the_limit(live_cell, probe):
-    cell = live_cell(make_cell()).start("planner")
+    cell = live_cell(make_cell(), real_time=True).start("planner")  # The limit is on real time.
     publisher, empty = probe.publisher(topics.demands(cell.cell)), PointCloud2()
     probe.create_timer(0.005, lambda: [publisher.publish(empty) for _ in range(30)])
     probe.wait_for(lambda: f"limit is {MAX_FRAMES_PER_SECOND}" in cell.status("planner"))

@@ -7,7 +7,7 @@ import subprocess
 import pytest
 from rcl_interfaces.srv import DescribeParameters
 from support.cells import FLAWED_CAMERA, ROOT, make_cell
-from support.live import ALL_NODES, QUICK
+from support.live import ALL_NODES, PATIENCE, QUICK
 from support.physics import assert_possible, assert_within_limits
 from support.robots import robot_cell
 
@@ -93,7 +93,7 @@ def test_two_cells_in_two_namespaces_do_not_touch(live_cell, probe):
     shared = {
         name
         for name, _ in probe.get_topic_names_and_types()
-        if not name.startswith(("/left/", "/right/"))
+        if not name.startswith(("/left/", "/right/", "/clock"))
     }
     assert shared == {"/diagnostics", "/parameter_events", "/rosout"}
     summaries = left.finish(), right.finish()
@@ -125,7 +125,7 @@ def test_a_node_refuses_bad_parameters_by_itself(domain, override, words):
     command = processes.node_command(
         "controller", ROOT / "config" / "four_cup.yaml", "-p", override
     )
-    done = subprocess.run(command, capture_output=True, text=True, timeout=60)
+    done = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE)
     assert (done.returncode, done.stderr.count("\n")) == (2, 1)
     assert words in done.stderr
 
@@ -169,8 +169,9 @@ def two_hosts(tmp_path):
 
 
 def test_the_planner_can_run_on_another_machine(two_hosts, live_cell):
-    cell = live_cell(make_cell(FEW))
+    # The clock cannot reach them there. Parts keep coming, so a stall only delays the sixth.
+    cell = live_cell(make_cell(FEW, {"arrivals.count": 0}), real_time=True)
     others = [name for name in ALL_NODES if name != "planner"]
     cell.start("planner", prefix=two_hosts[0], environment={"ROS_STATIC_PEERS": "192.0.2.2"})
     cell.start(*others, prefix=two_hosts[1], environment={"ROS_STATIC_PEERS": "192.0.2.1"})
-    assert cell.finish(timeout=40)["placed"] == 6
+    cell.probe.wait_for(lambda: cell.summary().get("placed", 0) >= 6)

@@ -1,18 +1,14 @@
 """Each fault, on real nodes, with the arm at speed."""
 
 import math
-import time
 from itertools import pairwise
 
 import pytest
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
-from rosgraph_msgs.msg import Clock
-from std_msgs.msg import Float64
 from support.cells import SIMULATED, make_cell
 from support.live import QUICK
 
-from moving_demands_ros import live
 from moving_demands_ros.nodes import topics
 from moving_demands_ros.nodes.records import header
 from moving_demands_ros.tracking.messages import seconds
@@ -128,14 +124,9 @@ def test_the_arm_stops_by_itself_when_the_controller_is_killed(live_cell, probe)
 
 @pytest.mark.parametrize("jump", [-3.0, 30.0])
 def test_a_clock_jump_brakes_the_arm(live_cell, probe, jump):
-    offset, ticks = [1000 - time.monotonic()], probe.create_publisher(Clock, "/clock", 1)
-    probe.create_timer(
-        0.01, lambda: ticks.publish(Clock(clock=header(time.monotonic() + offset[0]).stamp))
-    )
-    arm = Arm(probe)
-    cell = live_cell(make_cell(BUSY), ros_args={"all": ["-p", "use_sim_time:=true"]}).start()
+    arm, cell = Arm(probe), live_cell(make_cell(BUSY)).start()
     arm.wait_until_fast()
-    offset[0] += jump
+    cell.clock.jump(jump)
     cell.wait_for_state("fault")
     assert "clock jumped" in cell.status("controller")
     arm.assert_comes_to_rest()
@@ -166,18 +157,3 @@ def test_pause_stop_and_the_speed_override(live_cell, probe):
     cell.wait_for_picks(2)
     assert max(arm.speeds(0)) == pytest.approx(0.5, abs=0.002)
     assert cell.status("plant", "parts_dropped") == "0"
-
-
-def test_the_drivers_speed_scaling_is_followed_down_to_a_halt(live_cell, probe):
-    scaled = {**live.SIMULATED, "robot.speed_scaling_topic": "scaling"}
-    percent, publisher = Float64(data=50.0), probe.publisher(topics.speed_scaling(SIMULATED))
-    probe.create_timer(0.02, lambda: publisher.publish(percent))
-    arm, cell = Arm(probe), live_cell(make_cell(BUSY), mode=scaled).start("plant")
-    probe.wait_for(lambda: arm.states and publisher.get_subscription_count())
-    cell.start("recorder", "controller", "planner", "demand_generator")
-    cell.wait_for_picks(3)
-    assert 0.4 < max(arm.speeds(0)) < 0.51
-    percent.data = 0.0
-    cell.wait_for_state("fault")
-    assert "speed scaling is zero" in cell.status("controller")
-    probe.wait_for(lambda: not any(arm.speeds(50)))

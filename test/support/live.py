@@ -10,6 +10,8 @@ import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from std_srvs.srv import Trigger
+from support.stepped_clock import STEP, SteppedClock
+from support.stepped_node import PATIENCE, SteppedProcess
 
 from moving_demands_ros import live, processes
 from moving_demands_ros.cli.cell import NODES
@@ -37,7 +39,11 @@ def private_domain():
 
 
 class Probe(Node):
-    """Spins only while a test waits. It keeps the latest diagnostics of every node."""
+    """Spins only while a test waits. It keeps the latest diagnostics of every node.
+
+    From the first stepped `LiveCell` on, `now` and the timers follow the stepped clock, and
+    time passes only while the test waits.
+    """
 
     def __init__(self):
         context = rclpy.Context()
@@ -45,6 +51,7 @@ class Probe(Node):
         super().__init__("probe", context=context, start_parameter_services=False)
         self._spinner = SingleThreadedExecutor(context=context)
         self._spinner.add_node(self)
+        self._stepped, self._callers = None, {}
         self.statuses = {}
         self.listen(topics.DIAGNOSTICS, self._on_diagnostics)
 
@@ -71,27 +78,48 @@ class Probe(Node):
     def publisher(self, topic, name=None):
         return self.create_publisher(topic.type, name or topic.name, topic.offered)
 
-    def wait_for(self, condition, timeout=30.0):
-        """Spin until `condition` gives something true, and return that."""
-        deadline, check_at = time.monotonic() + timeout, 0.0
-        while True:
-            if time.monotonic() >= check_at:
-                if value := condition():
-                    return value
-                check_at = time.monotonic() + 0.005
-            assert time.monotonic() < deadline, f"Timed out. The nodes say: {self.statuses}"
-            self._spinner.spin_once(timeout_sec=0.02)
+    def stepped_clock(self):
+        """The stepped clock, which this node follows from now on."""
+        self._stepped = self._stepped or SteppedClock(self, self._spinner)
+        return self._stepped
+
+    def wait_for(self, condition, timeout=60.0):
+        """Spin until `condition` gives something true, and return that.
+
+        It fails when `timeout` seconds have passed, both in real time and on the stepped clock.
+        """
+        deadline, passed = time.monotonic() + timeout, 0.0
+        while not (value := condition()):
+            in_time = passed < timeout or time.monotonic() < deadline
+            assert in_time, f"Timed out. The nodes say: {self.statuses}"
+            passed += self._spin()
+        return value
+
+    def run_for(self, seconds):
+        """Let this much time pass."""
+        end = self.now() + seconds
+        self.wait_for(lambda: self.now() >= end - 1e-6, seconds + 1)
 
     def call(self, name, kind=Trigger, request=None):
-        client = self.create_client(kind, name)
-        self.wait_for(client.service_is_ready)
-        while True:  # An answer is lost if the server has yet to discover the client.
-            future, sent = client.call_async(request or kind.Request()), time.monotonic()
-            self.wait_for(lambda: future.done() or time.monotonic() > sent + 3)  # noqa: B023
-            if future.done():
-                self.destroy_client(client)
-                return future.result()
-            assert client.service_is_ready(), f"{name} has gone."
+        """Send one request, and return its answer."""
+        if name not in self._callers:
+            self._callers[name] = self.create_client(kind, name)
+        self.wait_for(self._callers[name].service_is_ready)
+        if self._stepped:  # An answer is lost if the server has yet to discover the client.
+            self._stepped.await_discovery()
+        future = self._callers[name].call_async(request or kind.Request())
+        self.wait_for(future.done)
+        return future.result()
+
+    def _spin(self):
+        """Spin for a moment, and return its length in seconds."""
+        if self._stepped:
+            self._stepped.step()
+            return STEP
+        began = time.monotonic()
+        while time.monotonic() < began + 0.005:
+            self._spinner.spin_once(timeout_sec=0.02)
+        return time.monotonic() - began
 
     def _on_diagnostics(self, message):
         for status in message.status:
@@ -99,30 +127,49 @@ class Probe(Node):
 
 
 class LiveCell:
-    """A cell whose nodes a test starts and kills one by one."""
+    """A cell whose nodes a test starts and kills one by one.
 
-    def __init__(self, cell, folder, probe, mode=live.SIMULATED, namespace="", ros_args=None):
+    They run on the stepped clock. With `real_time` they run exactly as a user starts them, and
+    the test must then assert only what holds on a machine that stalls.
+    """
+
+    def __init__(
+        self, cell, folder, probe, mode=live.SIMULATED, namespace="", ros_args=None, real_time=False
+    ):
         self.cell, self.folder, self.probe = cell.with_values(mode), folder, probe
         self.settings = live.prepare(self.cell, folder)
         self.nodes = {}
+        self.clock = None if real_time else probe.stepped_clock()
         self._namespace, self._ros_args = namespace, ros_args or {}
         self._log = (folder / "nodes.log").open("ab")
 
     def start(self, *names, prefix=(), environment=None):
-        """Start these nodes, or all. `prefix` goes before each command."""
+        """Start these nodes, or all. `prefix` goes before each command, and needs `real_time`."""
+        assert not (prefix and self.clock)
         for name in names or ALL_NODES:
             extra = [*self._ros_args.get(name, ()), *self._ros_args.get("all", ())]
             command = processes.node_command(
                 name, self.settings, "-r", f"__ns:=/{self._namespace}", *extra
             )
             env = processes.local_environment() | (environment or {})
-            self.nodes[name] = processes.start([*prefix, *command], env, self._log)
+            if self.clock:
+                arguments = command[command.index(name) :]
+                self.nodes[name] = SteppedProcess(arguments, env, self._log.name)
+                self.clock.add(self.nodes[name])
+            else:
+                self.nodes[name] = processes.start([*prefix, *command], env, self._log)
         return self
 
     def kill(self, name):
         process = self.nodes.pop(name)
         process.kill()
         process.wait()
+
+    def hold_up(self, name, seconds):
+        """Let time pass in which this node does nothing at all."""
+        self.clock.held_up.add(self.nodes[name])
+        self.probe.run_for(seconds)
+        self.clock.held_up.remove(self.nodes[name])
 
     def name(self, relative):
         return f"/{self._namespace}/{relative}".replace("//", "/")
@@ -150,8 +197,13 @@ class LiveCell:
         return self.stop()
 
     def stop(self):
-        processes.stop(list(self.nodes.values()))
-        return json.loads((self.folder / "summary.json").read_text())
+        self._end_nodes()
+        return self.summary()
+
+    def summary(self):
+        """What the recorder has saved so far."""
+        path = self.folder / "summary.json"
+        return json.loads(path.read_text()) if path.exists() else {}
 
     def events(self):
         return list(read_events(self.folder / "events.csv"))
@@ -160,7 +212,18 @@ class LiveCell:
         return (self.folder / "nodes.log").read_text()
 
     def close(self):
-        processes.stop(list(self.nodes.values()))
+        self._end_nodes()
         self._log.close()
         print(self.log())
         assert "Traceback" not in self.log()
+
+    def _end_nodes(self):
+        """Unlike `processes.stop`, it gives a slow machine the time to write the results."""
+        for process in self.nodes.values():
+            process.terminate()
+        try:
+            for process in self.nodes.values():
+                process.wait(PATIENCE)
+        finally:
+            for process in self.nodes.values():
+                process.kill()

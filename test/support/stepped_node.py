@@ -1,0 +1,170 @@
+"""A node's process under the stepped clock: the package's own `main`, spinning only on its turn."""
+
+import multiprocessing
+import os
+import subprocess
+import sys
+import time
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
+
+import rclpy.executors
+from rclpy.executors import SingleThreadedExecutor, TimeoutException
+from rclpy.timer import Timer
+from rosgraph_msgs.msg import Clock
+
+from moving_demands_ros.nodes import main
+
+PATIENCE = 120.0
+"""Real seconds after which a process is taken to hang, however busy the machine is."""
+RECEIPTS = "/clock/receipts"
+_LOOPBACK = {
+    "FASTRTPS_DEFAULT_PROFILES_FILE": str(Path(__file__).with_name("loopback.xml")),
+    "ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT",  # LOCALHOST would add shared memory.
+}
+# Imports are most of a node's start, so the nodes are forked from a process that has made them.
+_FORKS = multiprocessing.get_context("forkserver")
+_FORKS.set_forkserver_preload(
+    ["rclpy.executors", "rosgraph_msgs.msg"]
+    + [f"{main.__package__}.{entry.partition(':')[0]}" for entry in main.NODES.values()]
+)
+
+
+def take(subscription):
+    """The subscription's next message, waiting for it if need be."""
+    deadline = time.monotonic() + PATIENCE
+    with subscription.handle:
+        while (taken := subscription.handle.take_message(subscription.msg_type, False)) is None:
+            assert time.monotonic() < deadline, f"Nothing came on {subscription.topic_name}."
+            time.sleep(0.0002)
+    return taken[0]
+
+
+class Member:
+    """A node that follows the stepped clock. The clock asks it by these methods."""
+
+    def __init__(self, node, executor):
+        self._node, self._executor = node, executor
+        (self._ticks,) = (s for s in node.subscriptions if s.topic_name == "/clock")
+        # An endpoint's ID begins with that of its participant, and this endpoint is only ours.
+        mark = node.create_publisher(Clock, f"/clock/process_{os.getpid()}", 1)
+        (info,) = node.get_publishers_info_by_topic(mark.topic_name)
+        self._participant = bytes(info.endpoint_gid[:12])
+
+    def endpoints(self):
+        """A value that changes when the node makes or destroys an endpoint."""
+        node = self._node
+        return [*map(id, (*node.publishers, *node.subscriptions, *node.clients, *node.services))]
+
+    def discovered(self):
+        """This node's participant, and how many endpoints it knows of each participant."""
+        node, known = self._node, Counter()
+        for topic, _ in node.get_topic_names_and_types(no_demangle=True):
+            for find in (node.get_publishers_info_by_topic, node.get_subscriptions_info_by_topic):
+                known.update(bytes(info.endpoint_gid[:12]) for info in find(topic, no_mangle=True))
+        return self._participant, known
+
+    def turn(self, now):
+        """Wait for the tick of `now` (ns), and run all that is ready then."""
+        while self._node.get_clock().now().nanoseconds != now:
+            self._ticks.callback(take(self._ticks))
+        while self._run_ready():
+            pass
+
+    def _run_ready(self):
+        """One pass over the callbacks. True if more may be waiting."""
+        more = False
+        while True:
+            try:
+                handler, entity, _ = self._executor.wait_for_ready_callbacks(timeout_sec=0)
+            except TimeoutException:
+                return more
+            handler()
+            handler.result()
+            more |= not isinstance(entity, Timer)
+
+
+class _Remote(Member):
+    """A member in a process of its own."""
+
+    def __init__(self, node, executor):
+        super().__init__(node, executor)
+        self._receipts = node.create_publisher(Clock, RECEIPTS, 1)
+        self._pools = [v for v in vars(node).values() if isinstance(v, ThreadPoolExecutor)]
+        # Diagnostics, too, must come at the same moments on any machine.
+        for timer in [t for t in node.timers if t.clock is not node.get_clock()]:
+            node.create_timer(timer.timer_period_ns / 1e9, timer.callback, timer.callback_group)
+            node.destroy_timer(timer)
+
+    def turn(self, now):
+        """Returns when (ns) its next timer is due, and its `endpoints`."""
+        super().turn(now)
+        for pool in self._pools:  # A search takes no time. Its result is there at the next turn.
+            pool.submit(int).result()
+        self._receipts.publish(Clock())
+        waits = [timer.time_until_next_call() for timer in self._node.timers]
+        wait = 0 if self._pools else min(wait for wait in waits if wait is not None)
+        return now + wait, self.endpoints()
+
+
+class _Executor(SingleThreadedExecutor):
+    """Does what the clock asks for over `line`."""
+
+    def __init__(self, line):
+        super().__init__()
+        self._line, self._member = line, None
+
+    def add_node(self, node):
+        if added := super().add_node(node):
+            self._member = _Remote(node, self)
+        return added
+
+    def spin_once(self, timeout_sec=None):
+        if self._line.poll(0.02):  # `main` looks for signals between two calls.
+            try:
+                method, *arguments = self._line.recv()
+            except (EOFError, ConnectionError):  # The test's process has gone.
+                sys.exit(1)
+            self._line.send(getattr(self._member, method)(*arguments))
+
+
+def _run(arguments, environment, log, line):
+    os.setsid()
+    os.environ.clear()
+    os.environ.update(environment | _LOOPBACK)
+    with open(log, "ab") as output:
+        for stream in (1, 2):
+            os.dup2(output.fileno(), stream)
+    sys.argv[1:] = arguments
+    rclpy.executors.SingleThreadedExecutor = partial(_Executor, line)
+    sys.exit(main.run(arguments[0]))
+
+
+class SteppedProcess:
+    """Runs `main` with these arguments. It is used like a `subprocess.Popen`."""
+
+    def __init__(self, arguments, environment, log):
+        self.args = [*arguments, "-p", "use_sim_time:=true"]
+        self.line, theirs = _FORKS.Pipe()
+        self._process = _FORKS.Process(
+            target=_run, args=(self.args, environment, log, theirs), daemon=True
+        )
+        self._process.start()
+        theirs.close()
+        self.pid = self._process.pid
+        self.kill, self.terminate = self._process.kill, self._process.terminate
+
+    @property
+    def returncode(self):
+        return self._process.exitcode
+
+    def poll(self):
+        return self.returncode
+
+    def wait(self, timeout=None):
+        self._process.join(timeout)
+        if self.returncode is None:
+            raise subprocess.TimeoutExpired(self.args, timeout)
+        return self.returncode
