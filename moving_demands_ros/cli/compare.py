@@ -8,7 +8,7 @@ from rich.table import Column, Table
 
 from moving_demands_ros.cli import options
 from moving_demands_ros.cli.bag_options import add_bag, cell_and_bag
-from moving_demands_ros.cli.display import console
+from moving_demands_ros.cli.display import console, show_warnings
 from moving_demands_ros.cli.study_options import add_study, take_policies
 from moving_demands_ros.results.folder import claim_folder
 from moving_demands_ros.simulation.sources import Generated
@@ -46,6 +46,7 @@ def run(args: argparse.Namespace) -> int:
     comparison = compare(cell, source, policies, seeds, workers, folder)
     report = comparison.save(folder)
     console.print(_table(comparison))
+    show_warnings(runs[0] for runs in comparison.runs.values())
     console.print(f"Results: {report}", soft_wrap=True)
     return 0
 

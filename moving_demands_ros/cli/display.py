@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import logging
+from collections.abc import Container, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +14,18 @@ from moving_demands_ros.results.folder import REPORT
 
 console = Console(markup=False, highlight=False, emoji=False)
 """Prints users' text as it is."""
+_log = logging.getLogger(__name__)
 
 
-def show_summary(summary: Mapping[str, Any], folder: Path) -> None:
-    """Print a run's totals, and where the rest is."""
+def show_warnings(summaries: Iterable[Mapping[str, Any]], said: Container[str] = ()) -> None:
+    """Print each of the runs' warnings once, unless it has been `said`."""
+    for warning in dict.fromkeys(w for summary in summaries for w in summary.get("warnings", ())):
+        if warning not in said:
+            _log.warning("warning: %s", warning)
+
+
+def show_summary(summary: Mapping[str, Any], folder: Path, said: Container[str] = ()) -> None:
+    """Print a run's totals, its warnings but for those already `said`, and where the rest is."""
     table = Table("policy", summary["policy"])
     table.columns[1].justify = "right"
     for name in ("arrived", "picked", "missed", "pending", "placed"):
@@ -31,5 +40,6 @@ def show_summary(summary: Mapping[str, Any], folder: Path) -> None:
         if summary.get(key):
             table.add_row(label, style.format(summary[key]))
     console.print(table)
+    show_warnings([summary], said)
     report = folder / REPORT
     console.print(f"Results: {report if report.exists() else folder}", soft_wrap=True)

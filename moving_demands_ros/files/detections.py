@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Sequence
 from itertools import groupby
 from pathlib import Path
@@ -12,6 +13,10 @@ from moving_demands_ros.files.table import Table
 from moving_demands_ros.limits import MAX_FRAMES_PER_SECOND, MAX_PARTS_IN_VIEW
 from moving_demands_ros.parts import Frame, Sighting
 
+_NOTHING = ("", "nan", "-nan", "none", "null", "na", "n/a")
+
+_log = logging.getLogger(__name__)
+
 
 def read_detections(path: Path, cell: Cell) -> Sequence[Frame]:
     """The frames in a CSV file of `time,x,y` and optional `id` and `class`, in time order.
@@ -20,6 +25,11 @@ def read_detections(path: Path, cell: Cell) -> Sequence[Frame]:
     """
     table = Table(path, ("time", "x", "y"), ("id", "class"), [kind.name for kind in cell.classes])
     times = columns.times(table)
+    if blank := _without_position(table):
+        times = [time for row, time in enumerate(times) if row not in blank]
+        table.leave_out(blank)
+    if not times:
+        return []
     xs, ys = columns.across(table, cell, cell.tracking.tolerance), _along(table, cell)
     sightings = list(map(Sighting, xs, ys, table.texts("id"), columns.classes(table, cell)))
     order = sorted(range(len(times)), key=lambda row: (times[row], sightings[row]))
@@ -34,6 +44,16 @@ def read_detections(path: Path, cell: Cell) -> Sequence[Frame]:
             raise table.error(rows[0], "time", problem)
         frames.append(Frame(time, time + cell.camera.latency, [sightings[row] for row in rows]))
     return frames
+
+
+def _without_position(table: Table) -> set[int]:
+    """The rows that stand for an empty frame, or for a detection whose depth was missing."""
+    points = enumerate(zip(table.texts("x"), table.texts("y"), strict=True))
+    blank = {row for row, (x, y) in points if x.casefold() in _NOTHING and y.casefold() in _NOTHING}
+    if unknown := [row for row in blank if table.texts("x")[row]]:
+        problem = f"so the row is left out, as are all {len(unknown):,} without a position."
+        _log.warning("warning: %s", table.error(min(unknown), "x", problem))
+    return blank
 
 
 def _along(table: Table, cell: Cell) -> list[float]:

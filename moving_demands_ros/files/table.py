@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from decimal import Decimal
 from itertools import chain, islice
 from pathlib import Path
@@ -22,9 +22,17 @@ if TYPE_CHECKING:
 _SEPARATORS = ",;\t|"
 _TITLE_LINES = 100
 _END = "\ufeff"  # `read_text` leaves none, so this marks a last line that no quote has swallowed.
-_ALIASES = {"timestamp": "time", "stamp": "time", "t": "time", "part_id": "id", "part id": "id"}
+# Other headings for a column, in tiers: the first tier that the file has a heading of is used.
+_ALIASES = {
+    "time": ("timestamp stamp t", "time_stamp header_stamp capture_time frame_time datetime"),
+    "id": ("part_id", "track_id tracking_id tracker_id track", "object_id obj_id instance_id"),
+    "class": ("class_name classname", "label label_name category", "class_id cls"),
+    "x": ("pos_x position_x x_pos center_x centre_x x_center x_centre centroid_x cx world_x",),
+    "y": ("pos_y position_y y_pos center_y centre_y y_center y_centre centroid_y cy world_y",),
+}
 # `x [mm]` and `x (mm)` always give a unit. `x_mm`, `x/mm` and `x in mm` do if it is a known one.
 _BRACKETED = re.compile(r"(.*?)[\s_]*[\[(]\s*(?:in )?(.*?)\s*[\])]")
+_JOINERS = re.compile(r"[\s_.-]")
 _SUFFIXED = re.compile(r"(.*?)(?: in |\s*/\s*|[\s_]+)(\w+)")
 
 
@@ -87,6 +95,14 @@ class Table:
         """A column's values; all empty for an optional one that is absent."""
         return self._columns.get(column) or [""] * len(self.lines)
 
+    def leave_out(self, rows: Container[int]) -> None:
+        """Drop these rows. The rest are numbered anew."""
+        kept = [row for row in range(len(self.lines)) if row not in rows]
+        self.lines = [self.lines[row] for row in kept]
+        self._columns = {
+            name: [texts[row] for row in kept] for name, texts in self._columns.items()
+        }
+
     def unit(self, column: str) -> str:
         """The unit in a column's heading, if any."""
         return self._headings[column].unit
@@ -132,8 +148,8 @@ class Table:
             for separator in _SEPARATORS:
                 fields = next(_reader([line[:100_000].lstrip("#")], separator), [])
                 fields = [field.strip() for field in fields]
-                names = {_ALIASES.get(name, name) for name, _ in map(_split_heading, fields)}
-                missing = [name for name in required if name not in names]
+                headings = _headings(fields)
+                missing = [name for name in required if not _giving(name, headings)]
                 if not missing:
                     return number, separator, fields
                 if any(fields) and (best is None or len(missing) < best[0]):
@@ -151,13 +167,9 @@ class Table:
         )
 
     def _choose_columns(self, header: Sequence[str], wanted: Sequence[str]) -> dict[str, _Heading]:
-        found: dict[str, list[_Heading]] = {}
-        for position, (name, unit) in enumerate(map(_split_heading, header)):
-            found.setdefault(name, []).append(_Heading(position, unit))
-        chosen = {}
+        found, chosen = _headings(header), {}
         for name in wanted:
-            aliased = [h for alias in found if _ALIASES.get(alias) == name for h in found[alias]]
-            headings = found.get(name, aliased)
+            headings = _giving(name, found)
             if len(headings) > 1:
                 both = " and ".join(repr(header[heading.position]) for heading in headings[:2])
                 raise InputError(
@@ -202,6 +214,23 @@ class Table:
 
 def _reader(lines: Iterator[str] | list[str], separator: str) -> Reader:
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+
+def _headings(header: Sequence[str]) -> dict[str, list[_Heading]]:
+    """The columns by name, without the marks between its words."""
+    found: dict[str, list[_Heading]] = {}
+    for position, (name, unit) in enumerate(map(_split_heading, header)):
+        found.setdefault(_JOINERS.sub("", name), []).append(_Heading(position, unit))
+    return found
+
+
+def _giving(column: str, found: Mapping[str, list[_Heading]]) -> list[_Heading]:
+    """The headings with the best claim to be this column."""
+    for tier in (column, *_ALIASES.get(column, ())):
+        names = dict.fromkeys(tier.replace("_", "").split())
+        if headings := sorted(h for name in names for h in found.get(name, ())):
+            return headings
+    return []
 
 
 def _split_heading(heading: str) -> tuple[str, str]:

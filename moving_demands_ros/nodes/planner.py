@@ -10,29 +10,28 @@ import time
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
-from moving_demands_ros.errors import InputError
-from moving_demands_ros.limits import MAX_FRAMES_PER_SECOND
 from moving_demands_ros.motion.setup import fit_robot
 from moving_demands_ros.nodes import topics
-from moving_demands_ros.nodes.base import OK, WARN, CellNode, Status
+from moving_demands_ros.nodes.base import ERROR, OK, WARN, CellNode, Status
 from moving_demands_ros.nodes.belt import follow_belt
 from moving_demands_ros.nodes.convert import route_to_ros
 from moving_demands_ros.nodes.markers import cell_markers
 from moving_demands_ros.nodes.records import progress_from_ros, rows_to_ros
-from moving_demands_ros.nodes.transforms import TfLookup
+from moving_demands_ros.nodes.sightings import FrameQueue
 from moving_demands_ros.planning.load import LoadMonitor
 from moving_demands_ros.planning.pilot import Pilot, planning_cell
 from moving_demands_ros.policies import make_policy
 from moving_demands_ros.policies.base import Plan, Scene
 from moving_demands_ros.policies.dispatch import Dispatcher
 from moving_demands_ros.results.events import Event
+from moving_demands_ros.results.folder import WARNING
 from moving_demands_ros.routing.travel import Travel
 from moving_demands_ros.tracking.gauge import BeltGauge
-from moving_demands_ros.tracking.messages import frame_from_message
 
 _PERIOD = 0.02  # s
 _CYCLES_A_ROUTE = 3  # A new step is sent at once; these only refine it and show signs of life.
 _CYCLES_A_PICTURE = 5
+_NEWS_SHOWN = 10.0  # s for which a warning is the status after it last changed.
 
 
 class PlannerNode(CellNode):
@@ -46,10 +45,13 @@ class PlannerNode(CellNode):
         for note in fitted.notes:
             self.get_logger().warning(note)
         self._belt = BeltGauge(cell)
-        self._lookup = TfLookup(self, cell.belt.frame)
+        self._frames = FrameQueue(self)
         self._worker = ThreadPoolExecutor(max_workers=1)
         self._planned = self.create_guard_condition(self._on_planned)
-        self._cycles = self._frames_this_second = self._second = 0
+        self._cycles = self._unplaced = 0
+        self._warnings: list[str] = []
+        self._earlier_warnings: list[str] = []
+        self._news, self._news_until = "", 0.0
         self._events = self.publisher(topics.EVENTS) if cell.run.judge == "planner" else None
         self._start_afresh()
 
@@ -68,7 +70,8 @@ class PlannerNode(CellNode):
         overload = self._load.warning(now, travel)
         if overload:
             self.get_logger().warning(overload, throttle_duration_sec=30.0)
-        warning = self._belt.problem(now) or overload
+        news = self._update_warnings()
+        warning = self._belt.problem(now) or news or overload
         values = {
             "policy": self.cell.planner.policy,
             "cameras": self._demands.get_publisher_count(),
@@ -80,11 +83,18 @@ class PlannerNode(CellNode):
             "planning_time": round(pilot.planning_time, 4),
             "robot": " ".join(self._notes),
             **{f"dropped: {cause}": count for cause, count in pilot.tracker.dropped.items()},
+            "dropped: frames without a belt reading": self._unplaced,
+            **{f"{WARNING}{i}": sentence for i, sentence in enumerate(self._warnings, start=1)},
         }
+        if contradiction := pilot.tracker.contradiction:
+            self.get_logger().error(contradiction, throttle_duration_sec=5.0)
+            return Status(ERROR, contradiction, values)
         return Status(WARN if warning else OK, warning or "planning", values)
 
     def on_clock_jump(self, jump: float) -> None:
         self.get_logger().warning(f"The clock jumped by {jump:+.2f} s; forgetting all parts.")
+        self._earlier_warnings = self._pilot.tracker.warnings or self._earlier_warnings
+        self._frames.clear()
         self._pilot.give_up()
         super().on_clock_jump(jump)
         self._belt.reset()
@@ -111,20 +121,35 @@ class PlannerNode(CellNode):
             event = event._replace(time=max(event.time - self.origin, 0.0))
             self._events.publish(rows_to_ros([event], self.clock()))
 
+    def _update_warnings(self) -> str:
+        """Gather all the run's warnings, and return one that has changed of late, or ""."""
+        found = [*self._pilot.tracker.warnings, *self._frames.warnings, *self._earlier_warnings]
+        if changed := [sentence for sentence in found if sentence not in self._warnings]:
+            self._news, self._news_until = changed[0], time.monotonic() + _NEWS_SHOWN
+            self.get_logger().warning(self._news, throttle_duration_sec=_NEWS_SHOWN)
+        if self._unplaced:
+            found.append(
+                f"Frames with sightings left out for want of a belt reading: {self._unplaced:,}. "
+                "Check belt.source and controller.encoder_timeout."
+            )
+        self._warnings = list(dict.fromkeys(found))
+        return self._news if time.monotonic() < self._news_until else ""
+
     def _on_demands(self, message: Any) -> None:
-        if self._second != (second := int(time.monotonic())):
-            self._second, self._frames_this_second = second, 0
-        self._frames_this_second += 1
-        if self._frames_this_second > MAX_FRAMES_PER_SECOND:
-            raise InputError(f"The limit is {MAX_FRAMES_PER_SECOND} messages a second.")
-        self.inbox.read()  # The belt's position up to this frame.
+        self._frames.put(message, self.now())
+        self._read_inputs()
+
+    def _read_inputs(self) -> None:
+        self.inbox.read()  # The belt's position up to the frames.
         now = self.now()
-        if not self._belt.problem(now):
-            frame = frame_from_message(message, now, self.cell, self._lookup)
-            self._load.add(now, self._pilot.observe(frame))
+        for frame in self._frames.ready():
+            if self._belt.problem(now):
+                self._unplaced += bool(frame.sightings)
+            else:
+                self._load.add(now, self._pilot.observe(frame))
 
     def _cycle(self) -> None:
-        self.inbox.read()
+        self._read_inputs()
         self._cycles += 1
         if self._cycles % _CYCLES_A_ROUTE == 0:
             self._publish_route()
@@ -148,7 +173,8 @@ class PlannerNode(CellNode):
         if self._belt.problem(now):
             return  # Positions mean nothing now. The silence stops the arm.
         self._pilot.tidy(now)
-        self._routes.publish(route_to_ros(self._pilot.route(now), self.cell))
+        if self.cell.simulated or not self._pilot.tracker.contradiction:
+            self._routes.publish(route_to_ros(self._pilot.route(now), self.cell))
 
     def _publish_markers(self) -> None:
         now, pilot = self.now(), self._pilot

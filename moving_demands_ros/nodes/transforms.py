@@ -18,6 +18,11 @@ class TfLookup:
         self._node, self._cell_frame = node, cell_frame
         self._listener: Any = None
 
+    @property
+    def listening(self) -> bool:
+        """Whether a frame that is unknown now may become known."""
+        return self._listener is not None
+
     def __call__(self, frame: str, time: float) -> Floats | None:
         try:
             import tf2_ros

@@ -12,6 +12,7 @@ from moving_demands_ros.policies.base import Kind, Plan, Scene
 from moving_demands_ros.protocol import Progress, Result, Route, State
 from moving_demands_ros.results.events import PLACED, Emit, Event
 from moving_demands_ros.routing.travel import Travel
+from moving_demands_ros.simulation.intake import take_in
 from moving_demands_ros.simulation.judge import Judge
 from moving_demands_ros.tracking.backlog import Backlog
 from moving_demands_ros.tracking.belt import BeltMotion
@@ -51,10 +52,12 @@ class Pilot:
 
     def observe(self, frame: Frame) -> int:
         """Take in sightings, and return the number of new parts to pick."""
-        added = self.tracker.observe(frame)
-        for track in added:
-            self._judge.adopt(track, track.first_seen)
-        return sum(not self._judge.ignores(track) for track in added)
+        ordered = {order.target.key for order in self._orders.open if order.kind is Kind.PICK}
+        arrived = take_in(frame, self.tracker, self._judge, ordered)
+        for track in self.tracker.revived:
+            if track.key in ordered:
+                self.backlog.remove(track.key)
+        return arrived
 
     def report(self, progress: Progress, now: float) -> None:
         """Take in the controller's progress, unless it is out of date or from the future."""

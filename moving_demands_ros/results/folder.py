@@ -19,6 +19,8 @@ from moving_demands_ros.results.trace import Trace
 EVENTS, SUMMARY, TRACE = "events.csv", "summary.json", "trace.csv"
 SETTINGS, REPORT, BAG = "run_settings.yaml", "report.html", "bag"
 COMPARISON = "comparison.json"
+WARNING = "warning "
+"""How the key of each of a node's diagnostic values begins that is a warning for the summary."""
 
 
 def claim_folder(out: Path | None, label: str, results: tuple[str, ...] = ()) -> Path:
@@ -101,6 +103,13 @@ class RunFolder:
         self._log.flush()
         self._trace.flush()
         summary = self.tally.summary(self._policy, self.facts.get("duration", 0.0)) | self.facts
+        told = [
+            sentence
+            for values in self.facts.get("nodes", {}).values()
+            for key, sentence in values.items()
+            if key.startswith(WARNING)
+        ]
+        summary["warnings"] = [*self.facts.get("warnings", ()), *told]
         write_json(self.path / SUMMARY, summary)
         return summary
 

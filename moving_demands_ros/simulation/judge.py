@@ -22,7 +22,7 @@ class Judge:
         """Why each part will have been missed, if not because the tool was busy."""
         self._cell, self.belt, self._emit = cell, belt, emit
         self._exits: list[tuple[float, int]] = []
-        self._uncounted: set[int] = set()
+        self._uncounted: dict[int, float | None] = {}  # With the time of an arrival yet to be told.
         self._keys = itertools.count()
         self._luck = random_stream(cell, "grips")
         self.time = -math.inf
@@ -39,17 +39,29 @@ class Judge:
         self.adopt(part, max(time, 0.0))  # It may have been on the belt when the run began.
         return part
 
-    def adopt(self, part: Part, time: float) -> None:
-        """Count a part from `time` on. Its estimated position may go on changing."""
-        if self.ignores(part):
-            self._uncounted.add(part.key)
-        self._report(IGNORED if part.key in self._uncounted else ARRIVED, part, time)
+    def adopt(self, part: Part, time: float, class_is_final: bool = True) -> None:
+        """Count a part from `time` on. Its estimated position may go on changing.
+
+        If its class may change too, an ignored part is reported only once it has left.
+        """
+        if ignored := self.ignores(part):
+            self._uncounted[part.key] = None if class_is_final else time
+        if class_is_final or not ignored:
+            self._report(IGNORED if ignored else ARRIVED, part, time)
         self.parts[part.key] = part
         self.time = max(self.time, time)
         if (leaves := self._exit_travel(part)) < math.inf:
             heapq.heappush(self._exits, (leaves, part.key))
             if leaves <= self.belt.travel_at(time):
                 self.reasons[part.key] = "late"
+
+    def reconsider(self, part: Part) -> bool:
+        """Count a part that is no longer of an ignored class. False if it counts already."""
+        time = self._uncounted.get(part.key)
+        if time is not None:
+            del self._uncounted[part.key]
+            self._report(ARRIVED, part, time)
+        return time is not None
 
     def ignores(self, part: Part) -> bool:
         """Whether the part is of a class that is left on the belt."""
@@ -112,7 +124,8 @@ class Judge:
         reason = self.reasons.pop(part.key, "busy")
         if self.parts.pop(part.key, None) is not None and part.key not in self._uncounted:
             self._report(MISSED, part, time, "class" if self.ignores(part) else reason)
-        self._uncounted.discard(part.key)
+        if (arrival := self._uncounted.pop(part.key, None)) is not None:
+            self._report(IGNORED, part, arrival)
 
     def _exit_travel(self, part: Part) -> float:
         end = self._cell.window.end

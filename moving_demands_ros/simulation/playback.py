@@ -22,9 +22,11 @@ def hindsight(cell: Cell, frames: Sequence[Frame]) -> list[Arrival]:
     for frame in frames:
         tracks += tracker.observe(frame)
         tracker.tidy(frame.received)
+    false = {track.key for track in tracker.withdrawn}
     parts = [
         Arrival(t.name, belt.time_at(t.travel_at(0.0), _LONG_AGO), t.x, t.class_name, 1 - t.follow)
         for t in tracks
+        if t.key not in false
     ]
     return sorted(parts, key=lambda part: part.time)
 

@@ -15,9 +15,13 @@ from moving_demands_ros.simulation.sources import Source
 def simulate_into(path: Path, cell: Cell, source: Source) -> dict[str, Any]:
     """Simulate into a claimed folder, and return the summary. An interrupted run is kept too."""
     folder = RunFolder(path, cell, judge="simulator")
+    world = None
     try:
-        Simulator(source.world(cell, folder.add), trace=folder.trace).run()
+        world = source.world(cell, folder.add)
+        Simulator(world, trace=folder.trace).run()
     finally:
+        if world is not None:
+            folder.facts["warnings"] = world.warnings
         summary = folder.close()
     write_report(path)
     return summary

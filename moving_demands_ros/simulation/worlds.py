@@ -10,6 +10,7 @@ from moving_demands_ros.cell import Cell
 from moving_demands_ros.parts import Arrival, Frame, Part
 from moving_demands_ros.results.events import Emit, InOrder
 from moving_demands_ros.simulation.camera import ImitatedCamera
+from moving_demands_ros.simulation.intake import take_in
 from moving_demands_ros.simulation.judge import Judge
 from moving_demands_ros.tracking.backlog import Backlog
 from moving_demands_ros.tracking.belt import BeltMotion
@@ -27,6 +28,11 @@ class World(ABC):
         """When the next thing happens; inf if nothing will."""
         self.notes: list[str] = []
         """What was doubtful in the input before the run began, as sentences."""
+
+    @property
+    def warnings(self) -> list[str]:
+        """The `notes`, and all that has been doubtful since."""
+        return list(self.notes)
 
     @abstractmethod
     def _happen(self) -> bool:
@@ -100,6 +106,10 @@ class _TrackedWorld(World):
         super().__init__(cell, belt, emit)
         self.tracker = Tracker(cell, belt, self.backlog)
 
+    @property
+    def warnings(self) -> list[str]:
+        return [*self.notes, *self.tracker.warnings]
+
     def dismiss(self, known: Part, time: float) -> None:
         if (track := self.tracker.tracks.get(known.key)) is not None:
             self.tracker.close(track, time)
@@ -141,7 +151,7 @@ class CameraWorld(_TrackedWorld):
         elif self._exposure == time:
             self._expose(time)
         else:
-            learnt = bool(self.tracker.observe(self._camera.deliver()))
+            learnt = bool(self.tracker.observe(self._camera.deliver()) or self.tracker.revived)
             self._tidy(time)
         self._schedule()
         return learnt
@@ -174,6 +184,9 @@ class SightedWorld(_TrackedWorld):
 
     def finish(self, time: float) -> None:
         super().finish(time)
+        for part in list(self.judge.parts.values()):
+            if self.judge.ignores(part):  # On a belt that has stopped for good.
+                self.judge.miss(part, time)
         self._log.release()
 
     def _draw(self) -> None:
@@ -183,10 +196,8 @@ class SightedWorld(_TrackedWorld):
     def _happen(self) -> bool:
         assert self._next is not None
         time = self.next_time
-        added = self.tracker.observe(self._next)
-        for track in added:
-            self.judge.adopt(track, min(track.first_seen, time))
+        arrived = take_in(self._next, self.tracker, self.judge)
         self._tidy(time)
         self._log.release(time - 2 * MAX_LATENESS)
         self._draw()
-        return bool(added)
+        return bool(arrived or self.tracker.revived)

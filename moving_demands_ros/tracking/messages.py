@@ -115,8 +115,10 @@ class FrameReader:
     def _sound(self, positions: Floats, in_cell: Floats) -> NDArray[np.bool_]:
         """Which points have a believable depth."""
         finite = np.isfinite(in_cell).all(axis=1)
-        measured: NDArray[np.bool_] = finite & positions.any(axis=1)
-        sound = measured & (np.abs(in_cell[:, 2]) <= self._cell.camera.max_height)
+        measured = finite & (positions != 0).any(axis=1)
+        sound: NDArray[np.bool_] = measured & (
+            np.abs(in_cell[:, 2]) <= self._cell.camera.max_height
+        )
         self._points += int(measured.sum())
         self._near_plane += int(sound.sum())
         if 5 * self._near_plane < self._points:  # This camera's z is no height above the belt.

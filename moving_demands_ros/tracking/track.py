@@ -7,6 +7,9 @@ from dataclasses import dataclass, field
 
 from moving_demands_ros.parts import Part, Sighting
 from moving_demands_ros.sections import Tracking
+from moving_demands_ros.tracking.trail import Trail
+
+_MOST_CLASSES = 64  # Further names for one part get no vote.
 
 
 @dataclass(slots=True, eq=False)
@@ -21,34 +24,80 @@ class Track(Part):
     sightings: int = 0
     counted: bool = False
     closed_at: float | None = None  # When it was picked or given up. It then only absorbs repeats.
+    set_aside: bool = False  # Closed for its class alone, which later sightings may outvote.
     aliases: list[str] = field(default_factory=list)
+    trail: Trail = field(init=False)
+    strays: int = 0  # Sightings in a row that were its own, but too far from the fit.
+    cut_off: bool = False  # The view's edge hides some of it, so its centre is not what is seen.
+    was_cut: bool = False
+    whole: tuple[float, float] | None = None  # The y between which it has moved with the belt.
+    _votes: dict[str, int] = field(default_factory=dict)
+    _fitted: int = 0
     _travel: float = 0.0
     _y: float = 0.0
     _travel_squares: float = 0.0
     _products: float = 0.0
     _follow_error: float = 0.0
+    _kept: tuple[float, ...] = ()
 
-    def refine(self, sighting: Sighting, time: float, travel: float, prior: Tracking) -> None:
-        """Take in a sighting made when the belt had travelled `travel`."""
-        self.first_seen = min(self.first_seen, time)
-        self.last_seen = max(self.last_seen, time)
+    def note(self, time: float) -> None:
+        """Count a sighting made at `time` (s)."""
         self.sightings += 1
+        if time < self.first_seen:
+            self.first_seen = time
+        if time > self.last_seen:
+            self.last_seen = time
+
+    def refine(self, sighting: Sighting, travel: float, prior: Tracking) -> None:
+        """Fit a sighting made when the belt had travelled `travel` (m)."""
+        count = self._fitted = self._fitted + 1
         ahead = travel - self._travel
-        self.x += (sighting.x - self.x) / self.sightings
-        self._travel += ahead / self.sightings
-        self._y += (sighting.y - self._y) / self.sightings
+        self.x += (sighting.x - self.x) / count
+        self._travel += ahead / count
+        self._y += (sighting.y - self._y) / count
         self._travel_squares += ahead * (travel - self._travel)
         self._products += ahead * (sighting.y - self._y)
+        if not (self.was_cut and self.whole):  # Such a part will be cut off again as it leaves.
+            self.solve(prior)
+
+    def solve(self, prior: Tracking) -> None:
+        """Bring the position along the belt up to date with the fit."""
         if prior.max_slip > 0:
             weight = self._travel_squares + (2 * prior.noise / prior.max_slip) ** 2
             slip = (self._travel_squares - self._products) / weight
-            self.follow = 1 - min(max(slip, -0.5), 0.5)
+            self.follow = 1 - (slip if -0.5 < slip < 0.5 else math.copysign(0.5, slip))
             self._follow_error = 2 * prior.noise / math.sqrt(weight)
         self.anchor = self._y - self.follow * self._travel
 
+    def restart(self) -> None:
+        """Begin the fit anew with the next sighting. Until then the position stays."""
+        self._fitted, self._travel_squares, self._products = 0, 0.0, 0.0
+
+    def keep_position(self, prior: Tracking) -> None:
+        """Trust the sightings so far, and remember their estimate for `restore_position`."""
+        if self._fitted:
+            self.solve(prior)
+        self._kept = self.anchor, self.follow
+
+    def restore_position(self) -> None:
+        """Go back to the remembered estimate, as the sightings since then were misleading."""
+        self.anchor, self.follow = self._kept
+        self.restart()
+
+    def vote(self, class_name: str) -> bool:
+        """Count a sighting's class. True if it takes the lead, for which a tie is not enough."""
+        votes, name = self._votes, class_name.casefold()
+        if name not in votes and len(votes) >= _MOST_CLASSES:
+            return False
+        votes[name] = votes.get(name, 0) + 1
+        if class_name == self.class_name or votes[name] <= votes.get(self.class_name.casefold(), 0):
+            return False
+        self.class_name = class_name
+        return True
+
     def miss_distance(self, sighting: Sighting, travel: float) -> float:
         """How far a sighting is from anywhere this part could be, given its uncertain slip."""
-        along = sighting.y - self.y_at(travel)
+        along = sighting.y - (self.anchor + self.follow * travel)
         since = travel - self._travel
         if along * since < 0:  # Parts fall behind the belt; they do not run ahead of it.
             along = max(abs(along) - self._follow_error * abs(since), 0.0)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterator, Sequence
 
 from moving_demands_ros.cell import Cell
@@ -11,36 +11,92 @@ from moving_demands_ros.errors import InputError
 from moving_demands_ros.limits import MAX_PARTS_IN_VIEW
 from moving_demands_ros.parts import Frame, Sighting
 from moving_demands_ros.recent import Recent
+from moving_demands_ros.tracking.agreement import MAX_LATENESS, BeltCheck, ClockCheck
+from moving_demands_ros.tracking.artefacts import Edges, Spots
 from moving_demands_ros.tracking.backlog import Backlog
-from moving_demands_ros.tracking.belt import BeltMotion
+from moving_demands_ros.tracking.belt import BeltMotion, ConstantBelt
+from moving_demands_ros.tracking.linking import ID_REACH, Linker
 from moving_demands_ros.tracking.track import Track
+from moving_demands_ros.tracking.trail import LEG_TOLERANCES, Leg, Trail
 
-MAX_LATENESS = 5.0
-"""Seconds after which a frame is of no use. A finished part is remembered for twice as long."""
+__all__ = ["MAX_LATENESS", "Tracker"]
+
 _TIDY_PERIOD = 0.5  # s
+_IN_VIEW = 0.5  # s since its last sighting, for which a part is taken to be in view.
+_MOST_ALIASES = 8
+_JUMPY_SHARE, _FEW_JUMPS = 0.02, 10
+_NOT_A_NUMBER, _OFF_BELT, _MISTIMED, _CROWDED = (
+    "not a number",
+    "off the belt",
+    "stamp too old or in the future",
+    "too many parts in view",
+)
+_ADVICE = {
+    _NOT_A_NUMBER: "Check the detector.",
+    _OFF_BELT: "Check belt.width and camera.pose.",
+    _MISTIMED: f"A stamp must be within {MAX_LATENESS:g} s of its receipt.",
+    _CROWDED: "The camera must give one point a part.",
+}
 
 
 class Tracker:
-    """Keeps a backlog in step with a camera.
+    """Keeps a backlog in step with a camera, and checks the camera against the belt.
 
     A sighting belongs to the track with its ID, or else to the nearest track within
-    `tracking.tolerance`; each track takes one sighting a frame. IDs are trusted only so far:
-    cameras reuse them, and give a part a new one after losing it.
+    `tracking.tolerance`, or else to the one that the `Linker` finds; each track takes one sighting
+    a frame. IDs are trusted only so far: cameras reuse them, and give a part a new one after
+    losing it.
     """
 
     def __init__(self, cell: Cell, belt: BeltMotion, backlog: Backlog, first_key: int = 1) -> None:
         self.tracks: dict[int, Track] = {}
         self.dropped = Counter[str]()
         """Sightings that were of no use, by cause."""
+        self.revived: list[Track] = []
+        """Counted tracks that the last frame brought back into play from an ignored class."""
+        self.withdrawn: deque[Track] = deque(maxlen=2 * MAX_PARTS_IN_VIEW)
+        """Counted tracks that turned out false or misplaced. Whoever counts them takes them out."""
         self._cell, self._belt, self._backlog = cell, belt, backlog
         self._next_key = first_key
-        self._tidied_at = -math.inf
+        self._tidied_at = self._received = self._exposed = -math.inf
         self._named: dict[str, Track] = {}
         self._logged_names = Recent(MAX_PARTS_IN_VIEW)
-        # The belt never moves a part sideways, so tracks can be filed by x once and for all.
+        # The belt never moves a part sideways, so tracks are filed by x.
         self._lanes: dict[int, dict[int, Track]] = {}
         self._lane_of: dict[int, int] = {}
         self._lane_width = 2 * cell.tracking.tolerance
+        self._leg = LEG_TOLERANCES * cell.tracking.tolerance
+        self._linker = Linker(cell.tracking)
+        self._belt_check = BeltCheck(cell, measured=not isinstance(belt, ConstantBelt))
+        self._clock_check = ClockCheck(cell)
+        self._spots, self._edges = Spots(cell.tracking.tolerance * 0.75), Edges(cell.tracking)
+        self._contradicted = False
+        self._used = self._jumps = self._outside = 0
+
+    @property
+    def contradiction(self) -> str:
+        """A sentence while camera and belt disagree so that no position can be trusted, or ""."""
+        return self._clock_check.contradiction or self._belt_check.contradiction
+
+    @property
+    def warnings(self) -> list[str]:
+        """Sentences on all that has been doubtful so far, the gravest first."""
+        motion = self._belt_check.warning
+        if not motion and self._jumps > max(_JUMPY_SHARE * self._used, _FEW_JUMPS):
+            motion = (
+                f"{self._jumps / self._used:.0%} of the sightings were further beside their part "
+                "than tracking.tolerance. If the camera is that noisy, raise it and tracking.noise."
+            )
+        motion = motion or self._edges.warning or self._belt_check.slight
+        found = [self._clock_check.warning, motion, self._spots.warning]
+        if self._outside and not self._used:
+            found.append(f"All {self._outside:,} sightings were outside tracking.view.")
+        found += [
+            f"Sightings left out as {cause!r}: {self.dropped[cause]:,}. {advice}"
+            for cause, advice in _ADVICE.items()
+            if self.dropped[cause]
+        ]
+        return list(filter(None, found))
 
     def observe(self, frame: Frame) -> list[Track]:
         """Take in a frame, and return the parts that it adds, ignored classes included."""
@@ -49,27 +105,44 @@ class Tracker:
                 f"The frame at {frame.time:g} s has {len(frame.sightings)} sightings; "
                 f"the limit is {MAX_PARTS_IN_VIEW}."
             )
-        sightings = [s for s in frame.sightings if self._usable(s, frame)]
-        travel = self._belt.travel_at(frame.time)
-        matched, unmatched = self._match(sightings, travel)
-        added = [track for track, seen in matched if self._refine(track, seen, frame.time, travel)]
-        for sighting in unmatched:
-            track = self._open(sighting, travel)
-            if track is not None and self._refine(track, sighting, frame.time, travel):
-                added.append(track)
+        self.revived, self._received = [], frame.received
+        if not frame.sightings:
+            return []
+        time, added = frame.time, []
+        self._clock_check.add(time, frame.received)
+        if sightings := self._usable(frame):
+            travel = self._belt.travel_at(time)
+            # Where the belt would have taken one part, there may now be another.
+            misled = self._linker.velocity and self._belt_check.contradiction
+            matched, left = ({}, sightings) if misled else self._match(sightings, travel)
+            for key, sighting in matched.items():
+                if self._update(track := self.tracks[key], sighting, time, travel):
+                    added.append(track)
+            if left:
+                added += self._place(left, matched, time, travel)
+        self._settle(frame.received)
         return added
 
     def close(self, track: Track, time: float) -> None:
-        """Take a part out of play. Later sightings of it change nothing."""
+        """Take a part out of play. Later sightings of it change only its class."""
         if track.closed_at is None:
             track.closed_at = time
+        track.set_aside = False
         self._backlog.remove(track.key)
+
+    def forget_all(self) -> None:
+        """Drop every track and empty the backlog. Keys and logged names go on."""
+        for track in list(self.tracks.values()):
+            self._forget(track)
 
     def tidy(self, time: float) -> None:
         """Close the tracks beyond the window, and drop those that no late frame can still show."""
         if time < self._tidied_at + _TIDY_PERIOD:
             return
         self._tidied_at, travel = time, self._belt.travel_at(time)
+        self._belt_check.expire(time)
+        self._clock_check.expire(time)
+        self._settle(time)
         end = self._cell.window.end
         for track in list(self.tracks.values()):
             if passed := track.y_at(travel) > end:
@@ -80,86 +153,204 @@ class Tracker:
             if not in_play and time - last_news > 2 * MAX_LATENESS:
                 self._forget(track)
 
+    def _settle(self, time: float) -> None:
+        """Once a contradiction is over, only the parts still in view can be placed again."""
+        if self._contradicted and not self.contradiction:
+            blind = time > self._received + _IN_VIEW
+            for track in list(self.tracks.values()):
+                if blind or abs(self._exposed - track.last_seen) > _IN_VIEW:
+                    self._withdraw(track)
+                track.restart()
+        self._contradicted = bool(self.contradiction)
+
+    def _withdraw(self, track: Track) -> None:
+        """Drop a track whose place is no part's."""
+        if track.counted and track.closed_at is None:
+            self.withdrawn.append(track)
+        self._forget(track)
+
     def _forget(self, track: Track) -> None:
+        self.close(track, self._received)
         del self.tracks[track.key], self._lanes[self._lane_of.pop(track.key)][track.key]
         for alias in track.aliases:
             if self._named.get(alias) is track:
                 del self._named[alias]
 
-    def _usable(self, sighting: Sighting, frame: Frame) -> bool:
-        edge = self._cell.tracking.tolerance
-        if not (math.isfinite(sighting.x) and math.isfinite(sighting.y)):
-            cause = "not a number"
-        elif not -edge <= sighting.x <= self._cell.belt.width + edge:
-            cause = "off the belt"
-        elif not abs(frame.received - frame.time) <= MAX_LATENESS:
-            cause = "stamp too old or in the future"
-        else:
-            return True
-        self.dropped[cause] += 1
-        return False
+    def _file(self, track: Track) -> None:
+        if track.key in self._lane_of:
+            del self._lanes[self._lane_of[track.key]][track.key]
+        lane = self._lane_of[track.key] = math.floor(track.x / self._lane_width)
+        self._lanes.setdefault(lane, {})[track.key] = track
+
+    def _usable(self, frame: Frame) -> list[Sighting]:
+        tracking = self._cell.tracking
+        left, right = -tracking.tolerance, self._cell.belt.width + tracking.tolerance
+        usable = []
+        for sighting in frame.sightings:
+            if left <= sighting.x <= right and math.isfinite(sighting.y):
+                usable.append(sighting)
+            else:
+                self.dropped[_OFF_BELT if math.isfinite(sum(sighting[:2])) else _NOT_A_NUMBER] += 1
+        if usable and not abs(frame.received - frame.time) <= MAX_LATENESS:
+            self.dropped[_MISTIMED] += len(usable)
+            return []
+        self._exposed = frame.time
+        if tracking.view:
+            (start, end), seen = sorted(tracking.view), len(usable)
+            usable = [sighting for sighting in usable if start <= sighting.y <= end]
+            self._outside += seen - len(usable)
+        if self._spots:
+            usable = self._spots.without(usable, frame.time)
+        self._used += len(usable)
+        return usable
 
     def _match(
         self, sightings: Sequence[Sighting], travel: float
-    ) -> tuple[list[tuple[Track, Sighting]], list[Sighting]]:
-        """Pair sightings with tracks: by ID, and then nearest first."""
-        pairs: list[tuple[bool, float, int, int]] = []
-        reach = 5 * self._cell.tracking.tolerance  # Beyond this, the ID has been reused.
+    ) -> tuple[dict[int, Sighting], list[Sighting]]:
+        """Sightings by their tracks' keys, and those left over.
+
+        An ID that is where its part should be comes first, then the nearest, then an ID that is
+        some way off: some cameras only number the detections of each frame.
+        """
+        pairs: list[tuple[int, float, int, int]] = []
+        tolerance = self._cell.tracking.tolerance
         for index, sighting in enumerate(sightings):
-            named = self._named.get(sighting.name)
-            if named is not None and named.miss_distance(sighting, travel) <= reach:
-                pairs.append((False, named.aliases.index(sighting.name), index, named.key))
-            else:
-                pairs += [(True, d, index, track.key) for d, track in self._near(sighting, travel)]
+            if (named := self._named.get(sighting.name)) is not None:
+                miss = named.miss_distance(sighting, travel)
+                if miss <= tolerance:
+                    pairs.append((0, named.aliases.index(sighting.name), index, named.key))
+                    self._linker.ids_hold = True
+                    continue
+                if miss <= ID_REACH * tolerance:
+                    pairs.append((2, miss, index, named.key))
+            pairs += [(1, miss, index, track.key) for miss, track in self._near(sighting, travel)]
         taken: dict[int, Sighting] = {}
         left = dict(enumerate(sightings))
         for _, _, index, key in sorted(pairs):
             if index in left and key not in taken:
                 taken[key] = left.pop(index)
-        return [(self.tracks[key], seen) for key, seen in taken.items()], list(left.values())
+        return taken, list(left.values())
 
     def _near(self, sighting: Sighting, travel: float) -> Iterator[tuple[float, Track]]:
-        lane = math.floor(sighting.x / self._lane_width)
+        lane, tolerance = math.floor(sighting.x / self._lane_width), self._cell.tracking.tolerance
         for neighbour in (lane - 1, lane, lane + 1):
             for track in self._lanes.get(neighbour, {}).values():
-                distance = track.miss_distance(sighting, travel)
-                if distance <= self._cell.tracking.tolerance:
-                    yield distance, track
+                if abs(track.x - sighting.x) <= tolerance:
+                    distance = track.miss_distance(sighting, travel)
+                    if distance <= tolerance:
+                        yield distance, track
 
-    def _open(self, sighting: Sighting, travel: float) -> Track | None:
-        """A track for a sighting left over, unless it is a second detection of a known part.
+    def _is_echo(self, sighting: Sighting, travel: float) -> bool:
+        """Whether it is a second detection of a known part. Two IDs in a frame are two parts."""
+        near = self._near(sighting, travel)
+        return any(not sighting.name or t.aliases[:1] == [sighting.name] for _, t in near)
 
-        Two IDs side by side in one frame are two parts, however close.
-        """
-        for _, track in self._near(sighting, travel):
-            if not sighting.name or track.aliases[:1] == [sighting.name]:
-                return None
-        if len(self.tracks) >= 2 * MAX_PARTS_IN_VIEW:
-            self.dropped["too many parts in view"] += 1
-            return None
+    def _place(
+        self, sightings: list[Sighting], matched: dict[int, Sighting], time: float, travel: float
+    ) -> list[Track]:
+        """Find or open a track for each sighting that none expected. Returns the new parts."""
+        linker, added, lost = self._linker, [], []
+        if self._cell.tracking.cross_check:
+            lost = linker.lost((t for t in self.tracks.values() if t.key not in matched), time)
+        left = dict(enumerate(s for s in sightings if not (matched and self._is_echo(s, travel))))
+        for link in linker.link(list(left.values()), lost, time, travel):
+            track, sighting = link.track, left.pop(link.position)
+            if track.key not in self.tracks:  # Found to be a twin just now.
+                left[link.position] = sighting
+                continue
+            lost.remove(track)
+            track.trail.velocity = link.velocity or track.trail.velocity
+            if link.twin is not None and (twin := self.tracks.get(link.twin)) is not None:
+                self._withdraw(twin)
+            if self._update(track, sighting, time, travel, stray=True):
+                added.append(track)
+        for sighting in left.values():
+            if self._is_echo(sighting, travel):
+                continue
+            if len(self.tracks) >= 2 * MAX_PARTS_IN_VIEW:
+                self.dropped[_CROWDED] += 1
+                continue
+            track = self._open(sighting, time, travel)
+            if self._update(track, sighting, time, travel):
+                added.append(track)
+            track.trail.guesses = linker.guesses(sighting, lost, track.trail.last)
+        return added
+
+    def _open(self, sighting: Sighting, time: float, travel: float) -> Track:
         key, self._next_key = self._next_key, self._next_key + 1
         name = sighting.name or str(key)
         if not self._logged_names.add(name):  # In the log, one name must mean one part.
             name = f"{name}#{key}"
         track = self.tracks[key] = Track(key, name, sighting.x, 0.0)
-        lane = self._lane_of[key] = math.floor(sighting.x / self._lane_width)
-        self._lanes.setdefault(lane, {})[key] = track
+        fix = time, travel, sighting.x, sighting.y
+        track.trail = Trail(fix, fix)
+        self._file(track)
+        self._linker.opened += 1
+        self._linker.widen_view(sighting.y)
         return track
 
-    def _refine(self, track: Track, sighting: Sighting, time: float, travel: float) -> bool:
-        """Update a track and the backlog. True if the part counts from now on."""
-        track.refine(sighting, time, travel, self._cell.tracking)
+    def _update(
+        self, track: Track, sighting: Sighting, time: float, travel: float, stray: bool = False
+    ) -> bool:
+        """Give a track its sighting, and the backlog the result. True if it counts from now on."""
+        tracking = self._cell.tracking
+        track.note(time)
+        if track.sightings == 2:
+            track.trail.guesses = ()
+            self._linker.seen_again += 1
+        leg = track.trail.extend((time, travel, sighting.x, sighting.y), self._leg)
+        if leg is not None and tracking.cross_check and not self._take_leg(track, leg):
+            return False
+        self._jumps += stray and abs(sighting.x - track.x) > tracking.tolerance
+        track.strays = track.strays + 1 if stray else 0
+        if track.strays != 1 and not track.cut_off:  # A lone stray is an outlier.
+            if stray:
+                track.restart()
+            track.refine(sighting, travel, tracking)
+            if stray or leg is not None:
+                self._file(track)
         if sighting.name and self._named.get(sighting.name) is not track:
-            self._named[sighting.name] = track
-            track.aliases.append(sighting.name)
-        if sighting.class_name and not track.class_name:
-            kind = self._cell.part_class(sighting.class_name)
-            track.class_name = sighting.class_name
-            track.bin, track.priority = self._cell.bin_of(kind), kind.priority
-        is_new = not track.counted and track.sightings >= self._cell.tracking.min_sightings
+            self._alias(track, sighting.name)
+        if sighting.class_name and track.vote(sighting.class_name):
+            self._reclassify(track, time)
+        is_new = not track.counted and track.sightings >= tracking.min_sightings
         track.counted |= is_new
-        if track.class_name and self._cell.part_class(track.class_name).ignore:
-            self.close(track, time)
-        elif is_new or self._backlog.get(track.key) is not None:
+        if track.closed_at is None and (is_new or self._backlog.get(track.key) is not None):
             self._backlog.put(track)
         return is_new
+
+    def _take_leg(self, track: Track, leg: Leg) -> bool:
+        """Check a leg against the belt. False if it shows that the track is no part."""
+        self._linker.widen_view(leg.y)
+        if track.trail.legs == 1 and math.hypot(leg.across, leg.along) < leg.length / 5:
+            self._spots.add(track.trail.last[2] - leg.across / 2, leg.y - leg.along / 2, leg)
+            self._withdraw(track)
+            return False
+        self._edges.judge(track, leg)
+        if not track.cut_off:
+            self._belt_check.add(leg, self._received)
+        if self._belt_check.agreeing:
+            self._linker.velocity = None
+        return True
+
+    def _alias(self, track: Track, name: str) -> None:
+        """Know a track by one more ID. Its first and its latest few are remembered."""
+        self._named[name] = track
+        if name not in track.aliases:
+            track.aliases.append(name)
+        if len(track.aliases) > _MOST_ALIASES:
+            old = track.aliases.pop(1)
+            if self._named.get(old) is track:
+                del self._named[old]
+
+    def _reclassify(self, track: Track, time: float) -> None:
+        kind = self._cell.part_class(track.class_name)
+        track.bin, track.priority = self._cell.bin_of(kind), kind.priority
+        if kind.ignore and track.closed_at is None:
+            self.close(track, time)
+            track.set_aside = True
+        elif track.set_aside and not kind.ignore:
+            track.closed_at, track.set_aside = None, False
+            if track.counted:
+                self._backlog.put(track)
+                self.revived.append(track)

@@ -160,6 +160,29 @@ def test_rows_of_one_time_are_a_frame_whatever_their_order(saved):
         ]
 
 
+@pytest.mark.parametrize(
+    "header",
+    [
+        "timestamp,center_x,center_y,track_id,label,class_id",
+        "Time Stamp,position.x [m],position.y [m],Tracker ID,ClassName,label",
+        "t,cx,cy,object_id,class_id,score",
+        "time,x,y,id,class,cx",
+    ],
+)
+def test_detectors_usual_column_names_are_known(saved, header):
+    (frame,) = read_detections(saved(f"{header}\n1,0.5,0.1,a,bolt,7\n"), CELL)
+    assert frame.sightings == [Sighting(0.5, 0.1, "a", "bolt")]
+
+
+def test_rows_without_a_position_are_left_out(saved, caplog):
+    frames = read_detections(saved("time,x,y\n1700000000,,\n1700000001,0.5,0\n"), CELL)
+    assert (frames, caplog.text) == ([Frame(1.0, 1.0, [Sighting(0.5, 0.0)])], "")
+    assert read_detections(saved("time,x,y\n0,nan,NaN\n1,,\n"), CELL) == []
+    assert "line 2" in caplog.text
+    with pytest.raises(InputError, match="line 3: y is empty"):
+        read_detections(saved("time,x,y\n0,,\n1,0.5,\n"), CELL)
+
+
 def test_noise_may_put_a_sighting_just_off_the_belt(saved):
     assert len(read_detections(saved("time,x,y\n1,-0.002,0\n2,0.802,0\n"), CELL)) == 2
 

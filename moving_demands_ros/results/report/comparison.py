@@ -64,7 +64,11 @@ def comparison_page(folder: Path) -> str:
             continue
         runs.append(read_run(folder / own, name))
         links.append(f"{quote(own)}/{REPORT}" if (folder / own / REPORT).exists() else "")
-        warnings += [f"{name}: {warning}" for warning in runs[-1].warnings]
+    for warning in dict.fromkeys(warning for run in runs for warning in run.warnings):
+        names = [run.name for run in runs if warning in run.warnings]
+        warnings.append(
+            warning if len(names) == len(policies) else f"{', '.join(names)}: {warning}"
+        )
 
     title = _verdict(estimates["picked_share"])
     seeds, parts = comparison.get("seeds"), comparison.get("parts")

@@ -56,7 +56,9 @@ class Run:
 
 def read_run(folder: Path, name: str | None = None) -> Run:
     """The run in `folder`, called `name` or else after its policy. It reads the log once."""
-    saved, warnings = _saved_summary(folder), []
+    saved = _saved_summary(folder)
+    told = saved.get("warnings")
+    warnings = [str(sentence) for sentence in told] if isinstance(told, list) else []
     if not (folder / EVENTS).is_file():
         problem = f"has neither {EVENTS} nor {COMPARISON}" if folder.is_dir() else "is no folder"
         raise InputError(f"{folder} {problem}. Name a folder that a run wrote, as its --out.")

@@ -1,0 +1,67 @@
+"""A node's reading of the camera's messages."""
+
+from __future__ import annotations
+
+import time
+from collections import deque
+from collections.abc import Iterator
+from typing import Any
+
+from moving_demands_ros.errors import InputError
+from moving_demands_ros.limits import MAX_FRAMES_PER_SECOND
+from moving_demands_ros.nodes import topics
+from moving_demands_ros.nodes.base import CellNode
+from moving_demands_ros.nodes.transforms import TfLookup
+from moving_demands_ros.parts import Frame
+from moving_demands_ros.tracking.frames import UnknownFrameError
+from moving_demands_ros.tracking.messages import FrameReader
+
+_TF_PATIENCE = 2.0  # s
+
+
+class FrameQueue:
+    """Messages in, frames out, in the same order. A message may wait a moment for tf2."""
+
+    def __init__(self, node: CellNode) -> None:
+        cell = node.cell
+        self._node, self._lookup = node, TfLookup(node, cell.belt.frame)
+        self._reader = FrameReader(cell, self._lookup, strict=not cell.simulated)
+        self._waiting: deque[tuple[Any, float, float]] = deque()
+        self._second = self._this_second = 0
+
+    @property
+    def warnings(self) -> list[str]:
+        """Sentences on what has been left out of messages, or assumed about them."""
+        return [
+            f"{trouble} ({count:,} so far)." for trouble, count in self._reader.troubles.items()
+        ]
+
+    def put(self, message: Any, received: float) -> None:
+        """Take a message that came at `received` (s, on the ROS clock)."""
+        steady = time.monotonic()
+        if self._second != int(steady):
+            self._second, self._this_second = int(steady), 0
+        self._this_second += 1
+        if self._this_second > MAX_FRAMES_PER_SECOND:
+            raise InputError(f"The limit is {MAX_FRAMES_PER_SECOND} messages a second.")
+        self._waiting.append((message, received, steady + _TF_PATIENCE))
+
+    def clear(self) -> None:
+        """Drop the waiting messages."""
+        self._waiting.clear()
+
+    def ready(self) -> Iterator[Frame]:
+        """Take out the frames that can be placed by now. The node complains of those that fail."""
+        while self._waiting:
+            message, received, deadline = waiting = self._waiting.popleft()
+            try:
+                frame = self._reader.read(message, received)
+            except InputError as error:
+                may_come = isinstance(error, UnknownFrameError) and self._lookup.listening
+                if may_come and time.monotonic() < deadline:
+                    self._waiting.appendleft(waiting)
+                    return
+                name = topics.demands(self._node.cell).name
+                self._node.complain(f"Dropped a message on {name}. {error}")
+            else:
+                yield frame

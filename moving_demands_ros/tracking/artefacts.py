@@ -1,0 +1,93 @@
+"""Sightings that are no part's centre: false ones that stand still, and boxes cut by the view."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from moving_demands_ros.parts import Sighting
+from moving_demands_ros.sections import Tracking
+from moving_demands_ros.tracking.track import Track
+from moving_demands_ros.tracking.trail import Leg
+
+_SPOT_MEMORY = 5.0  # s for which a glint may go unseen.
+_MOST_SPOTS = 200
+# A box that is cut off grows or shrinks at one end, so its centre moves at half the belt's speed.
+_CUT_PACE, _WHOLE_PACE = (0.35, 0.68), (0.88, 1.12)
+_CUT_SHARE = 0.1  # Noise alone makes far fewer parts than this look cut off.
+
+
+class Spots:
+    """Places where something is seen that does not move with the belt."""
+
+    def __init__(self, radius: float) -> None:
+        self.warning = ""
+        self._radius = radius
+        self._seen_at: dict[tuple[float, float], float] = {}
+
+    def __len__(self) -> int:
+        return len(self._seen_at)
+
+    def add(self, x: float, y: float, leg: Leg) -> None:
+        """Note a thing at (x, y) that stood still throughout `leg`."""
+        if len(self._seen_at) < _MOST_SPOTS:
+            self._seen_at[x, y] = leg.end
+        self.warning = (
+            f"A sighting at x = {x:.3f}, y = {y:.3f} m does not move while the belt runs at "
+            f"{leg.speeds[0]:.3g} m/s, so it is taken for a false one and left "
+            "out. Mask it in the camera or with tracking.view. If the belt had stopped, check "
+            "belt.source."
+        )
+
+    def without(self, sightings: Sequence[Sighting], time: float) -> list[Sighting]:
+        """A frame's sightings less one for each spot, so that a part can still pass over it."""
+        left = list(sightings)
+        for spot, seen_at in list(self._seen_at.items()):
+            distances = [math.dist(spot, sighting[:2]) for sighting in left]
+            if time > seen_at + _SPOT_MEMORY:
+                del self._seen_at[spot]
+            elif distances and min(distances) <= self._radius:
+                del left[distances.index(min(distances))]
+                self._seen_at[spot] = max(time, seen_at)
+        return left
+
+
+class Edges:
+    """Keeps the sightings of a part that is only partly in view out of its fit."""
+
+    def __init__(self, tracking: Tracking) -> None:
+        self._tracking = tracking
+        self._whole = self._cut = 0
+        self._view = 0.0, 0.0
+
+    @property
+    def warning(self) -> str:
+        """A sentence if many parts seem cut off, or ""."""
+        if self._cut <= _CUT_SHARE * self._whole:
+            return ""
+        return (
+            "Parts seem cut off at the edges of the camera's view, where their centres move at "
+            "half the belt's speed. To use only the sightings in between, set tracking.view to "
+            f"[{self._view[0]:.2f}, {self._view[1]:.2f}]."
+        )
+
+    def judge(self, track: Track, leg: Leg) -> None:
+        """Decide by its newest leg whether a track is cut off, and mend its fit."""
+        pace, before = leg.pace, track.whole
+        known = bool(before) and track.was_cut
+        if _WHOLE_PACE[0] <= pace <= _WHOLE_PACE[1]:
+            track.whole = before[0] if before else leg.y - leg.along, leg.y
+            track.keep_position(self._tracking)
+            track.cut_off = False
+            self._whole += before is None
+        elif _CUT_PACE[0] <= pace <= (_WHOLE_PACE[0] if track.was_cut else _CUT_PACE[1]):
+            track.cut_off, track.was_cut = before is not None, True
+            if before:
+                track.restore_position()
+            else:
+                track.restart()
+        elif not _CUT_PACE[0] <= pace <= _WHOLE_PACE[1]:
+            track.cut_off = track.was_cut = False
+        if track.whole and track.was_cut:
+            self._cut += not known
+            self._view = track.whole
