@@ -25,8 +25,8 @@ _END = "\ufeff"  # `read_text` leaves none, so this marks a last line that no qu
 # Other headings for a column, in tiers: the first tier that the file has a heading of is used.
 _ALIASES = {
     "time": ("timestamp stamp t", "time_stamp header_stamp capture_time frame_time datetime"),
-    "id": ("part_id", "track_id tracking_id tracker_id track", "object_id obj_id instance_id"),
-    "class": ("class_name classname", "label label_name category", "class_id cls"),
+    "id": ("part_id", "track_id", "tracking_id", "tracker_id", "object_id", "obj_id"),
+    "class": ("class_name", "label", "category", "class_id", "cls"),
     "x": ("pos_x position_x x_pos center_x centre_x x_center x_centre centroid_x cx world_x",),
     "y": ("pos_y position_y y_pos center_y centre_y y_center y_centre centroid_y cy world_y",),
 }
