@@ -20,6 +20,7 @@ from moving_demands_ros.files.table import Table
 from moving_demands_ros.motion.calibration import calibrate, pose_of
 from moving_demands_ros.motion.chain import Chain
 from moving_demands_ros.motion.description import ORIGIN, load_urdf
+from moving_demands_ros.motion.posture import MAX_TILT
 
 _AXES = dict(zip(("x", "y", "z", "-x", "-y", "-z"), [*np.eye(3), *-np.eye(3)], strict=True))
 _COUNTS = dict.fromkeys(("count", "counts", "tick", "ticks", "pulses", "rad"), Decimal(1))
@@ -71,6 +72,12 @@ def run(args: argparse.Namespace) -> int:
             f"{args.points}, line {table.lines[errors.argmax()]}: this touch is "
             f"{errors.max() * 1000:.1f} mm from the best fit, and --tolerance is "
             f"{args.tolerance * 1000:g} mm. Measure it again, and check the tool's length."
+        )
+    if (tilt := math.acos(min(np.abs(fit.transform[2, :3]).max(), 1.0))) > MAX_TILT:
+        console.print(
+            f"Note: the belt is tilted {math.degrees(tilt):.2f}° to the robot. "
+            f"An arm whose joints cannot make up for that is allowed {math.degrees(MAX_TILT):g}°.",
+            soft_wrap=True,
         )
     pose = pose_of(fit.transform @ np.linalg.inv(frame))
     console.print(f"Root mean square: {math.sqrt(np.mean(errors**2)) * 1000:.2f} mm. Settings:")

@@ -11,7 +11,7 @@ from moving_demands_ros.cli import options
 from moving_demands_ros.cli.display import console
 from moving_demands_ros.motion.arm import Arm
 from moving_demands_ros.motion.reach import Survey, format_point
-from moving_demands_ros.motion.setup import fit_robot
+from moving_demands_ros.motion.setup import fit_robot, format_posture
 from moving_demands_ros.motion.workspace import Workspace
 
 
@@ -44,9 +44,11 @@ def _show_arm(arm: Arm, survey: Survey) -> None:
         f"The joints allow {survey.top_speed:.2f} m/s everywhere; {survey.joint} sets that, "
         f"at {format_point(survey.point)}.\n"
         f"robot.base_pose: {np.round(arm.base_pose, 6).tolist()}\n"
-        f"robot.posture: {(arm.home.round(4) + 0).tolist()}",
+        f"{format_posture(arm.home)}",
         soft_wrap=True,
     )
+    for index in arm.held:
+        console.print(f"{arm.joint_names[index]} is spare, and stands still.", soft_wrap=True)
     table = Table("joint", "at standby", "range used", "limits")
     for index, name in enumerate(arm.joint_names):
         home, lowest, highest, lower, upper = (

@@ -2,19 +2,26 @@
 
 Gazebo starts every joint at 0, so the robot is built standing at home, and its joints in Gazebo
 count from there. Links that no driven joint moves become frames of the link that carries them.
+A mimic joint that moves as far as its driver, as in a parallelogram, gets a drive of its own that
+listens to its driver's targets.
 """
 
 from __future__ import annotations
 
 import math
+from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
 from moving_demands_ros.cell import Cell
+from moving_demands_ros.errors import InputError
 from moving_demands_ros.gazebo import bridge, sdf
+from moving_demands_ros.motion.arm import Arm
 from moving_demands_ros.motion.description import GANTRY, describe
+from moving_demands_ros.motion.linkage import Coupling, Linkage, end_of
+from moving_demands_ros.motion.packages import Packages
 from moving_demands_ros.motion.robot import Robot
 
 _GREY, _RUBBER = (0.7, 0.7, 0.7), (0.1, 0.1, 0.1)
@@ -24,23 +31,57 @@ _CATCH_UP = 1.5  # A drive may use this many times its usual top speed after a l
 def add_robot(model: Element, cell: Cell, robot: Robot) -> str:
     """Add the robot's links, joints and drives. Returns the name of the link that holds the cup."""
     description = describe(cell)
-    builder = _Builder(model, ElementTree.fromstring(description.urdf), robot)
+    flange, way = cell.robot.tool_frame, 1
+    if isinstance(robot, Arm):
+        flange, way = robot.chain.link, -1 if robot.chain.reverse else 1
+    couplings = _couplings(Linkage(description.urdf), flange, robot)
+    packages = Packages(Path(cell.robot.description).expanduser())
+    builder = _Builder(model, ElementTree.fromstring(description.urdf), robot, couplings, packages)
     base = sdf.add(model, "link", {"pose": description.base_pose}, name="base")
     sdf.inertial(base, 100.0, 1.0)
     sdf.add(model, "joint", {"parent": "world", "child": "base"}, name="anchor", type="fixed")
     builder.grow(builder.root, base, "base")
 
-    body, frame = builder.places[cell.robot.tool_frame]
+    body, frame = builder.places[flange]
     length = 0.0 if cell.robot.description == GANTRY else cell.robot.tool_length
     for radius, height in ((0.006, max(length, 0.01)), (0.014, 0.008)):
-        cup = sdf.visual(body, sdf.cylinder(radius, height), (0, 0, length - height / 2), _RUBBER)
+        middle = (0, 0, way * (length - height / 2))
+        cup = sdf.visual(body, sdf.cylinder(radius, height), middle, _RUBBER)
         cup[0].set("relative_to", frame)
     return body.attrib["name"]
 
 
+def _couplings(linkage: Linkage, flange: str, robot: Robot) -> dict[str, Coupling]:
+    """The joints that move in Gazebo, each with the driven joint whose targets it takes."""
+    carrying, couplings = linkage.moving(flange), {}
+    for name, joint in linkage.joints.items():
+        try:
+            coupling = linkage.coupling(name)
+        except InputError:
+            continue  # It is on a side branch, as the flange's joints have been checked.
+        follows = coupling.driver in robot.joint_names and abs(coupling.multiplier) == 1
+        if follows and joint.get("type") != "fixed":
+            couplings[name] = coupling
+        elif name in carrying:
+            raise InputError(
+                f"robot.description cannot be built in Gazebo: joint {name} mimics "
+                f"{coupling.driver} with a multiplier of {coupling.multiplier:g}, and only 1 and "
+                "-1 can be driven there. The built-in plant takes any."
+            )
+    return couplings
+
+
 class _Builder:
-    def __init__(self, model: Element, urdf: Element, robot: Robot) -> None:
+    def __init__(
+        self,
+        model: Element,
+        urdf: Element,
+        robot: Robot,
+        couplings: dict[str, Coupling],
+        packages: Packages,
+    ) -> None:
         self._model, self._robot = model, robot
+        self._couplings, self._packages = couplings, packages
         self._links = {link.attrib["name"]: link for link in urdf.findall("link")}
         self._joints = urdf.findall("joint")
         self._colours = {
@@ -48,7 +89,7 @@ class _Builder:
             for material in urdf.iter("material")
             if (colour := _numbers(material, "color", "rgba"))
         }
-        children = {_link(joint, "child") for joint in self._joints}
+        children = {end_of(joint, "child") for joint in self._joints}
         self.root = next(name for name in self._links if name not in children)
         self.places: dict[str, tuple[Element, str]] = {}
         """For each URDF link, the SDF link that carries it, and the name of its frame."""
@@ -59,38 +100,42 @@ class _Builder:
         for visual in self._links[name].findall("visual"):
             self._show(visual, body, frame)
         for number, joint in enumerate(self._joints):
-            if _link(joint, "parent") != name:
+            if end_of(joint, "parent") != name:
                 continue
             mount = sdf.add(
                 self._model, "frame", name=f"mount_{number}", attached_to=body.attrib["name"]
             )
             sdf.add(mount, "pose", _origin(joint), relative_to=frame)
-            child = _link(joint, "child")
-            if joint.get("name") in self._robot.joint_names:
-                moving = self._drive(joint, body, mount.attrib["name"])
+            child = end_of(joint, "child")
+            if joint.get("name") in self._couplings:
+                moving = self._drive(joint, number, body, mount.attrib["name"])
                 self.grow(child, moving, moving.attrib["name"])
             else:
                 self.grow(child, body, mount.attrib["name"])
 
-    def _drive(self, joint: Element, parent: Element, mount: str) -> Element:
+    def _drive(self, joint: Element, number: int, parent: Element, mount: str) -> Element:
         """Add a joint, its position drive, and the link that it moves."""
         robot = self._robot
-        index = robot.joint_names.index(joint.attrib["name"])
-        name, home = bridge.joint_name(index), float(robot.home[index])
+        driver, multiplier, offset = self._couplings[joint.attrib["name"]]
+        index = robot.joint_names.index(driver)
+        name, moved = bridge.joint_name(index), f"link_{index}"
+        if driver != joint.attrib["name"]:
+            name, moved = f"mimic_{number}", f"mimic_link_{number}"
+        home = multiplier * float(robot.home[index]) + offset
         axis = np.array(_numbers(joint, "axis", "xyz") or (1, 0, 0), dtype=float)
         axis /= np.linalg.norm(axis)
         slides = joint.get("type") == "prismatic"
         shift, angle = (home, 0.0) if slides else (0.0, home)
         at_home = (*axis * shift, *axis * math.sin(angle / 2), math.cos(angle / 2))
 
-        link = sdf.add(self._model, "link", name=f"link_{index}")
+        link = sdf.add(self._model, "link", name=moved)
         sdf.add(link, "pose", at_home, relative_to=mount, rotation_format="quat_xyzw")
-        self._weigh(link, self._links[_link(joint, "child")])
+        self._weigh(link, self._links[end_of(joint, "child")])
         # No end stops: DART's drives cannot leave one, and the controller keeps the limits.
         content: sdf.Content = {
             "parent": parent.attrib["name"],
             "child": link.attrib["name"],
-            "axis": {"xyz": axis.tolist()},
+            "axis": {"xyz": (multiplier * axis).tolist()},
         }
         sdf.add(
             self._model, "joint", content, name=name, type="prismatic" if slides else "revolute"
@@ -120,15 +165,19 @@ class _Builder:
         if shape is None:
             return
         sizes = {"uri" if key == "filename" else key: text for key, text in shape.attrib.items()}
+        if "uri" in sizes:
+            sizes["uri"] = self._located(sizes["uri"])
         red, green, blue, *_ = (
             _GREY if material is None else self._colours.get(material.get("name"), _GREY)
         )
         shown = sdf.visual(body, {shape.tag: sizes}, _origin(visual), (red, green, blue))
         shown[0].set("relative_to", frame)
 
-
-def _link(joint: Element, side: str) -> str:
-    return joint.findall(side)[0].attrib["link"]
+    def _located(self, uri: str) -> str:
+        """Gazebo itself finds only the meshes of packages that are sourced."""
+        package, _, file = uri.removeprefix("package://").partition("/")
+        folder = self._packages.find(package) if uri.startswith("package://") else None
+        return f"file://{folder / file}" if folder else uri
 
 
 def _numbers(element: Element, path: str, attribute: str) -> tuple[float, ...]:

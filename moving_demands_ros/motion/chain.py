@@ -10,36 +10,61 @@ from xml.etree.ElementTree import Element, SubElement
 import numpy as np
 
 from moving_demands_ros.arrays import Floats
-from moving_demands_ros.errors import InputError, suggest
+from moving_demands_ros.errors import InputError
+from moving_demands_ros.motion.linkage import Linkage, end_of
 
+ASSUMED_TURN_SPEED, ASSUMED_SLIDE_SPEED = 1.0, 0.25
+"""Limits (rad/s, m/s) for a joint whose file gives none: far below those of any picking robot."""
 _ROOT, _TIP = "moving_demands_cell", "moving_demands_tip"
 
 
 class Chain:
     """Forward kinematics of the point `offset` (m) along the z axis of `link`.
 
-    Only the joints that carry the link are kept, so fingers and other branches do not matter.
+    With `reverse`, the link's -z takes the place of its z. Only the joints that move the link are
+    kept, so fingers and other branches do not matter. Arrays have one entry for each driven joint,
+    in the order of `names`, and mimic joints follow from those.
     """
 
-    def __init__(self, urdf: str, link: str, base_pose: Sequence[float], offset: float = 0) -> None:
+    def __init__(
+        self,
+        urdf: str,
+        link: str,
+        base_pose: Sequence[float],
+        offset: float = 0,
+        reverse: bool = False,
+    ) -> None:
         import pinocchio
 
-        root, joints = _path_to(ElementTree.fromstring(urdf), link)
-        moving = [joint for joint in joints if joint.get("type") != "fixed"]
-        self.names = tuple(joint.get("name", "") for joint in moving)
-        self.slides = np.array([joint.get("type") == "prismatic" for joint in moving], dtype=bool)
-        limits = np.array([_limits(joint) for joint in moving]).reshape(-1, 3)
-        self.lower, self.upper, self.max_velocity = limits.T
-        for joint in moving:
-            if joint.get("type") == "continuous":  # Pinocchio would give it two coordinates.
-                joint.set("type", "revolute")
+        self.link, self.base_pose, self.reverse = link, tuple(base_pose), reverse
+        linkage = Linkage(urdf)
+        drives = linkage.drives(link)
+        self.names = tuple(drives)
+        self.slides = np.array([linkage.slides(name) for name in drives], dtype=bool)
+        self.lower, self.upper, speeds = np.array([*drives.values()]).reshape(-1, 3).T
+        self.unrated = tuple(name for name in drives if math.isinf(drives[name].speed))
+        """The joints whose speed limit is assumed."""
+        assumed = np.where(self.slides, ASSUMED_SLIDE_SPEED, ASSUMED_TURN_SPEED)
+        self.max_velocity = np.where(np.isinf(speeds), assumed, speeds)
 
+        moving = linkage.moving(link)
+        couplings = [linkage.coupling(joint) for joint in moving]
+        self._coupled = tuple(moving) != self.names
+        self._gears = np.array(
+            [[c.multiplier * (c.driver == n) for n in drives] for c in couplings]
+        )
+        self._offsets = np.array([coupling.offset for coupling in couplings])
+
+        root, joints = linkage.path_to(link)
+        tool = (0, 0, -offset, math.pi, 0, 0) if reverse else (0, 0, offset, 0, 0, 0)
         bare = Element("robot", name="chain")
-        mount = _fixed(_ROOT, root, base_pose)
-        tip = _fixed(link, _TIP, (0, 0, offset, 0, 0, 0))
         SubElement(bare, "link", name=_ROOT)
-        for joint in (mount, *joints, tip):
-            SubElement(bare, "link", name=_end(joint, "child"))
+        for joint in (
+            _fixed(_ROOT, root, base_pose),
+            *map(_bare, joints),
+            _fixed(link, _TIP, tool),
+        ):
+            SubElement(bare, "link", name=end_of(joint, "child"))
             bare.append(joint)
         try:
             self._model = pinocchio.buildModelFromXML(ElementTree.tostring(bare, "unicode"))
@@ -54,21 +79,34 @@ class Chain:
 
     def pose(self, joints: Floats) -> Floats:
         """The point's (4, 4) transform."""
-        self._pinocchio.forwardKinematics(self._model, self._data, joints)
+        self._pinocchio.forwardKinematics(self._model, self._data, self._with_mimics(joints))
         return self._tip_pose()
 
     def linearise(self, joints: Floats) -> tuple[Floats, Floats]:
         """The point's transform, and its (6, n) Jacobian on the cell's axes: linear, angular."""
         pin = self._pinocchio
         jacobian = pin.computeFrameJacobian(
-            self._model, self._data, joints, self._tip, pin.LOCAL_WORLD_ALIGNED
+            self._model, self._data, self._with_mimics(joints), self._tip, pin.LOCAL_WORLD_ALIGNED
         )
-        return self._tip_pose(), jacobian
+        return self._tip_pose(), jacobian @ self._gears if self._coupled else jacobian
+
+    def joint_places(self, joints: Floats) -> Floats:
+        """The x, y and z of each joint that carries the link, mimic joints included."""
+        self._pinocchio.forwardKinematics(self._model, self._data, self._with_mimics(joints))
+        return np.array([placement.translation for placement in self._data.oMi][1:])
 
     def joint_heights(self, joints: Floats) -> Floats:
-        """The z of each joint."""
-        self._pinocchio.forwardKinematics(self._model, self._data, joints)
-        return np.array([placement.translation[2] for placement in self._data.oMi][1:])
+        """The z of each of those joints."""
+        return self.joint_places(joints)[:, 2]
+
+    def joint_axes(self, joints: Floats) -> Floats:
+        """The direction that each of those joints turns about, which for a slide is zero."""
+        pin = self._pinocchio
+        jacobian = pin.computeJointJacobians(self._model, self._data, self._with_mimics(joints))
+        return np.array(jacobian[3:].T)
+
+    def _with_mimics(self, joints: Floats) -> Floats:
+        return self._gears @ joints + self._offsets if self._coupled else joints
 
     def _tip_pose(self) -> Floats:
         placement = self._pinocchio.updateFramePlacement(self._model, self._data, self._tip)
@@ -76,49 +114,14 @@ class Chain:
         return pose
 
 
-def _end(joint: Element, side: str) -> str:
-    element = joint.find(side)
-    return "" if element is None else element.get("link", "")
-
-
-def _path_to(robot: Element, link: str) -> tuple[str, list[Element]]:
-    """The root link, and the joints from it to `link`."""
-    links = [element.get("name", "") for element in robot.findall("link")]
-    if not links:
-        raise InputError("it has no links.")
-    if link not in links:
-        raise InputError(f"it has no link {link!r}. {suggest(link, links)}")
-    carriers = {_end(joint, "child"): joint for joint in robot.findall("joint")}
-    joints: list[Element] = []
-    while link in carriers:
-        joints.insert(0, carriers.pop(link))
-        link = _end(joints[0], "parent")
-    return link, joints
-
-
-def _limits(joint: Element) -> tuple[float, float, float]:
-    """A joint's lowest and highest position, and its top speed."""
-    name, kind = joint.get("name"), joint.get("type")
-    if kind not in ("revolute", "continuous", "prismatic"):
-        raise InputError(
-            f"joint {name} is {kind}, but must be revolute, continuous, prismatic or fixed."
-        )
-    if joint.find("mimic") is not None:
-        raise InputError(f"joint {name} mimics another, but each must have a drive of its own.")
-    limit = joint.find("limit")
-    given = {} if limit is None else limit.attrib
-    try:
-        lower, upper, speed = (float(given.get(key, 0)) for key in ("lower", "upper", "velocity"))
-    except ValueError:
-        raise InputError(f"joint {name} has limits that are not numbers: {given}.") from None
-    if kind == "continuous":
-        lower, upper = -math.inf, math.inf
-    if not (lower < upper and 0 < speed < math.inf):
-        raise InputError(
-            f"joint {name} needs a <limit> with a velocity above 0 and lower below upper, "
-            f"but has {given or 'none'}."
-        )
-    return lower, upper, speed
+def _bare(joint: Element) -> Element:
+    """The joint's geometry alone, with one coordinate of its own if it moves."""
+    kind = joint.get("type", "")
+    # Pinocchio would give a continuous joint two coordinates.
+    bare = Element("joint", joint.attrib, type="revolute" if kind == "continuous" else kind)
+    bare.extend(part for part in joint if part.tag in ("parent", "child", "origin", "axis"))
+    SubElement(bare, "limit", effort="0", velocity="0")
+    return bare
 
 
 def _fixed(parent: str, child: str, pose: Sequence[float]) -> Element:

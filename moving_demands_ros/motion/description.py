@@ -11,6 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from moving_demands_ros.cell import Cell
+from moving_demands_ros.errors import InputError
+from moving_demands_ros.motion.expansion import expand
 from moving_demands_ros.motion.workspace import Workspace
 from moving_demands_ros.paths import share
 from moving_demands_ros.setting import SettingError
@@ -86,20 +88,16 @@ def _xacro_arguments(text: str) -> dict[str, str]:
 
 
 def _read(path: Path, arguments: dict[str, str]) -> str:
-    """Plain URDF passes through xacro unchanged, so both kinds of file go this way."""
     if not path.is_file():
         raise SettingError(
             "robot.description",
             f"is {str(path)!r}, which is neither a file nor one of: {', '.join(SHIPPED)}.",
         )
-    import xacro
-
     try:
-        return str(xacro.process_file(str(path), mappings=dict(arguments)).toxml())
-    except Exception as error:  # Expressions in a xacro file can raise anything.
-        problem = " ".join(str(error).split())
+        return expand(path, arguments)
+    except InputError as error:
         raise SettingError(
-            "robot.description", f"is {str(path)!r}, which cannot be read: {problem}"
+            "robot.description", f"is {str(path)!r}, which cannot be read: {error}"
         ) from error
 
 

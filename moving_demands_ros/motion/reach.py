@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from moving_demands_ros.motion.arm import Arm
 from moving_demands_ros.motion.robot import OutOfReachError, Vector
 
 _GRID = 15  # Samples along each side of the window, and along each path.
+_ROUGH_GRID = 3
 _BETWEEN_SAMPLES = 0.97  # A joint may need a little more speed there than at any sample.
 
 
@@ -37,35 +39,55 @@ def survey(arm: Arm, cell: Cell, margin: float) -> Survey:
 
     Raises an `InputError` that says what is out of reach, and by how much.
     """
-    samples = _samples(cell, margin)
-    home = arm.tool_position(arm.home)
-    # Working outward lets each sample start from a close neighbour.
-    points = sorted(samples, key=lambda point: math.dist(point, home))
-    reached = np.full((len(points) + 1, 3), np.inf)
-    reached[0] = home
-    joints, rates, failures = [arm.home], [], []
-    for point in points:
-        nearest = int(((reached - point) ** 2).sum(axis=1).argmin())
-        try:
-            solution, rate = arm.reach(point, joints[nearest])
-        except OutOfReachError:
-            failures.append(point)
-            continue
-        reached[len(joints)] = point
-        joints.append(solution)
-        rates.append(rate)
+    samples = _samples(cell, margin, _GRID)
+    tour = _Tour(arm, samples)
+    failures = {point: samples[point] for point in tour.points if not tour.visit(point)}
     if failures:
-        raise _refusal(arm, cell, {point: samples[point] for point in failures}, reached, joints)
-
-    speeds = _BETWEEN_SAMPLES * _tool_speeds(np.abs(rates), arm.max_velocity, cell)
+        raise _refusal(arm, cell, failures, tour.reached, tour.joints)
+    speeds = tour.tool_speeds(cell)
     sample, joint = np.unravel_index(speeds.argmin(), speeds.shape)
     return Survey(
         float(speeds.min()),
         arm.joint_names[joint],
-        points[sample],
-        np.min(joints, axis=0),
-        np.max(joints, axis=0),
+        tour.points[sample],
+        np.min(tour.joints, axis=0),
+        np.max(tour.joints, axis=0),
     )
+
+
+def rough_speed(arm: Arm, cell: Cell, margin: float) -> float:
+    """The top speed (m/s) of a much quicker, coarser `survey`, or 0 if a point is out of reach."""
+    tour = _Tour(arm, _samples(cell, margin, _ROUGH_GRID))
+    return float(tour.tool_speeds(cell).min()) if all(map(tour.visit, tour.points)) else 0.0
+
+
+class _Tour:
+    """Solves `points` outward from home, so that each can start from a close neighbour."""
+
+    def __init__(self, arm: Arm, points: Iterable[Vector]) -> None:
+        home = arm.tool_position(arm.home)
+        self.points = sorted(points, key=lambda point: math.dist(point, home))
+        self.reached = np.full((len(self.points) + 1, 3), np.inf)
+        self.reached[0] = home
+        self.joints = [arm.home]
+        self._arm = arm
+        self._rates: list[Floats] = []
+
+    def visit(self, point: Vector) -> bool:
+        """Whether the arm gets there."""
+        nearest = int(((self.reached - point) ** 2).sum(axis=1).argmin())
+        try:
+            joints, rates = self._arm.reach(point, self.joints[nearest])
+        except OutOfReachError:
+            return False
+        self.reached[len(self.joints)] = point
+        self.joints.append(joints)
+        self._rates.append(rates)
+        return True
+
+    def tool_speeds(self, cell: Cell) -> Floats:
+        """The (points, n) tool speeds that each joint allows."""
+        return _BETWEEN_SAMPLES * _tool_speeds(np.abs(self._rates), self._arm.max_velocity, cell)
 
 
 def format_point(point: Vector) -> str:
@@ -73,11 +95,11 @@ def format_point(point: Vector) -> str:
     return "x={:.3f}, y={:.3f}, z={:.3f}".format(*point)
 
 
-def _samples(cell: Cell, margin: float) -> dict[Vector, str]:
+def _samples(cell: Cell, margin: float, grid: int) -> dict[Vector, str]:
     """Points to try, each with the name of what it belongs to."""
     window = cell.window
-    xs = np.linspace(-margin, cell.belt.width + margin, _GRID).tolist()
-    ys = np.linspace(window.start - margin, window.end + margin, _GRID).tolist()
+    xs = np.linspace(-margin, cell.belt.width + margin, grid).tolist()
+    ys = np.linspace(window.start - margin, window.end + margin, grid).tolist()
     spots = dict.fromkeys(itertools.product(xs, ys), "the window")
     ends = list(itertools.product((xs[0], xs[-1]), (ys[0], ys[-1])))
     for x, y in cell.bins if cell.gripper.capacity else ():
@@ -85,7 +107,7 @@ def _samples(cell: Cell, margin: float) -> dict[Vector, str]:
         around = list(itertools.product((x - margin, x + margin), (y - margin, y + margin)))
         spots |= dict.fromkeys([(x, y), *around], name)
         for start, end in itertools.product(around, ends):
-            for between in np.linspace(start, end, _GRID)[1:-1].tolist():
+            for between in np.linspace(start, end, grid)[1:-1].tolist():
                 if not (xs[0] <= between[0] <= xs[-1] and ys[0] <= between[1] <= ys[-1]):
                     spots.setdefault((between[0], between[1]), f"the way to {name}")
         ends.append((x, y))

@@ -2,9 +2,10 @@ import math
 
 import numpy as np
 import pytest
+from scipy.interpolate import CubicHermiteSpline
 from support.robots import OTHER_ROBOTS, own_cell, robot_cell, urdf_of
 
-from moving_demands_ros.motion.arm import RIGHTING_STEP, Arm
+from moving_demands_ros.motion.arm import Arm
 from moving_demands_ros.motion.chain import Chain
 from moving_demands_ros.motion.description import describe
 from moving_demands_ros.motion.robot import OutOfReachError
@@ -120,11 +121,45 @@ def test_the_other_elbow_is_another_posture():
     assert "another posture" in left.posture_problem(same_heading)
 
 
-def test_a_slight_tilt_is_taken_out_without_a_jump(six):
-    joints = six.home + np.radians([0, 0, 0, 3, -2, 3])
-    assert six.posture_problem(joints) == ""
-    point = six.tool_position(joints)
-    for _ in range(300):
-        joints, before = six.solve(point, STILL, joints)[0], joints
-        assert np.abs(joints - before).max() < 3 * RIGHTING_STEP
-    assert joints == pytest.approx(six.solve(point, STILL, six.home)[0], abs=1e-4)
+def played(arm, joints, seconds=3.0):
+    """Swing the tool to and fro from rest, and join the 10 ms setpoints by cubics as a driver does.
+
+    Returns the last joints, the joints' top acceleration, and the tool's top acceleration error.
+    """
+    times, start, way = np.arange(0, seconds, 0.01), arm.tool_position(joints), np.array([0, 1, 0])
+    knots = []
+    for time in times:
+        position = start + way * 0.15 * (1 - math.cos(math.pi * time))
+        velocity = way * 0.15 * math.pi * math.sin(math.pi * time)
+        knots.append(arm.solve(tuple(position), tuple(velocity), joints))
+        joints = knots[-1][0]
+    spline = CubicHermiteSpline(times, *np.swapaxes(knots, 0, 1))
+    tool = [[arm.tool_position(q) for q in spline(times[:-1] + at)] for at in (0, 5e-4, 1e-3)]
+    wanted = np.outer(0.15 * math.pi**2 * np.cos(math.pi * (times[:-1] + 5e-4)), way)
+    error = np.abs(np.diff(tool, 2, axis=0)[0] / 5e-4**2 - wanted).max()
+    return joints, np.abs(spline(times, 2)).max(), error
+
+
+@pytest.mark.parametrize("tilt", [0.0, 0.01])
+@pytest.mark.parametrize("name", ["scara", "arm", "palletiser", "five joints", "seven joints"])
+def test_a_slight_tilt_is_taken_out_without_a_ripple(name, tilt, tmp_path):
+    if name in OTHER_ROBOTS:
+        leaning = {"robot.base_pose": [0.69, 0.65, -0.3, tilt, tilt / 2, math.pi]}
+        if name == "seven joints":
+            leaning["robot.posture"] = [0.4, 0.8, 0, 1.6, 0, 0.7, 0]
+        arm = Arm(own_cell(tmp_path, urdf_of(OTHER_ROBOTS[name]), leaning))
+    else:
+        height = Arm(robot_cell(name)).base_pose[2]
+        arm = Arm(robot_cell(name, {"robot.base_pose": [0.67, 0.63, height, tilt, 0, math.pi]}))
+    askew = arm.home.copy()
+    askew[-2:] += np.radians([0 if name == "scara" else 3, -3])
+    assert arm.posture_problem(askew) == ""
+    point = arm.tool_position(askew)
+    joints, speeds = arm.solve(point, STILL, askew)
+    assert (joints == askew).all() and not speeds.any()
+
+    _, usual, noise = played(arm, arm.reach(point, arm.home)[0], 1.0)
+    joints, peak, error = played(arm, askew)
+    assert peak < usual + 1
+    assert max(noise, error) < 0.003
+    assert joints == pytest.approx(arm.reach(arm.tool_position(joints), arm.home)[0], abs=2e-3)

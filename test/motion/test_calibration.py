@@ -72,6 +72,14 @@ def test_a_ur_pendant_measures_half_a_turn_from_the_root(run):
     assert found["robot.base_pose"] == pytest.approx(POSE, abs=1e-6)
 
 
+@pytest.mark.parametrize(("roll", "said"), [(0.001, False), (math.radians(2), True)])
+def test_a_real_tilt_is_pointed_out(roll, said, tmp_path, capsys):
+    rows = rows_of(pose=[0.7, 0.6, -0.2, roll, 0, 3])
+    np.savetxt(tmp_path / "points.csv", rows, delimiter=",", header=HEADER, comments="")
+    assert main(["calibrate", str(tmp_path / "points.csv")]) == 0
+    assert ("the belt is tilted 2.00°" in capsys.readouterr().out) == said
+
+
 def test_a_hanging_robot_must_be_declared(run):
     hanging = [0.1, 0.6, 0.9, 3.1, 0.0, 0.5]
     assert "--up=-z" in run(rows_of(pose=hanging))
