@@ -2,12 +2,14 @@
 
 import os
 
+import joblib
 import pytest
 from hypothesis import HealthCheck, settings
 
 from moving_demands_ros import processes
 
 os.environ.update(processes.LOCAL)
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # Each worker has one core.
 for name in processes.OUTWARD:
     os.environ.pop(name, None)
 
@@ -20,6 +22,17 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 pytest.register_assert_rewrite("support.physics", "support.live", "support.loop")
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """One for each core that this process may use, a container's quota included."""
+    return min(joblib.cpu_count(), 8)
+
+
+def pytest_collection_modifyitems(items):
+    """The long tests go first. One worker then runs cells while the others compute."""
+    items.sort(key=lambda item: item.get_closest_marker("live") is None)
 
 
 @pytest.fixture

@@ -9,6 +9,7 @@ import sys
 import pytest
 from support.cells import ROOT
 
+pytestmark = pytest.mark.live
 # What is tested is the packaging, so the compiler may take the quick way.
 QUICK_BUILD = os.environ | {"MOVING_DEMANDS_CFLAGS": "-O0"}
 

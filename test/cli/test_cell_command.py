@@ -1,4 +1,4 @@
-"""`cell`, as a user runs it."""
+"""`cell`, as a user runs it, and so in real time."""
 
 import json
 import os
@@ -8,14 +8,16 @@ import sys
 from pathlib import Path
 
 import pytest
-from support.live import QUICK
+from support.live import PATIENCE, QUICK
 
 from moving_demands_ros import processes
 from moving_demands_ros.results.events import read_events
 
 pytestmark = pytest.mark.live
+# A part is in reach at once and for over a minute, so a stall of the machine only delays its pick.
+UNHURRIED = {**QUICK, "belt.speed": 0.01, "window.start": 0.0}
 COMMAND = [sys.executable, "-m", "moving_demands_ros", "cell"]
-COMMAND += [f"--set={key}={value}" for key, value in QUICK.items()]
+COMMAND += [f"--set={key}={value}" for key, value in UNHURRIED.items()]
 
 
 @pytest.fixture
@@ -59,7 +61,7 @@ def picked(probe):
 def test_a_users_parts_are_picked_and_placed(domain, tmp_path):
     (tmp_path / "parts.csv").write_text("id,time,x\n=1+1,0,0.1\n<b>,0.5,0.7\n")
     command = [*COMMAND, "--parts", "parts.csv", "--policy", "fifo", "--out", "out"]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=90)
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=PATIENCE)
     assert (done.returncode, done.stderr) == (0, "")
     assert "100.0%" in done.stdout
     events = [(e.event, e.name) for e in read_events(tmp_path / "out" / "events.csv")]
@@ -70,13 +72,13 @@ def test_a_users_parts_are_picked_and_placed(domain, tmp_path):
 
 def test_recorded_sightings_are_picked_wherever_they_begin(domain, tmp_path):
     rows = [
-        f"{t},{x},{y + t / 10},{name}"
+        f"{t},{x},{y + t / 100},{name}"
         for t in (0, 0.2)
         for name, x, y in (("a", 0.1, 0), ("b", 0.6, 0.3))
     ]
     (tmp_path / "seen.csv").write_text("\n".join(["time,x,y,id", *rows]))
     command = [*COMMAND, "--detections", "seen.csv", "--out", "out"]
-    subprocess.run(command, cwd=tmp_path, check=True, timeout=90)
+    subprocess.run(command, cwd=tmp_path, check=True, timeout=PATIENCE)
     events = list(read_events(tmp_path / "out" / "events.csv"))
     assert sorted(event.name for event in events if event.event == "placed") == ["a", "b"]
 
@@ -87,7 +89,7 @@ def test_ctrl_c_ends_every_process_quietly_and_leaves_the_results(cell, probe, t
     if when == "picking":
         probe.wait_for(lambda: picked(probe))
     os.killpg(process.pid, signal.SIGINT)
-    output, errors = process.communicate(timeout=30)
+    output, errors = process.communicate(timeout=PATIENCE)
     assert (process.returncode, errors) == (0, "")
     assert not any(map(alive, nodes.values()))
     assert "Traceback" not in (tmp_path / "out" / "nodes.log").read_text()
@@ -105,7 +107,7 @@ def test_a_node_that_dies_stops_the_cell_and_is_named(cell, probe, tmp_path):
     )
     probe.wait_for(lambda: picked(probe))
     os.kill(nodes["recorder"], signal.SIGKILL)
-    _, errors = process.communicate(timeout=30)
+    _, errors = process.communicate(timeout=PATIENCE)
     assert (process.returncode, "recorder ended" in errors) == (1, True)
     assert not any(map(alive, nodes.values()))
     assert (tmp_path / "out" / "report.html").exists()

@@ -14,7 +14,7 @@ from moving_demands_ros.gazebo.layout import COLLISION_BITS, Layout
 from moving_demands_ros.results.folder import SETTINGS
 from moving_demands_ros.simulation.conveyor import scheduled_belt
 
-pytestmark = pytest.mark.live
+pytestmark = [pytest.mark.live, pytest.mark.alone]
 SHORT = {"window.start": 0.15, "window.end": 0.95, "place.y": 0.5, "gripper.max_hold": 0.5}
 
 

@@ -19,7 +19,7 @@ from moving_demands_ros.parts import Frame, Sighting
 from moving_demands_ros.paths import share
 from moving_demands_ros.tracking.messages import seconds
 
-pytestmark = pytest.mark.live
+pytestmark = [pytest.mark.live, pytest.mark.alone]
 
 
 def test_cell_launch_picks_and_places_a_parts_file(domain, tmp_path):

@@ -23,7 +23,7 @@ from moving_demands_ros.paths import PACKAGE, share
 if PACKAGE not in get_packages_with_prefixes():
     pytest.skip("needs this package built with colcon, and sourced", allow_module_level=True)
 
-pytestmark = pytest.mark.live
+pytestmark = [pytest.mark.live, pytest.mark.alone]
 LENGTH = 6
 CELL = Cell.from_values({"arrivals.rate": 0.6})
 

@@ -1,5 +1,6 @@
 """A node's process under the stepped clock: the package's own `main`, spinning only on its turn."""
 
+import gc
 import multiprocessing
 import os
 import subprocess
@@ -92,7 +93,9 @@ class _Remote(Member):
     def __init__(self, node, executor):
         super().__init__(node, executor)
         self._receipts = node.create_publisher(Clock, RECEIPTS, 1)
-        self._pools = [v for v in vars(node).values() if isinstance(v, ThreadPoolExecutor)]
+        self._busy_pools = []
+        for pool in (v for v in vars(node).values() if isinstance(v, ThreadPoolExecutor)):
+            pool.submit = partial(self._submit, pool.submit)
         # Diagnostics, too, must come at the same moments on any machine.
         for timer in [t for t in node.timers if t.clock is not node.get_clock()]:
             node.create_timer(timer.timer_period_ns / 1e9, timer.callback, timer.callback_group)
@@ -101,12 +104,16 @@ class _Remote(Member):
     def turn(self, now):
         """Returns when (ns) its next timer is due, and its `endpoints`."""
         super().turn(now)
-        for pool in self._pools:  # A search takes no time. Its result is there at the next turn.
-            pool.submit(int).result()
-        self._receipts.publish(Clock())
         waits = [timer.time_until_next_call() for timer in self._node.timers]
-        wait = 0 if self._pools else min(wait for wait in waits if wait is not None)
-        return now + wait, self.endpoints()
+        while self._busy_pools:  # Work in a thread, like the planner's search, takes one step.
+            self._busy_pools.pop()(int).result()  # The thread is past its callbacks, too.
+            waits.append(0)
+        self._receipts.publish(Clock())
+        return now + min(wait for wait in waits if wait is not None), self.endpoints()
+
+    def _submit(self, submit, *job):
+        self._busy_pools.append(submit)
+        return submit(*job)
 
 
 class _Executor(SingleThreadedExecutor):
@@ -131,6 +138,7 @@ class _Executor(SingleThreadedExecutor):
 
 
 def _run(arguments, environment, log, line):
+    gc.freeze()  # Or the collector would copy every page that came with the fork.
     os.setsid()
     os.environ.clear()
     os.environ.update(environment | _LOOPBACK)
