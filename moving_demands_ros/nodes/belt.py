@@ -8,17 +8,16 @@ from moving_demands_ros.nodes import topics
 from moving_demands_ros.nodes.base import CellNode
 from moving_demands_ros.tracking.gauge import BeltGauge
 from moving_demands_ros.tracking.messages import seconds
-from moving_demands_ros.tracking.readings import encoder_count
+from moving_demands_ros.tracking.readings import joint_reading
 
 
 def follow_belt(node: CellNode, gauge: BeltGauge) -> None:
     """Feed the gauge from the topic that `belt.source` names."""
-    cell = node.cell
+    cell, gauge.warn = node.cell, node.complain
 
     def on_encoder(message: Any) -> None:
-        now = node.now()
-        if (count := encoder_count(message, cell)) is not None:
-            gauge.on_encoder(now, seconds(message.header.stamp) or now, count)
+        if (reading := joint_reading(message, cell.belt.encoder_joint)) is not None:
+            gauge.on_joint(node.now(), seconds(message.header.stamp), *reading)
 
     if cell.belt.measured_by == "encoder":
         node.poll(topics.encoder(cell), on_encoder)

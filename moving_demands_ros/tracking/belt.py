@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 
-_SPEED_SPAN = 0.08  # s; a speed is taken over this long, which smooths an encoder's steps.
+Sample = tuple[float, float] | tuple[float, float, float | None]
+"""Time (s) and travel (m), with the speed (m/s) where neighbouring samples would not tell it."""
+SPEED_SPAN = 0.08
+"""Seconds of exact samples that a speed is taken over."""
 _MEMORY = 30.0  # s; longer than any sighting may be late.
 
 
@@ -65,9 +68,10 @@ class SampledBelt(BeltMotion):
     so that a long recording never sits in memory.
     """
 
-    def __init__(self, feed: Iterable[tuple[float, float]] = ()) -> None:
+    def __init__(self, feed: Iterable[Sample] = ()) -> None:
         self._times: list[float] = []
         self._travels: list[float] = []
+        self._speeds: list[float | None] = []
         self._feed = iter(feed)
 
     @property
@@ -75,11 +79,12 @@ class SampledBelt(BeltMotion):
         """The newest sample's time, or -inf."""
         return self._times[-1] if self._times else -math.inf
 
-    def add(self, time: float, travel: float) -> None:
+    def add(self, time: float, travel: float, speed: float | None = None) -> None:
         """Append a sample. One that is not the newest is dropped."""
         if time > self.last_time:
             self._times.append(time)
             self._travels.append(travel)
+            self._speeds.append(speed)
 
     def travel_at(self, time: float) -> float:
         self._read_to(time)
@@ -96,7 +101,9 @@ class SampledBelt(BeltMotion):
         time = min(time, self.last_time)
         if len(self._times) < 2:
             return 0.0
-        speed = (self.travel_at(time) - self.travel_at(time - _SPEED_SPAN)) / _SPEED_SPAN
+        if (given := self._speeds[max(bisect_left(self._times, time), 1)]) is not None:
+            return given
+        speed = (self.travel_at(time) - self.travel_at(time - SPEED_SPAN)) / SPEED_SPAN
         return speed if abs(speed) > 1e-9 else 0.0
 
     def time_at(self, travel: float, after: float, before: float = math.inf) -> float:
@@ -116,7 +123,10 @@ class SampledBelt(BeltMotion):
     def speeds_between(self, start: float, end: float) -> tuple[float, float]:
         self._read_to(end)
         first, last = bisect_right(self._times, start), bisect_right(self._times, end)
-        speeds = [self._slope(i) for i in range(max(first, 1), min(last + 1, len(self._times)))]
+        speeds = [
+            self._slope(i) if (given := self._speeds[i]) is None else given
+            for i in range(max(first, 1), min(last + 1, len(self._times)))
+        ]
         speeds.append(self.speed_at(end))
         return min(speeds), max(speeds)
 
@@ -127,15 +137,15 @@ class SampledBelt(BeltMotion):
     def forget_before(self, time: float) -> None:
         old = bisect_right(self._times, time - _MEMORY) - 2
         if old > 256:
-            del self._times[:old], self._travels[:old]
+            del self._times[:old], self._travels[:old], self._speeds[:old]
 
     def _slope(self, i: int) -> float:
         return (self._travels[i] - self._travels[i - 1]) / (self._times[i] - self._times[i - 1])
 
     def _read_one(self) -> bool:
         count = len(self._times)
-        for time, travel in self._feed:
-            self.add(time, travel)
+        for sample in self._feed:
+            self.add(*sample)
             if len(self._times) > count:
                 return True
         return False

@@ -3,10 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 from moving_demands_ros.cell import Cell
 from moving_demands_ros.tracking.belt import BeltMotion, ConstantBelt, SampledBelt
+from moving_demands_ros.tracking.mishaps import Mishap
 from moving_demands_ros.tracking.odometer import Odometer
+from moving_demands_ros.tracking.readings import Stamps
+
+_SAID_FOR = 1.0  # s for which a loss of the travel stops the arm.
+_AHEAD_FOR = 0.5  # s; for a shorter time, it may be the node's simulated clock that is late.
 
 
 def staleness(what: str, age: float, timeout: float) -> str:
@@ -19,38 +25,72 @@ def staleness(what: str, age: float, timeout: float) -> str:
 
 
 class BeltGauge:
-    """Follows the source that `belt.source` names."""
+    """Follows the source that `belt.source` names. `warn` is told what does not stop the arm."""
 
     motion: BeltMotion
 
     def __init__(self, cell: Cell) -> None:
+        self.warn: Callable[[str], object] = lambda sentence: None
         self._cell = cell
         self.reset()
 
     def reset(self) -> None:
         """Forget all readings. `motion` is a new object afterwards."""
-        self._odometer, self._samples = Odometer(self._cell), SampledBelt()
+        self._samples, self._stamps = SampledBelt(), Stamps()
+        self._odometer = Odometer(self._cell, self._samples.add, self._on_mishap)
         constant = self._cell.belt.measured_by == "constant"
         self.motion = ConstantBelt(self._cell.belt.speed) if constant else self._samples
+        self._fault, self._fault_until = "", -math.inf
+        self._heard_at, self._offset, self._ahead_since = -math.inf, 0.0, math.inf
 
     def on_encoder(self, now: float, stamp: float, count: float) -> None:
-        """Take in an encoder reading. One stamped far ahead would block all later ones."""
-        if stamp <= now + self._cell.controller.encoder_timeout:
-            self._add(stamp, self._odometer.from_encoder(stamp, count))
+        """Take in a count, in the encoder's units. A zero stamp means now."""
+        if (time := self._timed(now, stamp)) is not None:
+            self._odometer.from_encoder(time, count)
+
+    def on_joint(self, now: float, stamp: float, position: float, velocity: float) -> None:
+        """Like `on_encoder`, for a joint that may have only a velocity. What it lacks is NaN."""
+        if (time := self._timed(now, stamp)) is not None:
+            self._odometer.from_joint(time, position, velocity)
 
     def on_speed(self, now: float, speed: float) -> None:
-        """Take in a speed reading."""
-        self._add(now, self._odometer.from_speed(now, speed))
+        """Take in a speed reading (m/s)."""
+        if (time := self._timed(now, now)) is not None:
+            self._odometer.from_speed(time, speed)
 
     def problem(self, now: float) -> str:
         """Why the belt's position cannot be trusted now, or ""."""
-        source = self._cell.belt.measured_by
+        source, timeout = self._cell.belt.measured_by, self._cell.controller.encoder_timeout
         if source == "constant":
             return ""
-        age = now - self._samples.last_time
-        return staleness(f"belt {source} reading", age, self._cell.controller.encoder_timeout)
+        if now <= self._fault_until:
+            return self._fault
+        stale = staleness(f"belt {source} reading", now - self._odometer.time, timeout)
+        far_off = stale and abs(self._offset) > timeout
+        if now - self._heard_at <= timeout and (
+            far_off or self._heard_at - self._ahead_since >= _AHEAD_FOR
+        ):
+            side = "ahead of" if self._offset > 0 else "behind"
+            return (
+                f"The belt encoder's stamps are {abs(self._offset):.2f} s {side} this node's "
+                "clock. Synchronise the clocks, check use_sim_time, or leave the stamps at zero."
+            )
+        return stale
 
-    def _add(self, time: float, travel: float | None) -> None:
-        if travel is not None:
-            self._samples.add(time, travel)
-            self._samples.forget_before(time)
+    def _timed(self, now: float, stamp: float) -> float | None:
+        """A reading's time. None if it is stamped so far ahead that it would block later ones."""
+        stamp, limits = stamp or now, self._cell.controller
+        self._heard_at, self._offset = now, stamp - now
+        # A simulated clock comes in ticks, and `lead` has been made to suit them.
+        ahead = self._offset > limits.lead / 2
+        self._ahead_since = min(self._ahead_since, now) if ahead else math.inf
+        self._samples.forget_before(now)
+        return self._stamps.distinct(stamp) if self._offset <= limits.encoder_timeout else None
+
+    def _on_mishap(self, mishap: Mishap) -> None:
+        self._samples.breaks += mishap.lost
+        if mishap.lost or mishap.wraps_after:
+            self._fault = mishap.sentence
+            self._fault_until = self._heard_at + max(_SAID_FOR, 2 * mishap.wraps_after)
+        elif mishap.kind != "glitch":
+            self.warn(mishap.sentence)

@@ -1,15 +1,39 @@
-"""The belt's readings in a `JointState`, live or from a bag."""
+"""The belt's readings as messages give them, live or from a bag."""
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 from moving_demands_ros.cell import Cell
 
 
+def joint_reading(message: Any, joint: str) -> tuple[float, float] | None:
+    """A joint's position and velocity in a `JointState`, NaN if left out. None if not in it."""
+    if joint not in (names := list(message.name)):
+        return None
+    index = names.index(joint)
+    position, velocity = (
+        float(values[index]) if index < len(values) else math.nan
+        for values in (message.position, message.velocity)
+    )
+    return position, velocity
+
+
 def encoder_count(message: Any, cell: Cell) -> float | None:
-    """The belt's position in a `JointState`, or None if it is about other joints."""
-    for name, position in zip(message.name, message.position, strict=False):
-        if name == cell.belt.encoder_joint:
-            return float(position)
-    return None
+    """The belt's position in a `JointState`, or None if it has none."""
+    reading = joint_reading(message, cell.belt.encoder_joint)
+    return None if reading is None or math.isnan(reading[0]) else reading[0]
+
+
+class Stamps:
+    """Keeps apart the readings that a driver took from its buffer at once, and stamped alike."""
+
+    def __init__(self) -> None:
+        self._stamp = self._time = -math.inf
+
+    def distinct(self, stamp: float) -> float:
+        """The stamp (s), or a microsecond after the last one given if it is the same again."""
+        self._time = self._time + 1e-6 if stamp == self._stamp else stamp
+        self._stamp = stamp
+        return self._time
