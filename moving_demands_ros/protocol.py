@@ -10,12 +10,16 @@ from moving_demands_ros.motion.robot import Vector
 from moving_demands_ros.policies.base import Kind
 from moving_demands_ros.routing.travel import Pose
 
+CORRECTION = -1.0
+"""The `eta` of a pick that is done, and is listed again only to correct its part's bin."""
+
 
 class Stop(NamedTuple):
     """One step of a route.
 
     Steps with a `number` are orders: they are carried out once, in rising order, and are never
-    withdrawn. Number 0 marks what the policy intends next, or the point to wait at.
+    left out. A pick that is no longer wanted becomes a `MEET`. Number 0 marks what the policy
+    intends next, or the point to wait at.
     """
 
     number: int
@@ -52,6 +56,7 @@ class Result(NamedTuple):
     number: int
     success: bool
     time: float
+    placed: tuple[int, ...] | None = ()  # The picks whose parts an unload let go; None if untold.
 
 
 class Progress(NamedTuple):
@@ -67,4 +72,5 @@ class Progress(NamedTuple):
     free_pose: Pose  # and where.
     settled: int  # Steps up to this one have their result, or were skipped and get none.
     held: tuple[int, ...]  # The bin of each part in the gripper, as of `settled`.
-    results: Sequence[Result]  # The latest few.
+    results: Sequence[Result]  # The latest few, and all that the planner still waits for.
+    picks: tuple[int, ...] = ()  # The pick of each part in `held`; 0 if it is unknown.

@@ -51,7 +51,7 @@ class Tool:
     """The tool's motion."""
 
     max_speed: float = setting(1.0, "Limit on planar speed.", "m/s", above=0, most=50)
-    max_acceleration: float = setting(math.inf, "Limit on planar acceleration.", "m/s²", above=0, infinite=True)
+    max_acceleration: float = setting(math.inf, "Limit on planar acceleration. Hardware needs a finite one.", "m/s²", above=0, infinite=True)
     pick_time: float = setting(0.1, "How long the tool rides on a part to pick it.", "s", least=0)
     approach_height: float = setting(0.0, "Height above the parts between picks. The tool goes down and up while riding.", "m", least=0, most=2)
 
@@ -66,6 +66,7 @@ class Gripper:
     max_hold: float = setting(5.0, "An idle tool unloads what it holds after this long.", "s", least=0, infinite=True)
     feedback: bool = setting(True, "Whether each cup reports that it holds a part. Retries need this.")
     max_attempts: int = setting(10, "Failed grips after which a part is left alone.", least=1)
+    max_failures: int = setting(3, "Hardware: brake when one cup has failed on this many parts in a row.", least=1)
     failure_rate: float = setting(0.0, "Simulated grippers: share of good grips that fail anyway.", least=0, most=1)
     interface: str = setting("topic", "How cups are switched: `Bool` topics, `SetBool` services or UR digital outputs.", choices=("topic", "service", "ur_io"))
     ur_service: str = setting("io_and_status_controller/set_io", "The UR driver's `SetIO` service.")
@@ -168,7 +169,7 @@ class Robot:
     posture: Numbers = setting(_NONE, "Joint positions near the posture to keep.", "rad or m")
     joint_speed_share: float = setting(0.9, "Share of the URDF's joint speed limits that may be used.", above=0, most=1)
     controller: str = setting("joint_trajectory_controller", "Name of the ros2_control trajectory controller.")
-    speed_scaling_topic: str = setting("", "`Float64` topic with the driver's speed scaling in percent, if it has one.")
+    speed_scaling_topic: str = setting("", "`Float64` topic with the driver's speed scaling in percent, if it has one. Below 100 the cell stops.")
     simulated_lag: float = setting(0.0, "Built-in plant: how late the joints follow their commands.", "s", least=0, most=1)
 
 
@@ -183,6 +184,7 @@ class Controller:
     joint_state_timeout: float = setting(0.5, "Brake when joint states are older than this.", "s", above=0)
     encoder_timeout: float = setting(0.5, "Brake when the belt reading is older than this.", "s", above=0)
     planner_timeout: float = setting(1.0, "Brake when the route is older than this.", "s", above=0)
+    gripper_timeout: float = setting(1.5, "Brake when a cup's part-present signal is older than this.", "s", above=0)
     max_tracking_error: float = setting(0.05, "Brake when the tool is this far from the commanded path.", "m", above=0)
     max_lag: float = setting(0.15, "The longest delay of the arm that is measured and made up for.", "s", least=0, most=1)
 

@@ -10,20 +10,20 @@ from moving_demands_ros.errors import InputError
 from moving_demands_ros.motion.feedback import ArmFeedback
 from moving_demands_ros.motion.follower import Follower
 from moving_demands_ros.motion.hand import Hand
-from moving_demands_ros.motion.robot import Robot
+from moving_demands_ros.motion.robot import Robot, Vector
 from moving_demands_ros.motion.setpoint import Setpoint
-from moving_demands_ros.motion.stream import TRANSIT, Stream, UnsafeCommandError
+from moving_demands_ros.motion.stream import PERIOD, TRANSIT, Stream, UnsafeCommandError
 from moving_demands_ros.motion.supervisor import Supervisor
 from moving_demands_ros.motion.trajectory import Trajectory
 from moving_demands_ros.motion.workspace import Workspace
+from moving_demands_ros.policies.base import Kind
 from moving_demands_ros.protocol import Progress, Route, State
 from moving_demands_ros.routing.travel import Travel
 from moving_demands_ros.tracking.gauge import BeltGauge, staleness
 
-PERIOD = 0.02
-"""Seconds between commands."""
-_AT_REST = 0.02  # m/s
-_HALTED = 0.01  # A driver's speed scaling below this means that it has halted the arm.
+__all__ = ["PERIOD", "Control"]
+_FULL_SCALE = 99.9  # %; drivers round.
+_LONGEST_AGE = 0.3  # s that an unload waits for joint states.
 
 
 class Control:
@@ -35,6 +35,7 @@ class Control:
         self.belt = BeltGauge(cell)
         self.arm = ArmFeedback(cell, robot)
         self.override = cell.controller.speed_override
+        """The share of the tool's speed in use."""
         self.output_problem = ""
         """Set by the node for as long as commands to the arm or the gripper cannot arrive."""
         self.late_cycles = 0
@@ -42,22 +43,20 @@ class Control:
         self._follower = Follower(cell, self.hand)
         self._stream: Stream | None = None
         self._following = False  # Whether the stream is still being extended.
-        self._scaling = 1.0
+        self._target: Vector | None = None  # Where the last command ends.
+        self._scaling = 100.0
+        self._joints_ahead = 0.0  # s by which the last joint state was stamped too far ahead.
         self._route_time = self._scaling_time = self._cycled_at = self._moving_until = -math.inf
-
-    @property
-    def speed_factor(self) -> float:
-        """The share of the tool's speed in use."""
-        return self.override * max(self._scaling, _HALTED)
 
     def on_joints(
         self, now: float, stamp: float, names: Sequence[str], positions: Sequence[float]
     ) -> None:
         """Take in a joint state."""
-        stream = self._stream if self._following else None
-        if stamp <= now + self._cell.controller.joint_state_timeout and self.arm.update(
-            stamp, names, positions, stream
-        ):
+        too_new = stamp > now + self._cell.controller.joint_state_timeout
+        self._joints_ahead = stamp - now if too_new else 0.0
+        # A stop is followed to its end too, so that a lag which caused it is learnt.
+        stream = self._stream if self._following or stamp <= self._rests_at else None
+        if not too_new and self.arm.update(stamp, names, positions, stream):
             self.hand.measure(stamp, self.arm.tool, self.belt.motion)
 
     def on_route(self, now: float, route: Route) -> None:
@@ -69,6 +68,8 @@ class Control:
                 (stop.x, self._cell.window.start if riding else stop.y, 0.0)
             ):
                 raise InputError(f"The route's stop ({stop.x}, {stop.y}) is outside the workspace.")
+            if stop.kind in (Kind.PICK, Kind.UNLOAD) and not 0 <= stop.bin < len(self._cell.bins):
+                raise InputError(f"The route names bin {stop.bin}, which this cell lacks.")
         if self._route_time <= route.time <= now + self._cell.controller.planner_timeout:
             self._route_time = route.time
             self._follower.follow(route, self.belt.motion)
@@ -76,17 +77,19 @@ class Control:
     def on_scaling(self, now: float, percent: float) -> None:
         """Take in the driver's speed scaling."""
         if math.isfinite(percent):
-            self._scaling, self._scaling_time = min(max(percent / 100, 0.0), 1.0), now
+            self._scaling, self._scaling_time = percent, now
 
     def on_clock_jump(self, jump: float) -> None:
         """Nothing that was timed on the old clock can be trusted."""
         self.supervisor.check(f"The clock jumped by {jump:+.2f} s.")
         self._following = False
         self._moving_until += jump  # The arm is still braking.
-        self._follower.drop(-math.inf)
+        self._drop_orders()
+        self.hand.shift_clock(jump)
         self._stream = None
         self.belt.reset()
-        self.arm.time = self._route_time = self._scaling_time = -math.inf
+        self.arm.forget_times()
+        self._route_time = self._scaling_time = -math.inf
 
     def enable(self, now: float) -> tuple[bool, str]:
         """Start or resume, if nothing is wrong."""
@@ -96,27 +99,21 @@ class Control:
         """Why the arm must not move now, or ""."""
         limits, arm = self._cell.controller, self.arm
         problem = (
-            staleness("joint state", now - arm.time, limits.joint_state_timeout)
+            self._joint_problem(now)
             or self.belt.problem(now)
             or staleness("route from the planner", now - self._route_time, limits.planner_timeout)
-            or self._driver_problem(now)
             or self.output_problem
+            or self._scaling_problem(now)
+            or self.hand.problem(now)
         )
         if problem:
             return problem
         if self._following and self.supervisor.moving:
             if (gap := now - self._cycled_at) > limits.joint_state_timeout:
                 return f"The controller was held up for {gap:.2f} s."
-            if arm.error > limits.max_tracking_error:
-                return (
-                    f"The tracking error is {arm.error * 1000:.0f} mm, above "
-                    f"controller.max_tracking_error ({limits.max_tracking_error * 1000:.0f} mm)."
-                )
-            return ""
-        if arm.speed > _AT_REST or now <= self._moving_until + arm.lag:
+            return self._tracking_problem()
+        if now <= self._moving_until + arm.lag or not arm.at_rest:
             return "The arm is not at rest yet."
-        if (cup := self.hand.silent_cup) is not None:
-            return f"No part-present signal from cup {cup}. Without one, unset gripper.feedback."
         if not self._workspace.holds(arm.tool):
             place = ", ".join(f"{value:.3f}" for value in arm.tool)
             return f"The tool is at ({place}), outside the workspace. Jog it over the window."
@@ -127,18 +124,21 @@ class Control:
         now, supervisor = clock(), self.supervisor
         if supervisor.state is State.PAUSING and not self._follower.on_the_spot:
             supervisor.paused()
-        supervisor.check(self.problem(now))
+        supervisor.check(self.hand.take_alarm() or self.problem(now))
         self._cycled_at = now
+        age = max(now - self.arm.time, 0.98 * self._follower.feedback_age)
+        self._follower.feedback_age = min(age, _LONGEST_AGE) if self._following else 0.0
         if supervisor.moving and self._following and self._stream is not None:
             try:
                 return self._extend(self._stream, now, clock)
             except UnsafeCommandError as error:
                 supervisor.check(str(error))
-        self._follower.drop(self._stream.last.time + self.arm.lag if self._stream else now)
+        self._drop_orders()
         self._following = supervisor.moving
         if self._following:
-            self._stream = Stream(self._cell, self._robot, now, self.arm.joints)
-            self.hand.take_over()
+            self._stream = Stream(self._cell, self._robot, now, self.arm.joints, self._target)
+            self.arm.error = 0.0
+            self.hand.take_over(now)
         return None
 
     def progress(self, now: float) -> Progress:
@@ -150,20 +150,29 @@ class Control:
             self.supervisor.state,
             tool,
             self.belt.motion.travel_at(now),
-            self.speed_factor,
+            self.override,
             follower.begun,
             *follower.free(last, self._travel(now)),
             self.hand.settled(follower.begun),
             self.hand.held,
             tuple(self.hand.results),
+            self.hand.picks,
         )
 
+    @property
+    def _rests_at(self) -> float:
+        """When even the slowest arm has done its last command."""
+        return self._moving_until + self._cell.controller.max_lag
+
+    def _drop_orders(self) -> None:
+        """The arm does the firm part that it has been sent, and no more."""
+        self._follower.drop(self._stream.last.time + self.arm.lag if self._stream else math.inf)
+
     def _extend(self, stream: Stream, now: float, clock: Callable[[], float]) -> Trajectory | None:
-        firm_until = stream.last.time
-        self.late_cycles += stream.catch_up(now)
-        if firm_until < now and self._follower.on_the_spot:
+        if stream.last.time < now and self._follower.on_the_spot:
             # The part has moved on. Chasing it this low would sweep across the belt.
-            self._follower.drop(firm_until + self.arm.lag)
+            self._drop_orders()
+        self.late_cycles += stream.catch_up(now)
         travel, state, setpoints = self._travel(now), stream.last, []
         while state.time < now + self._cell.controller.lead:
             if abs(state.velocity) > travel.speed * (1 + 1e-6):  # The speed was just turned down.
@@ -174,20 +183,47 @@ class Control:
                 )
                 state = stream.admissible(state, wanted)
             setpoints.append(state)
-        knots = stream.extended(setpoints, self._scaling)
+        knots = stream.extended(setpoints)
         if clock() > stream.last.time - TRANSIT / 2:
-            return None  # Held up meanwhile; the arm is braking, and the next cycle joins it.
-        command = stream.commit(now, *knots, self._scaling)
-        self._moving_until = stream.rest_time
+            # Held up meanwhile: the arm is braking, and these setpoints will never be driven.
+            self._drop_orders()
+            return None
+        command = stream.commit(now, *knots)
+        self._moving_until, self._target = stream.rest.time, stream.rest.position
         return command
 
     def _travel(self, now: float) -> Travel:
-        return Travel(self._cell, self.belt.motion.speed_at(now), self.speed_factor)
+        return Travel(self._cell, self.belt.motion.speed_at(now), self.override)
 
-    def _driver_problem(self, now: float) -> str:
+    def _joint_problem(self, now: float) -> str:
+        timeout = self._cell.controller.joint_state_timeout
+        stale = staleness("joint state", now - self.arm.time, timeout)
+        if stale and self._joints_ahead:
+            return (
+                f"The joint states are stamped {self._joints_ahead:.2f} s ahead of this node's "
+                "clock. Synchronise the clocks, and check use_sim_time."
+            )
+        return stale
+
+    def _tracking_problem(self) -> str:
+        limit = self._cell.controller.max_tracking_error
+        if self.arm.error <= limit:
+            return ""
+        return (
+            f"The tracking error is {self.arm.error * 1000:.0f} mm, above "
+            f"controller.max_tracking_error ({limit * 1000:.0f} mm)."
+        ) + ("" if self.arm.lag_known else " The arm's lag has yet to be measured.")
+
+    def _scaling_problem(self, now: float) -> str:
+        """Each command resets the driver's clock, so a scaled arm would jump at every one."""
+        if self._scaling <= 0:
+            return "The driver's speed scaling is zero: its program is paused or stopped."
+        if self._scaling < _FULL_SCALE:
+            return (
+                f"The driver's speed scaling is {self._scaling:.3g}%, which would make the arm "
+                "jerk. Set it to 100%, and slow the arm with controller.speed_override."
+            )
         if not self._cell.robot.speed_scaling_topic:
             return ""
-        if self._scaling < _HALTED:
-            return "The driver's speed scaling is zero: its program is paused or stopped."
         timeout = self._cell.controller.planner_timeout
         return staleness("speed scaling", now - self._scaling_time, timeout)

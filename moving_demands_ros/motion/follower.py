@@ -7,9 +7,11 @@ import math
 from typing import NamedTuple
 
 from moving_demands_ros.cell import Cell
-from moving_demands_ros.motion.hand import Hand, Task
+from moving_demands_ros.motion.hand import Hand
 from moving_demands_ros.motion.pursuit import pursue
 from moving_demands_ros.motion.setpoint import Setpoint
+from moving_demands_ros.motion.stream import PERIOD
+from moving_demands_ros.motion.task import Task
 from moving_demands_ros.policies.base import Kind
 from moving_demands_ros.protocol import Route
 from moving_demands_ros.routing.travel import Pose, Travel, run_time
@@ -18,9 +20,7 @@ from moving_demands_ros.tracking.belt import BeltMotion
 _MIN_DWELL = 0.03  # s; a cup cannot be switched any more exactly than this.
 _SPARE = 0.03  # s by which steps of time may make a pick overrun.
 _MATCHED = 0.02  # m/s
-_MAX_WAIT = (
-    1.5  # s; a part further upstream than this is handed back, as the belt must have slowed.
-)
+_MAX_WAIT = 1.5  # s; a part further upstream is handed back, as the belt must have slowed.
 
 
 class _Goal(NamedTuple):
@@ -47,13 +47,15 @@ class Follower:
     def __init__(self, cell: Cell, hand: Hand) -> None:
         self.begun = 0
         """The last step begun or passed over."""
+        self.feedback_age = 0.0
+        """How old (s) joint states are when acted on. An unload waits that long for its own."""
         self._cell, self._hand = cell, hand
         self._orders: list[_Goal] = []
         self._standby: _Goal | None = None
         self._goal: _Goal | None = None
         self._task: Task | None = None
         self._phase = _Phase.APPROACH
-        self._since = self._ends_at = 0.0
+        self._since = self._ends_at = self._dwell = 0.0
         self._end_pose = Pose(0.0, 0.0)
 
     @property
@@ -72,6 +74,10 @@ class Follower:
         self._standby = next((goal for goal in goals if goal.kind is Kind.WAIT), None)
         if self._goal is not None:
             self._goal = next((goal for goal in goals if goal.number == self.begun), self._goal)
+        self._hand.follow(
+            {goal.number: goal.bin for goal in goals if goal.number and goal.kind is Kind.PICK},
+            min((goal.number for goal in goals if goal.number), default=self.begun + 1),
+        )
 
     def drop(self, time: float) -> None:
         """Pass over all steps ordered so far. The planner orders again what is still needed."""
@@ -103,14 +109,26 @@ class Follower:
         return self._steer(state, complex(self._standby.x, self._standby.anchor), 0j, step, travel)
 
     def _begin_next(self, time: float) -> bool:
-        if not self._orders:
-            return False
-        goal = self._goal = self._orders.pop(0)
-        self.begun, self._phase, self._since = goal.number, _Phase.APPROACH, time
-        if goal.kind in (Kind.PICK, Kind.UNLOAD):
-            self._task = Task(goal.number, goal.kind is Kind.PICK, goal.bin, *goal[2:5])
-            self._hand.add(self._task)
-        return True
+        while self._orders:
+            goal = self._orders.pop(0)
+            self.begun, picking = goal.number, goal.kind is Kind.PICK
+            if picking and not self._hand.has_room:
+                continue  # An unload that the planner counted on has not come off.
+            self._goal, self._phase, self._since = goal, _Phase.APPROACH, time
+            self._dwell = self._dwell_for(goal)
+            if picking or goal.kind is Kind.UNLOAD:
+                self._task = Task(goal.number, picking, goal.bin, *goal[2:5])
+                self._hand.add(self._task)
+            return True
+        return False
+
+    def _dwell_for(self, goal: _Goal) -> float:
+        if goal.kind is Kind.PICK:
+            return max(self._cell.tool.pick_time, _MIN_DWELL)
+        if goal.kind is Kind.UNLOAD:
+            needed = max(self.feedback_age + PERIOD, _MIN_DWELL) + self._hand.release_time(goal.bin)
+            return max(self._cell.place.time, needed)
+        return 0.0
 
     def _target(self, goal: _Goal, belt_travel: float, travel: Travel) -> tuple[complex, complex]:
         """The goal's position and velocity."""
@@ -131,17 +149,19 @@ class Follower:
         """Move the goal on through its phases, and forecast its end. False once it is over."""
         assert self._goal is not None
         cell, task, now = self._cell, self._task, state.time
-        picking = self._goal.kind is Kind.PICK
+        picking, dwell = task is not None and task.is_pick, self._dwell
+        withdrawn = picking and self._goal.kind is not Kind.PICK
+        if withdrawn and task is not None and task.end == math.inf:
+            task.abandon(now + lag)
+            return False
         lift = travel.lift_time if picking else 0.0
-        dwell = (
-            max(cell.tool.pick_time if picking else cell.place.time, _MIN_DWELL) if task else 0.0
-        )
         if self._phase is _Phase.APPROACH:
             wait = self._time_to_meet(state, target, drift, travel)
             if self._goal.follow:
                 entry = travel.entry(target.imag)
-                due = self._since + travel.min_meet_time - now if picking else 0.0
-                hopeless = entry > wait + _MAX_WAIT + travel.min_meet_time
+                vacuum = max(cell.gripper.lead_time + self._hand.switch_time - lift, 0.0)
+                due = self._since + vacuum - now if picking else 0.0
+                hopeless = entry > wait + _MAX_WAIT + vacuum
                 wait = max(wait, entry, due)
                 ends_at_y = target.imag + drift.imag * (wait + 2 * lift + dwell)
                 if hopeless or math.isinf(wait) or ends_at_y > cell.window.end:

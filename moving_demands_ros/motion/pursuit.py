@@ -32,7 +32,7 @@ def pursue(
 
 def braking_steps(speed: float, acceleration: float, step: float) -> int:
     """The fewest steps of even braking that bring `speed` to zero."""
-    return max(math.ceil(speed / (acceleration * step) - 1e-9), 1) if speed else 0
+    return max(math.ceil(speed / (acceleration * step) - 1e-9), 1) if 0 < speed < math.inf else 0
 
 
 def _landing_speed(total: float, drop: float) -> float:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from bisect import bisect_right
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -10,15 +11,18 @@ import numpy as np
 
 from moving_demands_ros.arrays import Floats
 from moving_demands_ros.cell import Cell
-from moving_demands_ros.motion.robot import OutOfReachError, Robot
+from moving_demands_ros.motion.robot import OutOfReachError, Robot, Vector
 from moving_demands_ros.motion.setpoint import Setpoint
 from moving_demands_ros.motion.trajectory import Trajectory, Waypoint
 from moving_demands_ros.motion.workspace import Workspace
 
+PERIOD = 0.02
+"""Seconds between commands."""
 TRANSIT = 0.025
 """Seconds that a command is given to reach the arm."""
 _SETTLE = 0.25  # s; the driver's last target may differ a little from where the arm stands.
 _HISTORY = 2.0  # s
+_TICK = 5e-7  # s; how finely a float holds the time since 1970.
 
 
 class UnsafeCommandError(ValueError):
@@ -39,13 +43,19 @@ class Stream:
     brakes along a path that has been checked like the rest. To brake is to send nothing.
     """
 
-    def __init__(self, cell: Cell, robot: Robot, now: float, joints: Floats) -> None:
+    def __init__(
+        self, cell: Cell, robot: Robot, now: float, joints: Floats, target: Vector | None = None
+    ) -> None:
+        """Start at rest at `joints`. `target` is where the driver was last told to put the tool."""
         self._robot, self._tool = robot, cell.tool
         self._workspace = Workspace.of(cell)
         self.step = 0.005 if cell.tool.max_acceleration >= 50 else 0.01
         """Seconds between setpoints. It is also the least time that a change of speed takes."""
         x, y, z = robot.tool_position(joints)
-        rest = Setpoint(now + _SETTLE, complex(x, y), z)
+        # The driver joins the two with one cubic, which must keep well within the limits too.
+        gap = math.dist((x, y, z), target) if target else 0.0
+        blend = max(2 * gap / cell.tool.max_speed, math.sqrt(8 * gap / cell.tool.max_acceleration))
+        rest = Setpoint(now + _SETTLE + blend, complex(x, y), z)
         self._firm = [_Knot(rest, joints, np.zeros(len(joints)))]
         self._stop: list[_Knot] = []
 
@@ -55,9 +65,9 @@ class Stream:
         return self._firm[-1].tool
 
     @property
-    def rest_time(self) -> float:
-        """When the arm will be at rest if nothing more is sent."""
-        return (self._stop or self._firm)[-1].tool.time
+    def rest(self) -> Setpoint:
+        """When and where the arm will be at rest if nothing more is sent."""
+        return (self._stop or self._firm)[-1].tool
 
     def catch_up(self, now: float) -> bool:
         """If it is too late to avoid the last command's stop, go on from there, and say so."""
@@ -80,41 +90,26 @@ class Stream:
             return wanted
         return previous.braked(1, *limits)
 
-    def extended(
-        self, setpoints: Sequence[Setpoint], scaling: float
-    ) -> tuple[list[_Knot], list[_Knot]]:
+    def extended(self, setpoints: Sequence[Setpoint]) -> tuple[list[_Knot], list[_Knot]]:
         """The firm knots and the stop that these setpoints would add, after checking each."""
         knots = [self._firm[-1]]
         last = setpoints[-1] if setpoints else self.last
-        for setpoint in (*setpoints, *self._braking(last, scaling)):
+        for setpoint in (*setpoints, *last.braking(self._tool.max_acceleration, self.step)):
             knots.append(self._checked(setpoint, knots[-1]))
         return knots[1 : 1 + len(setpoints)], knots[1 + len(setpoints) :]
 
-    def commit(
-        self, now: float, firm: list[_Knot], stop: list[_Knot], scaling: float
-    ) -> Trajectory:
-        """Add what `extended` gave, and return the command to send.
-
-        A driver that plays trajectories at `scaling` times real time gets them compressed by that
-        factor, since the belt does not slow down with it. They never exceed the speed limit.
-        """
+    def commit(self, now: float, firm: list[_Knot], stop: list[_Knot]) -> Trajectory:
+        """Add what `extended` gave, and return the command to send."""
         del self._firm[: self._index(now - _HISTORY)]
         self._firm += firm
         self._stop = stop
         knots = self._firm[self._index(now) :] + stop
         start = min(knots[0].tool.time, now)
-        if scaling < 1:
-            peak = max(max(abs(knot.tool.velocity), abs(knot.tool.climb)) for knot in knots)
-            scaling = min(max(scaling, peak / self._tool.max_speed), 1.0)
         points = [
-            Waypoint(
-                (knot.tool.time - start) * scaling,
-                knot.joints.tolist(),
-                (knot.speeds / scaling).tolist(),
-            )
+            Waypoint(knot.tool.time - start, knot.joints.tolist(), knot.speeds.tolist())
             for knot in knots
         ]
-        return Trajectory(now - (now - start) * scaling, self._robot.joint_names, points)
+        return Trajectory(start, self._robot.joint_names, points)
 
     def commanded(self, time: float) -> Setpoint:
         """Where the tool was told to be at a recent time."""
@@ -130,13 +125,6 @@ class Stream:
             time - here.time, velocity, here.climb + (there.climb - here.climb) * share
         )
 
-    def _braking(self, last: Setpoint, scaling: float) -> list[Setpoint]:
-        """The stop. If there is room, it is gentle enough to keep the limit once compressed."""
-        full = self._tool.max_acceleration
-        gentle = full * min(max(scaling, abs(last.velocity) / self._tool.max_speed), 1.0) ** 2
-        room = self._workspace.holds(last.braked(None, gentle, self.step).position)
-        return last.braking(gentle if room else full, self.step)
-
     def _index(self, time: float) -> int:
         """The last firm knot at or before `time`, or else the first."""
         return max(bisect_right(self._firm, time, key=lambda knot: knot.tool.time) - 1, 0)
@@ -144,11 +132,13 @@ class Stream:
     def _checked(self, setpoint: Setpoint, previous: _Knot) -> _Knot:
         """The last check before the arm. Every comparison is written so that a NaN fails it."""
         robot, position = self._robot, setpoint.position
-        problem = ""
+        top_speed = self._tool.max_speed * (1 + 1e-9)
         if not self._workspace.holds(position):
             problem = "it is outside the workspace"
-        elif not abs(setpoint.velocity) <= self._tool.max_speed * (1 + 1e-9):
+        elif not (abs(setpoint.velocity) <= top_speed and abs(setpoint.climb) <= top_speed):
             problem = "the tool would pass its speed limit"
+        elif not self._accelerates_within_limit(previous.tool, setpoint):
+            problem = "the tool would pass its acceleration limit"
         else:
             try:
                 joints, speeds = robot.solve(position, setpoint.rates, previous.joints)
@@ -164,3 +154,17 @@ class Stream:
                 problem = f"{robot.joint_names[int(fine.argmin())]} would pass a limit"
         place = ", ".join(f"{value:.3f}" for value in position)
         raise UnsafeCommandError(f"Refused to command ({place}): {problem}.")
+
+    def _accelerates_within_limit(self, before: Setpoint, after: Setpoint) -> bool:
+        """Along the cubic that the driver lays between two points, which is worst at its ends."""
+        span = after.time - before.time
+        rounding = 6 * self._tool.max_speed * _TICK / span**2
+        limit = self._tool.max_acceleration * 1.001 + rounding
+        for way, first, last in (
+            (after.xy - before.xy, before.velocity, after.velocity),
+            (after.z - before.z, before.climb, after.climb),
+        ):
+            mean, swing = (last - first) / span, (6 * way / span - 3 * (first + last)) / span
+            if not (abs(mean + swing) <= limit and abs(mean - swing) <= limit):
+                return False
+        return True

@@ -17,6 +17,7 @@ from std_srvs.srv import Trigger
 
 from moving_demands_ros.cell import declaration
 from moving_demands_ros.errors import InputError
+from moving_demands_ros.live import check_hardware
 from moving_demands_ros.motion.control import PERIOD, Control
 from moving_demands_ros.motion.hand import cup_count
 from moving_demands_ros.motion.setup import fit_robot
@@ -37,6 +38,7 @@ class ControllerNode(CellNode):
 
     def __init__(self) -> None:
         super().__init__("controller")
+        check_hardware(self.cell)
         fitted = fit_robot(self.cell)
         cell = self.cell = fitted.cell
         control = self._control = Control(cell, fitted.robot)
@@ -51,7 +53,7 @@ class ControllerNode(CellNode):
         if cell.gripper.feedback:
             for cup in range(cup_count(cell)):
                 self.poll(topics.holding(cell, cup), partial(self._on_holding, cup))
-        self._serve("~/enable", lambda: control.enable(self.now()))
+        self._serve("~/enable", self._enable)
         self._serve("~/pause", control.supervisor.pause)
         self._serve("~/stop", control.supervisor.stop)
         self.add_on_set_parameters_callback(self._on_parameters)
@@ -63,10 +65,11 @@ class ControllerNode(CellNode):
         values = {
             "state": supervisor.state.value,
             "blocked_by": control.problem(self.now()),
-            "speed_factor": control.speed_factor,
+            "speed_factor": control.override,
             "tracking_error": round(control.arm.error, 5),
             "arm_lag": round(control.arm.lag, 4),
             "parts_lost": control.hand.lost,
+            "unsure_grips": control.hand.unsure,
             "late_cycles": control.late_cycles,
         }
         return Status(level, supervisor.reason or supervisor.state.value, values)
@@ -74,13 +77,23 @@ class ControllerNode(CellNode):
     def on_clock_jump(self, jump: float) -> None:
         self._control.on_clock_jump(jump)
 
-    def _cycle(self) -> None:
+    def _read_inputs(self) -> None:
         self.inbox.read()
-        control, now = self._control, self.now()
-        control.output_problem = self._gripper.problem() or self._driver.problem()
+        self.now()  # Deals with any jump of the clock.
+        self._control.output_problem = self._gripper.problem() or self._driver.problem()
+
+    def _enable(self) -> tuple[bool, str]:
+        self._read_inputs()
+        return self._control.enable(self.now())
+
+    def _cycle(self) -> None:
+        self._read_inputs()
+        control, hand = self._control, self._control.hand
         if (command := control.cycle(self.clock)) is not None:
             self._driver.send(command)
-        for cup, on in control.hand.update(now):
+        hand.switch_time, hand.switching = self._gripper.switch_time, self._gripper.switching
+        now = self.now()  # Afresh: after a hold-up, the tool may have left the bin.
+        for cup, on in hand.update(now):
             self._gripper.switch(cup, on)
         self._progress.publish(progress_to_ros(control.progress(now)))
         if control.supervisor.state is not self._shown_state:
@@ -99,7 +112,7 @@ class ControllerNode(CellNode):
         )
 
     def _on_holding(self, cup: int, message: Any) -> None:
-        self._control.hand.sense(cup, message.data)
+        self._control.hand.sense(self.now(), cup, message.data)
 
     def _serve(self, name: str, action: Callable[[], tuple[bool, str]]) -> None:
         def answer(_: Trigger.Request, response: Trigger.Response) -> Trigger.Response:

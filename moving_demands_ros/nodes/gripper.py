@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from abc import ABC, abstractmethod
 from typing import Any
 
@@ -18,10 +17,19 @@ from moving_demands_ros.nodes.base import CellNode
 from moving_demands_ros.nodes.graph import is_heard
 
 _ANSWER_TIME = 1.0  # s
+_UR_CALL_TIME = 0.05  # s; the least that the UR driver takes to set an output.
 
 
 class GripperOutput(ABC):
     """Switching never waits for the hardware."""
+
+    switch_time = 0.0
+    """Seconds that a switch takes, if the hardware takes one at a time."""
+
+    @property
+    def switching(self) -> bool:
+        """Whether a switch is known to be under way."""
+        return False
 
     @abstractmethod
     def switch(self, cup: int, on: bool) -> None:
@@ -54,25 +62,38 @@ class TopicOutput(GripperOutput):
 class _CalledOutput(GripperOutput):
     """Services, called asynchronously. A refusal or a missing answer is a problem."""
 
-    def __init__(self, clients: list[Client]) -> None:
-        self._clients = clients
-        self._calls: list[tuple[float, Client, Future]] = []
+    def __init__(self, node: CellNode, clients: list[Client]) -> None:
+        self._clock, self._clients = node.clock, clients
+        self._calls: list[tuple[Client, Future]] = []
+        self._served_from = 0.0  # When the oldest open call's turn came.
+
+    @property
+    def switching(self) -> bool:
+        return bool(self._calls)
 
     def _call(self, client: Client, request: Any) -> None:
-        self._calls.append((time.monotonic(), client, client.call_async(request)))
+        if not self._calls:
+            self._served_from = self._clock()
+        self._calls.append((client, client.call_async(request)))
+
+    def _answered(self, seconds: float) -> None:
+        """A call has taken this long."""
 
     def problem(self) -> str:
-        problem, waiting = "", []
-        for sent, client, future in self._calls:
+        problem, now = "", self._clock()
+        while self._calls and not problem:
+            (client, future), waited = self._calls[0], now - self._served_from
             if future.done():
+                self._answered(waited)
                 if not future.result().success:
                     problem = f"The gripper service {client.srv_name} reported a failure."
-            elif time.monotonic() > sent + _ANSWER_TIME:
+            elif abs(waited) > _ANSWER_TIME:
                 client.remove_pending_request(future)
                 problem = f"The gripper service {client.srv_name} did not answer."
             else:
-                waiting.append((sent, client, future))
-        self._calls = waiting
+                break
+            del self._calls[0]
+            self._served_from = now
         for client in self._clients:
             if not client.service_is_ready():
                 return f"The gripper service {client.srv_name} is not there."
@@ -84,14 +105,16 @@ class ServiceOutput(_CalledOutput):
 
     def __init__(self, node: CellNode) -> None:
         names = [topics.cup(node.cell, i).name for i in range(cup_count(node.cell))]
-        super().__init__([node.create_client(SetBool, name) for name in names])
+        super().__init__(node, [node.create_client(SetBool, name) for name in names])
 
     def switch(self, cup: int, on: bool) -> None:
         self._call(self._clients[cup], SetBool.Request(data=on))
 
 
 class UrOutput(_CalledOutput):
-    """A digital output of a Universal Robots arm for each cup."""
+    """A digital output of a Universal Robots arm for each cup, set one call at a time."""
+
+    switch_time = _UR_CALL_TIME
 
     def __init__(self, node: CellNode) -> None:
         gripper, cups = node.cell.gripper, cup_count(node.cell)
@@ -105,13 +128,16 @@ class UrOutput(_CalledOutput):
         except ImportError:
             raise InputError("gripper.interface is ur_io, but ur_msgs is not installed.") from None
         self._request = SetIO.Request
-        super().__init__([node.create_client(SetIO, gripper.ur_service)])
+        super().__init__(node, [node.create_client(SetIO, gripper.ur_service)])
 
     def switch(self, cup: int, on: bool) -> None:
         digital_out = self._request.FUN_SET_DIGITAL_OUT
         self._call(
             self._clients[0], self._request(fun=digital_out, pin=self._pins[cup], state=float(on))
         )
+
+    def _answered(self, seconds: float) -> None:
+        self.switch_time = max(min(seconds, _ANSWER_TIME), 0.9 * self.switch_time, _UR_CALL_TIME)
 
 
 def gripper_output(node: CellNode) -> GripperOutput:

@@ -12,7 +12,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from moving_demands_ros.cell import Cell
 from moving_demands_ros.motion.robot import Vector
 from moving_demands_ros.nodes.records import header
-from moving_demands_ros.protocol import Route
+from moving_demands_ros.protocol import CORRECTION, Route
 
 _COLOURS = {
     "belt": (0.22, 0.24, 0.27),
@@ -52,7 +52,7 @@ def cell_markers(
         return marker(name, Marker.CUBE_LIST, (width, stop - start, size / 4), [centre])
 
     bins = cell.bins if cell.gripper.capacity else ()
-    path = [tool, *((stop.x, stop.y, 0.0) for stop in route.stops)]
+    path = [tool, *((stop.x, stop.y, 0.0) for stop in route.stops if stop.eta != CORRECTION)]
     return MarkerArray(
         markers=[
             slab("belt", 0.0, end + 4 * size, -0.55 * size),

@@ -98,7 +98,8 @@ class PlannerNode(CellNode):
         self._pilot.give_up()
         super().on_clock_jump(jump)
         self._belt.reset()
-        self._start_afresh()
+        self._pilot.on_clock_jump(self.clock(), jump, self._belt.motion)
+        self._reset_policy()
 
     def on_run_start(self, origin: float) -> None:
         if self._events is not None:
@@ -112,6 +113,10 @@ class PlannerNode(CellNode):
         # Numbering from the run's clock keeps the names of unnamed parts apart across restarts.
         elapsed = self.clock() - self.origin if self.origin is not None else 0.0
         self._pilot = Pilot(cell, self._belt.motion, self._emit, max(int(elapsed) * 1000, 0) + 1)
+        self._reset_policy()
+
+    def _reset_policy(self) -> None:
+        cell = self.cell
         self._dispatcher = Dispatcher(make_policy(planning_cell(cell), cell.planner.time_limit))
         self._load = LoadMonitor(cell)
         self._search: tuple[Scene, Future[Plan]] | None = None

@@ -17,11 +17,12 @@ from moving_demands_ros.nodes import topics
 from moving_demands_ros.nodes.base import OK, CellNode, Status
 from moving_demands_ros.nodes.convert import route_from_ros
 from moving_demands_ros.nodes.records import header, progress_from_ros, rows_from_ros, values_of
-from moving_demands_ros.protocol import Progress, State
-from moving_demands_ros.results.events import Event, InOrder, read_events
+from moving_demands_ros.protocol import CORRECTION, Progress, State
+from moving_demands_ros.results.events import MISSED, Event, InOrder, read_events
 from moving_demands_ros.results.folder import EVENTS, SETTINGS, SUMMARY, RunFolder, claim_folder
 from moving_demands_ros.results.ledger import Ledger
 from moving_demands_ros.results.report import write_report
+from moving_demands_ros.simulation.conveyor import scheduled_belt
 
 _SAVE_PERIOD = 0.25  # s
 _START_DELAY = 0.2  # s for the other nodes to hear of the start.
@@ -79,7 +80,9 @@ class RecorderNode(CellNode):
             self._run.publish(header(self.origin))
         if self.origin is not None:
             self._in_order.release(now - self.origin - self._delay)
-            self.done = now - self.origin >= self.cell.run.duration or self._all_parts_done()
+            if finished := self._all_parts_done():
+                self._miss_the_rest(now - self.origin)
+            self.done = finished or now - self.origin >= self.cell.run.duration
         self._save()
 
     def _save(self) -> None:
@@ -109,7 +112,7 @@ class RecorderNode(CellNode):
         return counted and (self._given_up(quiet) if tally.pending else quiet >= 1.0)
 
     def _given_up(self, quiet: float) -> bool:
-        """On an endless belt, a part that the planner has lost or given up never leaves."""
+        """On an endless belt, a part that the planner has not seen never leaves."""
         cell, progress = self.cell, self._progress
         if math.isfinite(cell.window.end) or progress is None:
             return False
@@ -121,10 +124,19 @@ class RecorderNode(CellNode):
             and quiet > 1 + cell.camera.view_end / cell.belt.speed
         )
 
+    def _miss_the_rest(self, time: float) -> None:
+        travel_at = scheduled_belt(self.cell).travel_at
+        for arrival in list(self._ledger.pending.values()):
+            y = arrival.y + travel_at(time) - travel_at(arrival.time)
+            self._add(arrival._replace(time=time, event=MISSED, y=y, reason="unseen"))
+
+    def _add(self, event: Event) -> None:
+        if self._ledger.admit(event):
+            self._in_order.add(event)
+
     def _on_events(self, message: Any) -> None:
         for event in rows_from_ros(message, Event):
-            if self._ledger.admit(event):
-                self._in_order.add(event)
+            self._add(event)
 
     def _on_progress(self, message: Any) -> None:
         progress = self._progress = progress_from_ros(message)
@@ -143,7 +155,7 @@ class RecorderNode(CellNode):
         newest = max((stop.number for stop in route.stops), default=0)
         if newest > self._traced_number:
             self._traced_number = newest
-            stops = ((stop.kind, stop.x, stop.y) for stop in route.stops)
+            stops = ((stop.kind, stop.x, stop.y) for stop in route.stops if stop.eta != CORRECTION)
             self._folder.trace.route(route.time - self.origin, stops)
 
     def _on_diagnostics(self, message: Any) -> None:

@@ -68,6 +68,10 @@ def progress_to_ros(progress: Progress) -> DiagnosticArray:
         "settled": progress.settled,
         "held": _joined(progress.held),
         "results": _joined(f"{r.number}:{int(r.success)}:{r.time}" for r in progress.results),
+        "picks": _joined(progress.picks),
+        "placed": _joined(
+            f"{r.number}:{pick}" for r in progress.results for pick in r.placed or ()
+        ),
     }
     return DiagnosticArray(header=header(progress.time), status=[record("progress", values)])
 
@@ -79,6 +83,10 @@ def progress_from_ros(message: DiagnosticArray) -> Progress:
         x, y, z = map(_finite, values["tool"].split())
         free_x, free_y, riding = map(_finite, values["free_pose"].split())
         results = [result.split(":") for result in values["results"].split()]
+        none = () if "placed" in values else None
+        placed: dict[str, tuple[int, ...]] = {}
+        for unload, pick in (pair.split(":") for pair in values.get("placed", "").split()):
+            placed[unload] = (*placed.get(unload, ()), int(pick))
         if not 0 < (speed_factor := float(values["speed_factor"])) <= 1:
             raise ValueError(f"speed_factor is {speed_factor}")
         if not 0 <= (begun := int(values["begun"])) < 2**31:
@@ -94,7 +102,10 @@ def progress_from_ros(message: DiagnosticArray) -> Progress:
             Pose(free_x, free_y, bool(riding)),
             int(values["settled"]),
             tuple(map(int, values["held"].split())),
-            tuple(Result(int(n), success == "1", _finite(time)) for n, success, time in results),
+            tuple(
+                Result(int(n), ok == "1", _finite(t), placed.get(n, none)) for n, ok, t in results
+            ),
+            tuple(map(int, values.get("picks", "").split())),
         )
     except (IndexError, KeyError, ValueError) as error:
         raise InputError(f"It is no progress report: {error}.") from None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from moving_demands_ros.parts import Part
@@ -39,6 +39,7 @@ class Orders:
         self.open: list[Order] = []
         self.intended: list[Order] = []
         self._last_number = 0
+        self._withdrawn: set[int] = set()
 
     def add(
         self, step: Step, scene: Scene, tracker: Tracker, belt: BeltMotion, firm: bool
@@ -56,6 +57,12 @@ class Orders:
         (self.open if firm else self.intended).append(order)
         return order
 
+    def withdraw(self, is_wanted: Callable[[Part], bool]) -> None:
+        """Send the picks whose parts are not wanted any more as `MEET`s, for good."""
+        for order in self.open:
+            if order.kind is Kind.PICK and not is_wanted(order.target):
+                self._withdrawn.add(order.number)
+
     def settle(self, progress: Progress) -> Iterator[tuple[Order, Result | None]]:
         """Take out the orders that are over, each with its result unless it was skipped."""
         if progress.begun > self._last_number:
@@ -64,6 +71,7 @@ class Orders:
         results = {result.number: result for result in progress.results}
         while self.open and self.open[0].number <= progress.settled:
             order = self.open.pop(0)
+            self._withdrawn.discard(order.number)
             yield order, results.get(order.number)
 
     def forecast(
@@ -78,11 +86,13 @@ class Orders:
             )
         outlook, stops, travelled = Outlook(time, tool, held), [], belt.travel_at(now)
         for number, kind, target in (*self.open, *self.intended)[:_MOST_STOPS]:
+            if number in self._withdrawn:
+                kind = Kind.MEET
             if not 0 < number <= progress.begun:
                 time, tool = _after(kind, target, time, tool, travel, belt)
             if kind is Kind.UNLOAD:
                 held = tuple(bin_index for bin_index in held if bin_index != target.bin)
-            elif kind is Kind.PICK and travel.cell.gripper.capacity:
+            elif kind is Kind.PICK and len(held) < travel.cell.gripper.capacity:
                 held = (*held, target.bin)
             if number:
                 outlook = Outlook(time, tool, held)

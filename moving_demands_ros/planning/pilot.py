@@ -7,18 +7,21 @@ import math
 from moving_demands_ros.cell import Cell
 from moving_demands_ros.errors import InputError
 from moving_demands_ros.parts import Frame, Part
-from moving_demands_ros.planning.orders import Order, Orders
+from moving_demands_ros.planning.cargo import Cargo
+from moving_demands_ros.planning.orders import Order, Orders, Outlook
 from moving_demands_ros.policies.base import Kind, Plan, Scene
-from moving_demands_ros.protocol import Progress, Result, Route, State
+from moving_demands_ros.protocol import Progress, Result, Route, State, Stop
 from moving_demands_ros.results.events import PLACED, Emit, Event
 from moving_demands_ros.routing.travel import Travel
 from moving_demands_ros.simulation.intake import take_in
 from moving_demands_ros.simulation.judge import Judge
 from moving_demands_ros.tracking.backlog import Backlog
 from moving_demands_ros.tracking.belt import BeltMotion
-from moving_demands_ros.tracking.tracker import Tracker
+from moving_demands_ros.tracking.track import Track
+from moving_demands_ros.tracking.tracker import MAX_LATENESS, Tracker
 
 _DEADLINE_MARGIN = 0.04  # s; the controller works in steps, and is a little behind the model.
+_IN_FLIGHT = 0.5  # s that a frame may be on its way.
 _SHOWN_INTENTIONS = 24
 _IDLE_PERIOD = 0.045  # s between plans while the tool waits.
 
@@ -47,11 +50,15 @@ class Pilot:
         self._belt, self._emit = belt, emit
         self._judge = Judge(cell, belt, emit)
         self._orders = Orders()
-        self._carried: list[Part] = []
-        self._asked_at = -math.inf
+        self._cargo = Cargo()
+        self._breaks = belt.breaks
+        self._asked_at = self._blind_until = -math.inf
 
     def observe(self, frame: Frame) -> int:
         """Take in sightings, and return the number of new parts to pick."""
+        if frame.received < self._blind_until:
+            return 0
+        self._notice_break()
         ordered = {order.target.key for order in self._orders.open if order.kind is Kind.PICK}
         arrived = take_in(frame, self.tracker, self._judge, ordered)
         for track in self.tracker.revived:
@@ -65,20 +72,39 @@ class Pilot:
             raise InputError(f"It holds parts for bins {progress.held}, which this cell lacks.")
         newest = self.progress.time if self.progress else -math.inf
         if newest <= progress.time <= now + self._cell.controller.planner_timeout:
-            self.progress = progress
             for order, result in self._orders.settle(progress):
-                self._close(order, result, progress.time)
+                if order.kind is Kind.PICK:
+                    self._close_pick(order, result, progress.time)
+                elif result is not None:
+                    self._close_unload(order, result)
+            self._cargo.keep(progress)
+            self.progress = progress
 
     def tidy(self, now: float) -> None:
         """Let go of parts that have passed."""
-        # The result of a pick at the window's very end may still be on its way.
-        self._judge.advance(now - 0.5)
+        self._notice_break()
+        self._judge.advance(now)
         self.tracker.tidy(now)
 
     def give_up(self) -> None:
-        """Count every part in view as missed, since their positions have become meaningless."""
+        """Count every part in view as missed, since their positions have become meaningless.
+
+        Those whose picks are ordered wait for the controller's word.
+        """
         for part in list(self._judge.parts.values()):
+            self._judge.reasons[part.key] = "doubt"
             self._judge.miss(part, self._judge.time)
+        self.tracker.forget_all()
+        self._orders.intended = []
+
+    def on_clock_jump(self, now: float, jump: float, belt: BeltMotion) -> None:
+        """Go on after `give_up`, with a belt on the new clock. Carried parts are still known."""
+        self._belt = self._judge.belt = belt
+        self.tracker = self.tracker.successor(belt)
+        self._breaks, self.progress, self._asked_at = belt.breaks, None, -math.inf
+        self._judge.time += jump
+        # After a small jump, frames with stamps of the old clock would pass for good ones.
+        self._blind_until = now + _IN_FLIGHT if abs(jump) <= MAX_LATENESS else -math.inf
 
     def next_scene(self, now: float) -> Scene | None:
         """The scene to plan for, once the controller is about to run out of orders."""
@@ -91,7 +117,7 @@ class Pilot:
         if waiting and now < self._asked_at + _IDLE_PERIOD:
             return None
         travel, earliest = self._travel(now, progress), self._earliest(now)
-        _, outlook = self._orders.forecast(now, earliest, progress, travel, self._belt)
+        _, outlook = self._forecast(now, earliest, progress, travel)
         ordered = self._orders.open and self._orders.open[-1].number >= progress.begun
         if ordered and outlook.time > earliest + cell.planner.latency:
             return None
@@ -106,9 +132,11 @@ class Pilot:
         for index, step in enumerate(plan.steps[: plan.commit + _SHOWN_INTENTIONS]):
             firm = index < plan.commit and step.kind is not Kind.WAIT
             if step.kind is not Kind.PICK or self.backlog.get(step.ref) is not None:
-                self._orders.add(step, scene, self.tracker, self._belt, firm)
+                order = self._orders.add(step, scene, self.tracker, self._belt, firm)
                 if firm and step.kind is Kind.PICK:
                     self.backlog.remove(step.ref)
+                    # Its result may come after it has passed the window's end.
+                    self._judge.set_aside(order.target)
         return plan.steps[0].kind is not Kind.WAIT
 
     def route(self, now: float) -> Route:
@@ -116,8 +144,23 @@ class Pilot:
         if self.progress is None:
             return Route(now, [])
         travel = self._travel(now, self.progress)
-        stops, _ = self._orders.forecast(now, now, self.progress, travel, self._belt)
-        return Route(now, stops)
+        stops, _ = self._forecast(now, now, self.progress, travel)
+        return Route(now, [*self._cargo.corrections(self.progress, self._cell.bins), *stops])
+
+    def _notice_break(self) -> None:
+        if self._breaks != self._belt.breaks:
+            self._breaks = self._belt.breaks
+            self.give_up()
+
+    def _forecast(
+        self, now: float, earliest: float, progress: Progress, travel: Travel
+    ) -> tuple[list[Stop], Outlook]:
+        self._orders.withdraw(lambda part: self._is_tracked(part) and not self._judge.ignores(part))
+        progress = progress._replace(held=self._cargo.bins(progress))
+        return self._orders.forecast(now, earliest, progress, travel, self._belt)
+
+    def _is_tracked(self, part: Part) -> bool:
+        return self.tracker.tracks.get(part.key) is part
 
     def _earliest(self, now: float) -> float:
         """The soonest that a step planned now can take effect."""
@@ -126,27 +169,27 @@ class Pilot:
     def _travel(self, now: float, progress: Progress) -> Travel:
         return Travel(self._planning_cell, self._belt.speed_at(now), progress.speed_factor)
 
-    def _close(self, order: Order, result: Result | None, now: float) -> None:
-        if order.kind is Kind.UNLOAD and result is not None and result.success:
-            point = self._cell.bins[order.target.bin]
-            for part in self._carried:
-                if part.bin == order.target.bin:
-                    self._emit(Event(result.time, PLACED, part.name, *point, part.class_name))
-            self._carried = [part for part in self._carried if part.bin != order.target.bin]
-        track = self.tracker.tracks.get(order.target.key) if order.kind is Kind.PICK else None
-        if track is None:
-            return
+    def _close_unload(self, order: Order, result: Result) -> None:
+        point = self._cell.bins[order.target.bin]
+        for part in self._cargo.unload(result, order.target.bin):
+            self._emit(Event(result.time, PLACED, part.name, *point, part.class_name))
+
+    def _close_pick(self, order: Order, result: Result | None, now: float) -> None:
+        track, judge = order.target, self._judge
+        assert isinstance(track, Track)
+        judge.put_back(track)
         if result is not None and result.success:
             self.tracker.close(track, now)
-            if self._judge.pick(track, result.time) and self._cell.gripper.capacity:
-                self._carried.append(track)
+            if judge.pick(track, result.time):
+                self._cargo.add(order.number, track)
             return
         if result is not None:
             track.failed_grips += 1
-            if track.key in self._judge.parts:
-                self._judge.reasons[track.key] = "grip"
-        if track.failed_grips >= self._cell.gripper.max_attempts:
+            judge.reasons[track.key] = "grip"
+        if void := not self._is_tracked(track):
+            judge.reasons[track.key] = "doubt"
+        if void or track.failed_grips >= self._cell.gripper.max_attempts:
             self.tracker.close(track, now)
-            self._judge.miss(track, now)
+            judge.miss(track, now)
         elif track.closed_at is None:
             self.backlog.put(track)

@@ -12,19 +12,20 @@ class Ledger:
     def __init__(self) -> None:
         # Longer than the topic's history, which is all that can be repeated.
         self._known, self._picked, self._placed = Recent(5000), Recent(5000), Recent(5000)
-        self._pending: set[str] = set()
+        self.pending: dict[str, Event] = {}
+        """The arrival of each part that has no outcome yet."""
 
     def admit(self, event: Event) -> bool:
         """Whether the event is news."""
         kind, name = event.event, event.name
         if kind in (ARRIVED, IGNORED):
-            if name in self._pending or not self._known.add(name):
+            if name in self.pending or not self._known.add(name):
                 return False
             if kind == ARRIVED:
-                self._pending.add(name)
+                self.pending[name] = event
             return True
-        if kind in (PICKED, MISSED) and name in self._pending:
-            self._pending.remove(name)
+        if kind in (PICKED, MISSED) and name in self.pending:
+            del self.pending[name]
             if kind == PICKED:
                 self._picked.add(name)
             return True

@@ -21,16 +21,20 @@ class _Cup:
     on_since: float = math.inf
     part: Part | None = None
     tried: set[int] = field(default_factory=set)
-    rested_at: tuple[float, float, float] | None = None
+    rested_at: tuple[float, float, float] | None = None  # x, y and time, when last near a part.
 
 
 class Cups:
-    """A cup catches a part when its vacuum is up and it rests on the part, within the tolerance."""
+    """A cup catches a part when its vacuum is up and it rests on the part, within the tolerance.
+
+    Of the cups that are on, only the one switched on last is over the part.
+    """
 
     def __init__(self, cell: Cell) -> None:
         self._cell = cell
         self._cups = [_Cup() for _ in range(cup_count(cell))]
         self._offsets = Counter[int]()
+        self._lowest = 0  # The cup that was switched on last.
 
     @property
     def holding(self) -> list[bool]:
@@ -39,8 +43,9 @@ class Cups:
 
     @property
     def sucking(self) -> bool:
-        """Whether any cup is on and empty."""
-        return any(cup.on_since < math.inf and cup.part is None for cup in self._cups)
+        """Whether a cup could catch a part."""
+        cup = self._cups[self._lowest]
+        return cup.on_since < math.inf and cup.part is None
 
     def offset(self, share: float) -> float | None:
         """The planar distance (m) from tool to part that this share of the catches kept within."""
@@ -54,10 +59,11 @@ class Cups:
         """Switch a cup. Returns the part that it lets go of."""
         cup = self._cups[index]
         if on:
-            cup.on_since = min(cup.on_since, time)
+            if cup.on_since == math.inf:
+                cup.on_since, self._lowest = time, index
             return None
         if cup.part is None and cup.rested_at is not None:
-            judge.blame_aim(*cup.rested_at)
+            self._count_failure(judge.blame_aim(*cup.rested_at), time, judge)
         self._cups[index] = _Cup()
         return cup.part
 
@@ -69,18 +75,29 @@ class Cups:
         sliding = math.hypot(velocity[0], velocity[1] - belt_speed, velocity[2])
         if sliding > _SEAL_SPEED + self._cell.arrivals.slip * belt_speed or z > gripper.tolerance:
             return None
+        cup = self._cups[self._lowest]
+        if cup.part is not None or time < cup.on_since + gripper.lead_time:
+            return None
+        if judge.under(x, y, time, 5 * self._cell.tracking.tolerance + gripper.tolerance) is None:
+            return None
+        cup.rested_at = x, y, time
         part = judge.under(x, y, time, math.sqrt(gripper.tolerance**2 - max(z, 0.0) ** 2))
-        for index, cup in enumerate(self._cups):
-            if cup.part is not None or time < cup.on_since + gripper.lead_time:
-                continue
-            cup.rested_at = x, y, time
-            if part is None or part.key in cup.tried:
-                continue
-            part_y = part.y_at(judge.belt.travel_at(time))
-            if part_y >= self._cell.window.start:
-                cup.tried.add(part.key)
-                if judge.grip(part, time):
-                    cup.part = part
-                    self._offsets[math.ceil(math.hypot(part.x - x, part_y - y) / _OFFSET_STEP)] += 1
-                    return index, part
-        return None
+        if part is None or part.key in cup.tried:
+            return None
+        part_y = part.y_at(judge.belt.travel_at(time))
+        if part_y < self._cell.window.start:
+            return None
+        cup.tried.add(part.key)
+        if not judge.grip(part, time):
+            return None
+        cup.part = part
+        self._offsets[math.ceil(math.hypot(part.x - x, part_y - y) / _OFFSET_STEP)] += 1
+        return self._lowest, part
+
+    def _count_failure(self, part: Part | None, time: float, judge: Judge) -> None:
+        """On an endless belt a part never leaves, so it is missed when the planner gives it up."""
+        gripper = self._cell.gripper
+        if part is not None and math.isinf(self._cell.window.end):
+            part.failed_grips += 1
+            if part.failed_grips >= (gripper.max_attempts if gripper.feedback else 1):
+                judge.miss(part, time)

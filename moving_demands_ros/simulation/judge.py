@@ -23,6 +23,7 @@ class Judge:
         self._cell, self.belt, self._emit = cell, belt, emit
         self._exits: list[tuple[float, int]] = []
         self._uncounted: dict[int, float | None] = {}  # With the time of an arrival yet to be told.
+        self._aside: set[int] = set()
         self._keys = itertools.count()
         self._luck = random_stream(cell, "grips")
         self.time = -math.inf
@@ -67,6 +68,19 @@ class Judge:
         """Whether the part is of a class that is left on the belt."""
         return bool(part.class_name) and self._cell.part_class(part.class_name).ignore
 
+    def set_aside(self, part: Part) -> None:
+        """Give a part no outcome, wherever the belt takes it, until it is `put_back`."""
+        if self.parts.pop(part.key, None) is not None:
+            self._aside.add(part.key)
+
+    def put_back(self, part: Part) -> None:
+        """Follow a part again that was set aside."""
+        if part.key in self._aside:
+            self._aside.remove(part.key)
+            self.parts[part.key] = part
+            if (leaves := self._exit_travel(part)) < math.inf:
+                heapq.heappush(self._exits, (leaves, part.key))
+
     def advance(self, time: float) -> list[Part]:
         """Let time pass, and return the parts that have left the window."""
         gone = []
@@ -98,10 +112,11 @@ class Judge:
                     nearest, radius = part, distance
         return nearest
 
-    def blame_aim(self, x: float, y: float, time: float) -> None:
-        """Note that a cup came down here and found nothing."""
+    def blame_aim(self, x: float, y: float, time: float) -> Part | None:
+        """Note that a cup came down here and caught nothing. Returns the part that it was after."""
         if (part := self.under(x, y, time, 5 * self._cell.tracking.tolerance)) is not None:
             self.reasons.setdefault(part.key, "aim")
+        return part
 
     def grip(self, part: Part, time: float) -> bool:
         """A simulated cup is on the part. It holds, except at `gripper.failure_rate`."""

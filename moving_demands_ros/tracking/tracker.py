@@ -135,6 +135,12 @@ class Tracker:
         for track in list(self.tracks.values()):
             self._forget(track)
 
+    def successor(self, belt: BeltMotion) -> Tracker:
+        """A tracker for another clock, whose keys and logged names go on from this one's."""
+        tracker = Tracker(self._cell, belt, self._backlog, self._next_key)
+        tracker._logged_names = self._logged_names
+        return tracker
+
     def tidy(self, time: float) -> None:
         """Close the tracks beyond the window, and drop those that no late frame can still show."""
         if time < self._tidied_at + _TIDY_PERIOD:

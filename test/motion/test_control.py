@@ -30,7 +30,7 @@ CELLS = {
     "lift and vacuum": {"tool.approach_height": 0.04, "gripper.lead_time": 0.3},
     "no feedback": {"gripper.feedback": False},
     "lagging arm": {"robot.simulated_lag": 0.045},
-    "failing grips": {"gripper.failure_rate": 0.3},
+    "failing grips": {"gripper.failure_rate": 0.3, "gripper.max_failures": 12},
     "speed topic": {"belt.source": "speed", "belt.schedule": [5, 0.1, 7, 0.2]},
     "wrapping encoder": {
         "belt.source": "encoder",
@@ -90,10 +90,17 @@ def test_the_tool_stays_on_its_part_when_the_belt_stops_in_mid_pick():
 
 
 @pytest.mark.parametrize(
-    ("silent", "cause"), [("joints", "joint state"), ("encoder", "encoder"), ("planner", "planner")]
+    ("silent", "cause"),
+    [
+        ("joints", "joint state"),
+        ("encoder", "encoder"),
+        ("planner", "planner"),
+        ("holding", "part-present"),
+        ("scaling", "speed scaling"),
+    ],
 )
 def test_a_stale_input_brakes_the_arm_until_it_is_enabled_again(silent, cause):
-    loop = moving({"belt.source": "encoder"})
+    loop = moving({"belt.source": "encoder", "robot.speed_scaling_topic": "scaling"})
     loop.silent = {silent}
     assert_comes_to_rest(loop)
     assert cause in loop.control.supervisor.reason
@@ -146,13 +153,6 @@ def test_after_a_clock_jump_the_braking_arm_is_not_taken_to_be_at_rest(jump):
     assert control.enable(now) == (False, "The arm is not at rest yet.")
 
 
-def test_a_part_lost_on_the_way_is_counted():
-    loop = moving()
-    loop.run_until(lambda: loop.control.hand.held)
-    loop.control.hand.sense(loop.plant.cups.holding.index(True), False)
-    assert loop.control.hand.lost == 1
-
-
 def test_stop_brakes_at_once_and_keeps_hold_of_the_parts():
     loop = moving()
     loop.run_until(lambda: loop.control.hand.held and loop.plant.speeds[0] > 0.5)
@@ -187,16 +187,44 @@ def test_the_speed_override_holds_and_parts_are_still_met():
     assert loop.tally.picked > picked + 4
 
 
-def test_a_drivers_speed_scaling_slows_the_arm_and_not_its_ride_on_the_belt():
-    loop = ClosedLoop(make_cell(LIGHT, {"robot.speed_scaling_topic": "s", "arrivals.rate": 0.3}))
-    loop.plant.servo.scaling = 0.5
-    while loop.tally.picked + loop.tally.missed < 12:
-        loop.control.on_scaling(loop.now, 50.0)
-        loop.run(0.1)
-    assert loop.tally.picked == 12
-    assert loop.plant.peak_speed == pytest.approx(0.5, rel=0.002)
-    for command in loop.commands[::3]:  # Even if the driver played them unscaled.
-        assert_within_limits(command, loop.cell, loop.robot)
+@pytest.mark.parametrize("percent", [99.0, 50.0, 1.0])
+def test_it_does_not_start_under_a_drivers_speed_scaling(percent):
+    loop = ClosedLoop(make_cell(LIGHT, {"robot.speed_scaling_topic": "scaling"}))
+    loop.plant.servo.scaling = percent / 100
+    assert "controller.speed_override" in loop.run(3).control.enable(loop.now)[1]
+    assert loop.commands == []
+
+
+@pytest.mark.parametrize(("percent", "cause"), [(50, "speed_override"), (0, "scaling is zero")])
+def test_no_command_follows_the_news_that_the_driver_has_slowed(percent, cause):
+    loop = moving({"robot.speed_scaling_topic": "scaling"})
+    loop.plant.servo.scaling, sent = percent / 100, len(loop.commands)
+    assert cause in loop.run(2).control.supervisor.reason
+    assert (len(loop.commands), loop.plant.dropped) == (sent, 0)
+
+
+def test_an_unset_scaling_topic_does_not_hide_a_scaling_that_the_driver_reports():
+    loop = moving()
+    loop.control.on_scaling(loop.now, 50.0)
+    assert "speed scaling is 50%" in loop.run(0.02).control.supervisor.reason
+
+
+def test_a_stop_takes_no_longer_and_goes_no_further_than_the_manual_says():
+    loop = moving()
+    loop.control.supervisor.stop()
+    speed, acceleration, lead, way = 1.0, 5.0, loop.cell.controller.lead, 0.0
+    for _ in range(math.ceil((lead + 0.01 + speed / acceleration) / 0.02)):
+        before = loop.plant.tool
+        way += math.dist(before, loop.run(0.02).plant.tool)
+    assert not loop.plant.speeds.any()
+    assert 0 < way <= speed * (lead + 0.01) + speed**2 / 2 / acceleration
+
+
+def test_joint_states_on_another_clock_are_refused_with_the_offset():
+    loop = ClosedLoop(make_cell(LIGHT))
+    loop.links["joints"].change = lambda stamp, joints: (stamp + 2, joints)
+    assert "stamped 2.00 s ahead" in loop.run(0.5).control.supervisor.reason
+    assert loop.commands == []
 
 
 @pytest.mark.parametrize("target", [(50.0, 0.5), (0.4, -1e300), (math.nan, 0.5)])
@@ -204,6 +232,12 @@ def test_a_wild_route_is_refused(target):
     loop = ClosedLoop(make_cell(LIGHT)).run(1)
     with pytest.raises(InputError, match="outside the workspace"):
         loop.control.on_route(loop.now, Route(loop.now, [Stop(9, Kind.MOVE, *target, 0, 0, 0)]))
+
+
+def test_a_route_to_a_bin_that_the_cell_lacks_is_refused():
+    loop = ClosedLoop(make_cell(LIGHT)).run(1)
+    with pytest.raises(InputError, match="bin 3"):
+        loop.control.on_route(loop.now, Route(loop.now, [Stop(9, Kind.PICK, 0.4, 0.5, 1, 3, 0)]))
 
 
 def test_a_target_that_leaps_about_cannot_throw_the_tool_out_of_the_workspace():
@@ -217,14 +251,6 @@ def test_a_target_that_leaps_about_cannot_throw_the_tool_out_of_the_workspace():
     assert loop.control.supervisor.state is State.RUNNING
     for command in loop.commands:
         assert_within_limits(command, loop.cell, loop.robot)
-
-
-def test_a_blocked_arm_is_a_tracking_fault():
-    loop = moving()
-    loop.silent, stuck = {"joints"}, loop.plant.joints.tolist()
-    for _ in range(15):
-        loop.run(0.02).control.on_joints(loop.now, loop.now, loop.robot.joint_names, stuck)
-    assert "tracking error" in loop.control.supervisor.reason
 
 
 def test_it_does_not_start_from_outside_the_workspace():

@@ -1,6 +1,11 @@
 """The live cell's ROS-free cores wired together on a stepped clock: quick and repeatable."""
 
+import functools
+import random
 from bisect import insort
+from collections import deque
+
+from support.links import Link, Timeline
 
 from moving_demands_ros.motion.control import PERIOD, Control
 from moving_demands_ros.motion.setup import fit_robot
@@ -13,30 +18,57 @@ from moving_demands_ros.simulation.plant import Plant
 from moving_demands_ros.tracking.gauge import BeltGauge
 
 ORIGIN = 1.8e9  # Wall-clock times are this large, which costs precision.
+LINKS = ("joints", "encoder", "holding", "scaling", "camera", "route", "progress", "arm", "cups")
+UNATTENDED = {"controller.start_enabled": True, "controller.resume_after_fault": False}
 
 
 class ClosedLoop:
-    """Set a name in `silent` to cut that part off: joints, encoder, planner or controller."""
+    """Everything passes through `links`, which are perfect until a test says otherwise.
 
-    def __init__(self, cell, parts=None):
-        fitted = fit_robot(
-            cell.with_values(
-                {"controller.start_enabled": True, "controller.resume_after_fault": False}
-            )
-        )
-        self.robot, self.cell = fitted.robot, fitted.cell
-        self.tally, self.believed, self.events, self.commands = Tally(), Tally(), [], []
+    A name in `silent` cuts that link, or holds up the controller or the planner. `now` is true
+    time; the nodes and the stamps go by `clock`. The log is in `events` as the plant has it, and
+    in `logged` as the planner has it.
+    """
+
+    def __init__(self, cell, parts=None, seed=0, plant=Plant, robot=None):
+        self.robot, self.cell = robot, cell.with_values(UNATTENDED)
+        if robot is None:
+            self.robot, self.cell, *_ = fit_robot(self.cell)
+        self.tally, self.believed = Tally(), Tally()
+        self.events, self.logged, self.commands = [], [], []
+        self.timeline, luck = Timeline(ORIGIN - 1), random.Random(seed)
+        self.links = {name: Link(self.timeline, luck) for name in LINKS}
         self.silent = set()
-        self.now = ORIGIN - 1
-        self.plant = Plant(self.cell, self.robot, self._record, self.now)
+        self.heartbeat = 0.25
+        """Seconds between repeats of the part-present signals."""
+        self.route_period = 1
+        """Cycles between routes that have no new step."""
+        self.call_time = 0.0
+        """Seconds that each switch of a cup takes, one after the other."""
+        self.plant = plant(self.cell, self.robot, self._record, self.now)
         self.plant.origin = ORIGIN
         self.control = Control(self.cell, self.robot)
+        self.gauge = BeltGauge(self.cell)
+        self.pilot = Pilot(self.cell, self.gauge.motion, self._log)
         self._feeder = Feeder(self.cell, parts)
-        self._gauge = BeltGauge(self.cell)
-        self.pilot = Pilot(self.cell, self._gauge.motion, self.believed.add)
         self._dispatcher = Dispatcher(make_policy(planning_cell(self.cell)))
-        self._ticks = 0
-        self._send_feedback()
+        self._inboxes = {"controller": deque(), "planner": deque()}
+        self._ticks, self._offset = 0, 0.0
+        self._shown, self._shown_at, self._calls_end = None, 0.0, 0.0
+
+    @property
+    def now(self):
+        return self.timeline.now
+
+    @property
+    def clock(self):
+        return self.timeline.now + self._offset
+
+    @property
+    def finished(self):
+        """Whether every part has an outcome and the gripper is empty."""
+        empty = not (self.control.hand.held or any(self.plant.cups.holding))
+        return self._feeder.finished and not self.tally.pending and empty
 
     def run(self, seconds):
         for _ in range(round(seconds / PERIOD)):
@@ -46,28 +78,38 @@ class ClosedLoop:
     def run_until(self, condition, limit=600):
         end = self.now + limit
         while not condition():
-            assert self.now < end, "The condition never held."
+            assert self.now < end, f"The condition never held. {self.control.supervisor.reason}"
             self.tick()
         return self
 
     def finish(self, limit=3000):
-        """Run until every part has an outcome and the gripper is empty."""
-
-        def done():
-            return self._feeder.finished and not self.tally.pending and not self.control.hand.held
-
-        return self.run_until(done, limit).run(0.5).run_until(done)
+        return (
+            self.run_until(lambda: self.finished, limit).run(0.5).run_until(lambda: self.finished)
+        )
 
     def tick(self):
         for _ in range(2):
             self._ticks += 1
-            self.now = ORIGIN - 1 + self._ticks * PERIOD / 2
+            self.timeline.run_to(ORIGIN - 1 + self._ticks * PERIOD / 2)
             self._run_plant()
         self._run_feeder()
-        if "controller" not in self.silent:
-            self._run_controller()
-        if "planner" not in self.silent:
-            self._run_planner()
+        for node, cycle in (("controller", self._run_controller), ("planner", self._run_planner)):
+            self.timeline.run_to(self.now)
+            if node not in self.silent:
+                inbox = self._inboxes[node]
+                while inbox:
+                    inbox.popleft()()
+                cycle()
+        self.timeline.run_to(self.now)
+
+    def step_clock(self, jump):
+        """Step the clock of both nodes and all sensors."""
+        self._offset += jump
+        self.control.on_clock_jump(jump)
+        self.pilot.give_up()
+        self.gauge.reset()
+        self.pilot.on_clock_jump(self.clock, jump, self.gauge.motion)
+        self._dispatcher = Dispatcher(make_policy(planning_cell(self.cell)))
 
     def _record(self, event):
         insort(self.events, event, key=lambda event: event.time)
@@ -75,42 +117,105 @@ class ClosedLoop:
         if event.event == "picked":
             self._feeder.remove(event.name)
 
-    def _run_plant(self):
-        now, plant = self.now, self.plant
-        plant.advance(now)
-        self._send_feedback()
-        if "joints" not in self.silent:
-            self.control.on_joints(now, now, self.robot.joint_names, plant.joints.tolist())
-        if "encoder" not in self.silent:
-            for gauge in (self._gauge, self.control.belt):
-                if self.cell.belt.measured_by == "encoder":
-                    gauge.on_encoder(now, now, plant.encoder)
-                else:
-                    gauge.on_speed(now, plant.belt_speed)
+    def _log(self, event):
+        self.logged.append(event)
+        self.believed.add(event)
 
-    def _send_feedback(self):
-        for cup, holding in enumerate(self.plant.cups.holding * self.cell.gripper.feedback):
-            self.control.hand.sense(cup, holding)
+    def _send(self, link, nodes, *values):
+        """Each node's callback gets the values when that node next runs."""
+
+        def deliver(*values):
+            for node, callback in nodes.items():
+                self._inboxes[node].append(functools.partial(callback, *values))
+
+        if link not in self.silent:
+            self.links[link].send(deliver, *values)
+
+    def _run_plant(self):
+        plant, control = self.plant, self.control
+        plant.advance(self.now)
+        self._send_holding()
+        self._send("joints", {"controller": self._on_joints}, self.clock, plant.joints.tolist())
+        if self.cell.belt.measured_by != "constant" and self._ticks % 2 == 0:
+            gauges = {"controller": control.belt, "planner": self.gauge}
+            readers = {node: functools.partial(self._on_belt, g) for node, g in gauges.items()}
+            self._send("encoder", readers, self.clock, self._belt_reading())
+        if self.cell.robot.speed_scaling_topic:
+            self._send("scaling", {"controller": self._on_scaling}, 100 * plant.servo.scaling)
+
+    def _belt_reading(self):
+        by_encoder = self.cell.belt.measured_by == "encoder"
+        return self.plant.encoder if by_encoder else self.plant.belt_speed
+
+    def _send_holding(self):
+        holding = self.plant.cups.holding
+        due = holding != self._shown or self.now >= self._shown_at + self.heartbeat
+        if due and self.cell.gripper.feedback:
+            self._shown, self._shown_at = holding, self.now
+            for cup, value in enumerate(holding):
+                self._send("holding", {"controller": self._on_holding}, cup, value)
 
     def _run_feeder(self):
         arrivals, frames = self._feeder.advance(self.now - ORIGIN)
         for arrival in arrivals:
             self.plant.admit(arrival)
         for frame in frames:
-            self.pilot.observe(frame._replace(time=frame.time + ORIGIN, received=self.now))
+            stamped = frame._replace(time=frame.time + ORIGIN + self._offset)
+            self._send("camera", {"planner": self._on_frame}, stamped)
 
     def _run_controller(self):
-        command = self.control.cycle(lambda: self.now)
-        if command is not None:
+        control, hand = self.control, self.control.hand
+        if (command := control.cycle(lambda: self.clock)) is not None:
             self.commands.append(command)
-            assert self.plant.command(command) == ""
-        for cup, on in self.control.hand.update(self.now):
-            self.plant.switch(cup, on)
-            self._send_feedback()
-        self.pilot.report(self.control.progress(self.now), self.now)
+            in_true_time = command._replace(start=command.start - self._offset)
+            self.links["arm"].send(self._on_command, in_true_time)
+        hand.switch_time, hand.switching = self.call_time, self.now < self._calls_end
+        for cup, on in hand.update(self.clock):
+            self._calls_end = max(self._calls_end, self.now) + self.call_time
+            self.timeline.at(self._calls_end, self.links["cups"].send, self._on_cup, cup, on)
+        self._send("progress", {"planner": self._on_progress}, control.progress(self.clock))
 
     def _run_planner(self):
-        self.pilot.tidy(self.now)
-        if (scene := self.pilot.next_scene(self.now)) is not None:
-            self.pilot.accept(self.now, scene, self._dispatcher.plan(scene))
-        self.control.on_route(self.now, self.pilot.route(self.now))
+        pilot, now = self.pilot, self.clock
+        due = self._ticks // 2 % self.route_period == 0
+        if (scene := pilot.next_scene(now)) is not None:
+            due |= pilot.accept(now, scene, self._dispatcher.plan(scene))
+        if due and not self.gauge.problem(now):
+            pilot.tidy(now)
+            if self.cell.simulated or not pilot.tracker.contradiction:
+                self._send("route", {"controller": self._on_route}, pilot.route(now))
+
+    def _on_joints(self, stamp, joints):
+        self.control.on_joints(self.clock, stamp, self.robot.joint_names, joints)
+
+    def _on_belt(self, gauge, stamp, reading):
+        if self.cell.belt.measured_by == "encoder":
+            gauge.on_encoder(self.clock, stamp, reading)
+        else:
+            gauge.on_speed(self.clock, reading)
+
+    def _on_scaling(self, percent):
+        self.control.on_scaling(self.clock, percent)
+
+    def _on_holding(self, cup, holding):
+        self.control.hand.sense(self.clock, cup, holding)
+
+    def _on_route(self, route):
+        self.control.on_route(self.clock, route)
+
+    def _on_progress(self, progress):
+        self.pilot.report(progress, self.clock)
+
+    def _on_frame(self, frame):
+        if taken := not self.gauge.problem(self.clock):
+            self.pilot.observe(frame._replace(received=self.clock))
+        return taken
+
+    def _on_command(self, command):
+        self.plant.advance(self.now)
+        assert self.plant.command(command) == ""
+
+    def _on_cup(self, cup, on):
+        self.plant.advance(self.now)
+        self.plant.switch(cup, on)
+        self._send_holding()

@@ -1,0 +1,64 @@
+"""The built-in plant, with an eye on what the driver plays and a few ways to go wrong."""
+
+import math
+from collections import deque
+
+from moving_demands_ros.simulation.plant import Plant
+
+_SPACING = 0.004  # s; samples any closer would show the clock's rounding as acceleration.
+
+
+class WatchedPlant(Plant):
+    """Measures the commanded tool by its positions alone, as the driver interpolates them."""
+
+    def __init__(self, *arguments):
+        super().__init__(*arguments)
+        self.blocked = False
+        self.watching = True
+        self.knocked_off = []
+        """The parts that `knock_off` has taken."""
+        self.worst = dict.fromkeys(("speed", "acceleration", "jump", "joint speed", "overrun"), 0.0)
+        """Speeds and accelerations as shares of their limits, and the others in metres or rad."""
+        self._samples = deque(maxlen=3)
+
+    def command(self, trajectory):
+        before = self._commanded(self.time)[1]
+        problem = super().command(trajectory)
+        self._note("jump", math.dist(before, self._commanded(self.time)[1]))
+        return problem
+
+    def knock_off(self):
+        """A held part falls by itself."""
+        for cup in self.cups._cups:
+            if cup.part is not None:
+                self.knocked_off.append(cup.part)
+                cup.part = None
+                return
+
+    def _commanded(self, time):
+        joints, _ = self.servo.sample(time)
+        return joints, self._robot.tool_position(joints)
+
+    def _follow(self, time):
+        followed = super()._follow(time)
+        if not self._samples or time - self._samples[-1][0] >= _SPACING:
+            self._watch(time, *self._delayed[-1][1:])
+        return (self.joints, 0 * self.speeds) if self.blocked else followed
+
+    def _watch(self, time, joints, speeds):
+        robot, tool = self._robot, self._cell.tool
+        x, y, z = robot.tool_position(joints)
+        self._samples.append((time, complex(x, y), z))
+        self._note("joint speed", (abs(speeds) / robot.max_velocity).max())
+        self._note("overrun", max((robot.lower - joints).max(), (joints - robot.upper).max()))
+        if len(self._samples) == 3:
+            (t0, *first), (t1, *second), (t2, *third) = self._samples
+            for a, b, c in zip(first, second, third, strict=True):  # Level, and then vertical.
+                before, after = (b - a) / (t1 - t0), (c - b) / (t2 - t1)
+                self._note("speed", abs(after) / tool.max_speed)
+                acceleration = 2 * abs(after - before) / (t2 - t0)
+                self._note("acceleration", acceleration / tool.max_acceleration)
+
+    def _note(self, what, value):
+        if self.watching and not value <= self.worst[what]:
+            self.worst[what] = value
