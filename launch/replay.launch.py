@@ -8,69 +8,28 @@ from pathlib import Path
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import ExecuteProcess, Shutdown
 from launch.events.process import ProcessExited
-from scipy.spatial.transform import Rotation
 
-from moving_demands_ros import launching, live
-from moving_demands_ros.cell import Cell
+from moving_demands_ros import launching, replaying
 from moving_demands_ros.errors import InputError
-from moving_demands_ros.files.bags import BagSource, open_bag
+from moving_demands_ros.files.bags import open_bag
 from moving_demands_ros.files.bags.storage import Bag
 from moving_demands_ros.paths import share
 
 NODES = ["plant", "controller", "planner"]
-LONGEST_TICK = 0.2  # s; much longer, and the watchdogs would take a tick for silence.
-REPLAYED = {
-    **live.SIMULATED,
-    "controller.resume_after_fault": True,  # Each lap of a loop is a jump of the clock.
-    "gripper.feedback": False,  # The plant knows of no parts, so no cup would ever hold one.
-    "run.judge": "planner",
-    "belt.schedule": [],
-}
 
 
-def inputs(source: BagSource) -> tuple[dict[str, object], dict[str, str]]:
-    """The settings that fit the bag, and our name for each of its topics."""
-    camera, belt = source.camera.topic, source.belt.topic if source.belt else None
-    settings: dict[str, object] = {
-        "camera.message": camera.type.rpartition("/")[2],
-        "belt.source": "constant",
-    }
-    names = {camera.name: "demands"}
-    # Taken from the bag beforehand, the camera's pose is there for its first frame, without tf2.
-    for frame, pose in source.transforms.poses.items():
-        if pose is not None:
-            angles = Rotation.from_matrix(pose[:3, :3]).as_euler("xyz")
-            settings |= {"camera.frame": frame, "camera.pose": [*pose[:3, 3], *angles]}
-    if belt and source.joint:
-        settings |= {"belt.source": "encoder", "belt.encoder_joint": source.joint}
-        names[belt.name] = "simulated/belt/encoder"
-    elif belt:
-        if belt.type != "std_msgs/msg/Float64":
-            raise InputError(f"{belt.name} is {belt.type}, but the live nodes need a Float64.")
-        settings["belt.source"] = "speed"
-        names[belt.name] = "simulated/belt/speed"
-    return settings, names
-
-
-def timing(cell: Cell, rate: float, clock: float) -> dict[str, float]:
-    """Look further ahead, as the nodes see time only in ticks and fast play shortens their own."""
-    tick = rate / clock
-    if tick > LONGEST_TICK:
-        raise InputError(f"At rate:={rate:g}, clock must be at least {rate / LONGEST_TICK:g}.")
-    return {
-        "controller.lead": min(cell.controller.lead * max(rate, 1) + 2 * tick, 0.5),
-        "planner.latency": cell.planner.latency * max(rate, 1) + 2 * tick,
-    }
-
-
-def player(launched: launching.LaunchedCell, bag: Bag, names: dict[str, str]) -> Action:
+def player(
+    launched: launching.LaunchedCell, bag: Path, names: dict[str, str], loop: bool
+) -> Action:
     options = [f"--{name}={launched.arguments[name]}" for name in ("clock", "rate")]
-    options += ["--start-paused", "--loop"] if launched.flag("loop") else ["--start-paused"]
+    options += ["--start-paused", "--loop"] if loop else ["--start-paused"]
     prefix = launched.namespace.rstrip("/")
-    command = ["ros2", "bag", "play", str(bag.path), "--disable-keyboard-controls", *options]
+    command = ["ros2", "bag", "play", str(bag), "--disable-keyboard-controls", *options]
     command += ["--topics", *names]
     command += ["--remap", *(f"{theirs}:={prefix}/{ours}" for theirs, ours in names.items())]
-    return ExecuteProcess(cmd=command, name="player", output="screen", on_exit=Shutdown())
+    return ExecuteProcess(
+        cmd=command, name="player", output="screen", prefix=launching.TETHER, on_exit=Shutdown()
+    )
 
 
 def start(launched: launching.LaunchedCell) -> list[Action]:
@@ -107,13 +66,16 @@ def actions(launched: launching.LaunchedCell) -> list[Action]:
     given["params_file"] = given["params_file"] or str(default)
     cell = launched.cell({})
     source = open_bag(bag.path, cell, given["topic"], given["encoder_topic"])
-    settings, names = inputs(source)
-    settings |= timing(cell, above_zero(launched, "rate"), above_zero(launched, "clock"))
-    playing = [player(launched, bag, names), *([] if launched.flag("paused") else start(launched))]
+    settings, names = replaying.inputs(source)
+    settings |= replaying.timing(cell, above_zero(launched, "rate"), above_zero(launched, "clock"))
+    loop, paused = launched.flag("loop"), launched.flag("paused")
+    nodes = launched.nodes(launched.cell(replaying.REPLAYED | settings), NODES, use_sim_time=True)
+    path = replaying.playable(bag, names, launched.settings.parent)
     return [
         *launching.local_only(),
-        *launched.nodes(launched.cell(REPLAYED | settings), NODES, use_sim_time=True),
-        *playing,
+        *nodes,
+        player(launched, path, names, loop),
+        *([] if paused else start(launched)),
     ]
 
 

@@ -28,6 +28,7 @@ from moving_demands_ros.files.bags.writer import BagWriter
 from moving_demands_ros.motion.hand import cup_count
 from moving_demands_ros.nodes import topics
 from moving_demands_ros.nodes.base import ERROR, OK, CellNode, Status
+from moving_demands_ros.nodes.receipts import Receipts
 from moving_demands_ros.results.folder import BAG
 
 _POLL_PERIOD = 0.1  # s
@@ -48,6 +49,7 @@ class BagRecorderNode(CellNode):
         self._problem, self._messages = "", 0
         self._channels: dict[str, int] = {}
         self._polled_at = time.time_ns(), self.get_clock().now().nanoseconds
+        self._receipts = Receipts(time.time_ns())
         try:
             self._writer = BagWriter(self._folder)
         except OSError as error:
@@ -87,12 +89,17 @@ class BagRecorderNode(CellNode):
     def _poll(self) -> None:
         if self._writer is None:
             return
-        taken = [message for source in self._sources for message in _waiting_on(source)]
+        self._receipts.begin_poll(time.time_ns())
+        taken = [
+            (self._receipts.time_of(source.topic_name, info), source, data)
+            for source in self._sources
+            for data, info in _waiting_on(source)
+        ]
         wall, ros = self._polled_at
         self._polled_at = wall_now, ros_now = time.time_ns(), self.get_clock().now().nanoseconds
         ros = ros or ros_now  # Simulated time is 0 until the first tick.
         for received, source, data in sorted(taken, key=itemgetter(0)):
-            # The middleware notes the wall time of receipt, and the bag needs the ROS clock's.
+            # The middleware notes wall times, and the bag needs the ROS clock's.
             share = min(max((received - wall) / max(wall_now - wall, 1), 0.0), 1.0)
             self._writer.add(self._channel(source), ros + int(share * (ros_now - ros)), data)
         self._messages += len(taken)
@@ -149,14 +156,14 @@ def definition(package: str, name: str) -> str:
     return "\n".join(texts)
 
 
-def _waiting_on(source: Subscription) -> Iterator[tuple[int, Subscription, bytes]]:
-    """The queued messages, each with the wall time (ns) at which it came."""
+def _waiting_on(source: Subscription) -> Iterator[tuple[bytes, dict[str, int]]]:
+    """The queued messages, each with the middleware's info about it."""
     with source.handle:
         for _ in range(_DEPTH):
             taken: Any = source.handle.take_message(source.msg_type, True)
             if taken is None:
                 return
-            yield taken[1]["received_timestamp"], source, taken[0]
+            yield taken
 
 
 def _topics(cell: Cell) -> Iterator[topics.Topic]:
