@@ -21,6 +21,8 @@ joint_trajectory_controller:
     interpolation_method: splines
     # Each message continues the last command, not the measured state.
     interpolate_from_desired_state: true
+    # Each message starts at its stamp. Since ROS 2 Lyrical the default is to start it on arrival.
+    allow_trajectory_replacement: false
     # Every message ends at rest; let the controller refuse one that does not.
     allow_nonzero_velocity_at_trajectory_end: false
     allow_partial_joints_goal: false

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 from launch import LaunchDescription
 from launch.actions import (
     DeclareLaunchArgument,
+    LogInfo,
     OpaqueFunction,
     SetEnvironmentVariable,
     Shutdown,
@@ -21,6 +23,7 @@ from moving_demands_ros import live, processes
 from moving_demands_ros.cell import Cell
 from moving_demands_ros.errors import InputError
 from moving_demands_ros.files.settings import load_cell, parse_value
+from moving_demands_ros.nodes.lookout import simulation_namespace
 from moving_demands_ros.paths import PACKAGE, share
 
 Arguments = Mapping[str, tuple[str | None, str]]
@@ -49,6 +52,7 @@ GENERATED: Arguments = {
 """Further arguments of cells that have a demand generator."""
 TETHER = ["setpriv --pdeathsig TERM"]
 """A prefix that ends a process even if the launch is killed outright."""
+_RESERVATIONS = ExitStack()  # Never closed: a namespace is held until the launch's process ends.
 
 
 class LaunchedCell:
@@ -56,7 +60,8 @@ class LaunchedCell:
 
     def __init__(self, arguments: dict[str, str]) -> None:
         self.arguments = arguments
-        self.namespace = live.checked_namespace(arguments["namespace"])
+        self.namespace = self._asked_for = live.checked_namespace(arguments["namespace"])
+        """The nodes' namespace. For a simulation, `nodes` may change it to a free one."""
 
     def flag(self, name: str) -> bool:
         """An argument that is true or false."""
@@ -74,9 +79,8 @@ class LaunchedCell:
         }
         if "arrivals.file" in given:
             given["arrivals.file"] = str(Path(self.arguments["parts"]).expanduser().resolve())
-        return load_cell(
-            Path(self.arguments["params_file"]).expanduser(), {**given, **overrides}, self.namespace
-        )
+        path = Path(self.arguments["params_file"]).expanduser()
+        return load_cell(path, {**given, **overrides}, self._asked_for)
 
     def nodes(
         self,
@@ -84,13 +88,14 @@ class LaunchedCell:
         names: Sequence[str],
         use_sim_time: bool = False,
         remappings: Sequence[tuple[str, str]] = (),
-    ) -> list[Node]:
+    ) -> list[Any]:
         """Claim the run's folder, and return the named nodes, the recorder and RViz if wanted.
 
-        The launch ends with the recorder, or with a node that refuses its settings. Any other
+        The launch ends with the recorder, or with a node that refuses to run. Any other
         node can be killed and started again by hand.
         """
         rviz, out = self.flag("rviz"), self.arguments["out"]
+        news = self._keep_apart() if cell.simulated else ""
         self.settings = live.prepare(cell, Path(out).expanduser() if out else None)
         shared = {"namespace": self.namespace, "output": "screen", "remappings": list(remappings)}
         clock = {"use_sim_time": use_sim_time}
@@ -117,7 +122,12 @@ class LaunchedCell:
                     **shared,
                 )
             )
-        return nodes
+        return [LogInfo(msg=news), *nodes] if news else nodes
+
+    def _keep_apart(self) -> str:
+        wanted = self._asked_for if self.arguments["namespace"] else None
+        self.namespace, news = _RESERVATIONS.enter_context(simulation_namespace(wanted))
+        return news
 
 
 def local_only() -> list[Any]:
@@ -149,4 +159,4 @@ def describe(
 
 
 def _end_if_refused(event: Any, context: Any) -> Shutdown | None:
-    return Shutdown(reason="A node refused its settings.") if event.returncode == 2 else None
+    return Shutdown(reason="A node refused to run.") if event.returncode == 2 else None

@@ -10,7 +10,7 @@ import subprocess
 import sys
 import time
 import zlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
@@ -37,8 +37,23 @@ def local_environment() -> dict[str, str]:
 
 
 @contextmanager
-def reserved_namespace(wanted: str | None) -> Iterator[str]:
-    """A ROS namespace that no other `cell` command uses: `wanted`, or the first free one."""
+def local_discovery() -> Iterator[None]:
+    """For this long, this process itself has the `local_environment`."""
+    before, local = dict(os.environ), local_environment()
+    try:
+        os.environ.clear()
+        os.environ.update(local)
+        yield
+    finally:
+        os.environ.clear()
+        os.environ.update(before)
+
+
+@contextmanager
+def reserved_namespace(
+    wanted: str | None, is_taken: Callable[[str], object] = lambda _: False
+) -> Iterator[str]:
+    """A ROS namespace that no other process has reserved: `wanted`, or the first free one."""
     domain = os.environ.get("ROS_DOMAIN_ID") or "0"
     for name in [wanted] if wanted else ["/", *(f"/cell_{n}" for n in range(2, 100))]:
         # An abstract socket is a lock that ends with its process and leaves no file.
@@ -47,8 +62,9 @@ def reserved_namespace(wanted: str | None) -> Iterator[str]:
                 lock.bind(f"\0moving-demands {zlib.crc32(f'{domain} {name}'.encode())}")
             except OSError:
                 continue
-            yield name
-            return
+            if not is_taken(name):
+                yield name
+                return
     raise InputError(f"Another cell is running in the namespace {name}. Choose another one.")
 
 

@@ -57,10 +57,12 @@ def run(args: argparse.Namespace) -> int:
     wanted = None if args.namespace is None else live.checked_namespace(args.namespace)
     if importlib.util.find_spec("rclpy") is None:
         raise InputError("ROS 2 is not here. Source your ROS install, or pip install with [ros].")
-    with processes.reserved_namespace(wanted) as namespace:
+    from moving_demands_ros.nodes.lookout import simulation_namespace
+
+    with simulation_namespace(wanted) as (namespace, news):
         settings = live.prepare(cell, args.out)
-        if wanted is None and namespace != "/":
-            console.print(f"Another cell is running, so this one uses the namespace {namespace}.")
+        if news:
+            console.print(news)
         names = (*NODES, *live.extra_nodes(cell))
         status = _run_nodes(names, settings, ["-r", f"__ns:={namespace}"])
     folder = settings.parent

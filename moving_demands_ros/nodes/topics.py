@@ -98,6 +98,11 @@ def trajectory(cell: Cell) -> Topic:
     return _reliable(f"{cell.robot.controller}/joint_trajectory", JointTrajectory, 50)
 
 
+def controller_state(cell: Cell, kind: Any) -> Topic:
+    """The trajectory controller's state, which it publishes only while it is active."""
+    return sensor(f"{cell.robot.controller}/controller_state", kind, 1)
+
+
 def speed_scaling(cell: Cell) -> Topic:
     """The driver's speed scaling, in percent."""
     name = _device(cell, "speed_scaling") if cell.simulated else cell.robot.speed_scaling_topic

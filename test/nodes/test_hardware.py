@@ -4,30 +4,12 @@ import pytest
 from geometry_msgs.msg import TransformStamped
 from std_msgs.msg import Bool
 from std_srvs.srv import SetBool
-from support.live import QUICK
-from support.stand_in import on_hardware
+from support.stand_in import ONE_CUP, on_hardware, show_part
 
 from moving_demands_ros.nodes import topics
-from moving_demands_ros.nodes.convert import frame_to_ros
-from moving_demands_ros.parts import Frame, Sighting
 
 pytestmark = pytest.mark.live
 NODES = ("recorder", "plant", "controller", "planner")
-ONE_CUP = {**QUICK, "gripper.capacity": 1, "gripper.feedback": False}
-
-
-def show_part(cell, x=0.3, frame="cell"):
-    """Film one part from now on, until the returned timer is cancelled."""
-    probe, since = cell.probe, cell.probe.now()
-    publisher = probe.publisher(topics.demands(cell.cell))
-
-    def expose():
-        now = probe.now()
-        message = frame_to_ros(Frame(now, now, [Sighting(x, 0.1 * (now - since), "1")]), cell.cell)
-        message.header.frame_id = frame
-        publisher.publish(message)
-
-    return probe.create_timer(0.05, expose)
 
 
 def serve(probe, kind, name, requests, success=True):
