@@ -54,6 +54,8 @@ def _explained(error: Exception, packages: Packages) -> str:
         return str(cause)
     if isinstance(cause, ArgException):
         return f"it needs the argument {cause}. Add {cause}:=VALUE to robot.xacro_arguments."
+    if isinstance(cause, UnicodeDecodeError):
+        return f"it, or a file that it includes, is not {cause.encoding} text. Save it as UTF-8."
     if missing := re.search(rf"{_NOWHERE}([\w-]+)", text):
         places = "".join(f", or under {folder}" for folder in packages.searched[-1:])
         return (

@@ -95,5 +95,9 @@ def _points_backward(flange: Chain, posture: Sequence[float]) -> bool:
         return False
     # A tool points away from the last joint that tilts it.
     tilting = np.linalg.norm(np.cross(flange.joint_axes(joints), z), axis=1) >= _PARALLEL
-    lever = (pose[:3, 3] - flange.joint_places(joints)[np.flatnonzero(tilting)[-1]]) @ z
-    return bool(lever < 0 if abs(lever) > _LEAST_LEVER else rise > _STEEP)
+    lever = pose[:3, 3] - flange.joint_places(joints)[np.flatnonzero(tilting)[-1]]
+    along, aside = lever @ z, np.linalg.norm(np.cross(lever, z))
+    if along > -_LEAST_LEVER:
+        return bool(along < _LEAST_LEVER and rise > _STEEP)
+    # A flange that is more beside that joint than behind it may just be set high.
+    return bool(-along > aside or rise > _STEEP or flange.pose(0 * joints)[2, 2] > -_STEEP)

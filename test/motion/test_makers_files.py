@@ -86,6 +86,11 @@ def test_a_flange_whose_z_points_up_holds_the_tool_below_it(layout, backward, tm
     assert flange[2, 3] == pytest.approx(cell.tool.approach_height + cell.robot.tool_length)
 
 
+def test_a_flange_beside_and_above_the_wrist_still_points_down(tmp_path):
+    layout = (*OTHER_ROBOTS["palletiser"][:-1], f'xyz="0.07 0 0.03" {DOWN}')
+    assert not Arm(own_cell(tmp_path, urdf_of(layout))).chain.reverse
+
+
 def test_a_shipped_scara_on_its_head_is_refused():
     with pytest.raises(InputError, match="180"):
         fit_robot(robot_cell("scara", {"robot.base_pose": [0.65, 0.65, 0.1, math.pi, 0, 3.14]}))

@@ -84,6 +84,13 @@ def test_two_copies_of_a_package_are_not_chosen_between(tmp_path):
         load_urdf(cell_in(package(tmp_path / "robot", "robot")))
 
 
+def test_a_file_in_another_encoding_says_how_to_save_it(tmp_path):
+    cell = own_cell(tmp_path, BODY)
+    (tmp_path / "own.urdf").write_text(BODY, encoding="utf-16")
+    with pytest.raises(InputError, match="Save it as UTF-8"):
+        load_urdf(cell)
+
+
 def test_a_missing_argument_names_the_setting(tmp_path):
     with pytest.raises(InputError, match=r"Add kind:=VALUE to robot\.xacro_arguments"):
         load_urdf(cell_in(tmp_path, '<link name="$(arg kind)"/>'))
