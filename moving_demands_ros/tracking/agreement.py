@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from statistics import fmean, median, stdev
 
 from moving_demands_ros.cell import Cell
-from moving_demands_ros.tracking.trail import Leg
+from moving_demands_ros.tracking.trail import Leg, Velocity
 
 MAX_LATENESS = 5.0
 """Seconds after which a frame is of no use. A finished part is remembered for twice as long."""
@@ -19,7 +19,8 @@ _GROSS, _GROSS_RUN = 0.3, 3
 _CLEAR, _CLEAR_RUN = 0.12, 6
 _SLOW_RUN = 12  # A large part also seems slow, for as long as the view's edge cuts it off.
 _AGREEING_RUN = 3
-_SLIGHT, _SLIGHT_RUN = 0.02, 24
+# A mean error this large is told of, once a batch of comparisons shows it beyond their scatter.
+_SLIGHT, _BATCH, _FIRST_BATCH = 0.02, 24, 8
 
 _AHEAD, _BEHIND = 0.05, 1.0  # s
 _CLOCK_FRAMES, _CLOCK_SPAN = 3, 0.5  # Frames in a row, and their seconds, that must show it.
@@ -54,12 +55,14 @@ class BeltCheck(Check):
         """Comparisons in a row that showed no error."""
         self.slight = ""
         """A sentence on a small, steady error, which the tracks' fits partly make up for."""
+        self.velocity: Velocity | None = None
+        """How the sightings moved at the last contradiction."""
         self._cell, self._measured = cell, measured
         self._stretch: list[tuple[float, Leg]] = []
         self._compared_at = -math.inf
         self._recent: deque[tuple[Leg, tuple[float, float]]] = deque(maxlen=_SLOW_RUN)
         self._batch: list[Leg] = []
-        self._has_agreed = False
+        self._least_batch, self._has_agreed = _FIRST_BATCH, False
 
     def add(self, leg: Leg, now: float) -> None:
         """Take in a leg that was completed at `now` (s)."""
@@ -74,13 +77,19 @@ class BeltCheck(Check):
         if self.agreeing >= _AGREEING_RUN:
             self.contradiction, self._has_agreed = "", True
         elif wrong := self._run(_GROSS, _GROSS_RUN) or self._run(_CLEAR, _CLEAR_RUN):
-            self.warning = self.contradiction = self._describe(wrong, self._has_agreed)
-            self._found_at = now
+            self._contradict(wrong, now)
         self._batch.append(typical)
-        if len(self._batch) == _SLIGHT_RUN:
-            if self._slightly_off(self._batch):
+        if len(self._batch) >= self._least_batch and not self.contradiction:
+            if (error := self._mean_error(self._batch)) > _CLEAR and not self.agreeing:
+                self._contradict(self._batch, now)
+            elif error:
                 self.slight = self._describe(self._batch, False)
-            self._batch = []
+        if len(self._batch) == _BATCH:
+            self._batch, self._least_batch = [], _BATCH
+
+    def _contradict(self, legs: Sequence[Leg], now: float) -> None:
+        self.warning = self.contradiction = self._describe(legs, self._has_agreed)
+        self.velocity, self._found_at = _speeds(legs)[1:], now
 
     def _run(self, least: float, needed: int) -> list[Leg]:
         """The newest legs, if enough in a row are off to one side by `least`."""
@@ -97,18 +106,18 @@ class BeltCheck(Check):
             needed = 2  # Nothing has ever spoken for the belt.
         return legs if len(legs) >= needed else []
 
-    def _slightly_off(self, legs: Sequence[Leg]) -> bool:
-        """Whether the mean error is more than slip and the legs' own scatter explain."""
+    def _mean_error(self, legs: Sequence[Leg]) -> float:
+        """The mean error beyond slip, or 0 if the legs' own scatter may explain it."""
         sideways = [leg.across / leg.length for leg in legs]
         ahead = [(leg.along - leg.run) / math.copysign(leg.length, leg.run) for leg in legs]
         for errors, slip in ((sideways, 0.0), (ahead, self._cell.tracking.max_slip)):
-            excess = max(fmean(errors), -fmean(errors) - slip) - _SLIGHT
-            if excess > 0 and excess > 4 * stdev(errors) / math.sqrt(len(errors)):
-                return True
-        return False
+            error = max(fmean(errors), -fmean(errors) - slip)
+            if error > _SLIGHT and error > _SLIGHT + 4 * stdev(errors) / math.sqrt(len(errors)):
+                return error
+        return 0.0
 
     def _describe(self, legs: Sequence[Leg], at_times: bool) -> str:
-        belt, across, along = map(median, zip(*(leg.speeds for leg in legs), strict=True))
+        belt, across, along = _speeds(legs)
         if abs(across) > abs(along - belt) / 2:
             angle = abs(math.degrees(math.atan2(across, along)))
             return (
@@ -176,3 +185,8 @@ class ClockCheck(Check):
         # Frames that are merely old may be right, since each is placed by its stamp.
         self.contradiction = "" if 0 < self._age <= MAX_LATENESS else self.warning
         self._found_at = received
+
+
+def _speeds(legs: Sequence[Leg]) -> tuple[float, float, float]:
+    belt, across, along = map(median, zip(*(leg.speeds for leg in legs), strict=True))
+    return belt, across, along

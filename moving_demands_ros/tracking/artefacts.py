@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from moving_demands_ros.parts import Sighting
 from moving_demands_ros.sections import Tracking
@@ -17,21 +18,29 @@ _CUT_PACE, _WHOLE_PACE = (0.35, 0.68), (0.88, 1.12)
 _CUT_SHARE = 0.1  # Noise alone makes far fewer parts than this look cut off.
 
 
+@dataclass(slots=True)
+class _Spot:
+    x: float
+    y: float
+    seen_at: float
+    sightings: int = 2
+
+
 class Spots:
     """Places where something is seen that does not move with the belt."""
 
     def __init__(self, radius: float) -> None:
         self.warning = ""
         self._radius = radius
-        self._seen_at: dict[tuple[float, float], float] = {}
+        self._spots: list[_Spot] = []
 
     def __len__(self) -> int:
-        return len(self._seen_at)
+        return len(self._spots)
 
     def add(self, x: float, y: float, leg: Leg) -> None:
         """Note a thing at (x, y) that stood still throughout `leg`."""
-        if len(self._seen_at) < _MOST_SPOTS:
-            self._seen_at[x, y] = leg.end
+        if len(self._spots) < _MOST_SPOTS:
+            self._spots.append(_Spot(x, y, leg.end))
         self.warning = (
             f"A sighting at x = {x:.3f}, y = {y:.3f} m does not move while the belt runs at "
             f"{leg.speeds[0]:.3g} m/s, so it is taken for a false one and left "
@@ -42,13 +51,15 @@ class Spots:
     def without(self, sightings: Sequence[Sighting], time: float) -> list[Sighting]:
         """A frame's sightings less one for each spot, so that a part can still pass over it."""
         left = list(sightings)
-        for spot, seen_at in list(self._seen_at.items()):
-            distances = [math.dist(spot, sighting[:2]) for sighting in left]
-            if time > seen_at + _SPOT_MEMORY:
-                del self._seen_at[spot]
-            elif distances and min(distances) <= self._radius:
-                del left[distances.index(min(distances))]
-                self._seen_at[spot] = max(time, seen_at)
+        self._spots = [spot for spot in self._spots if time <= spot.seen_at + _SPOT_MEMORY]
+        for spot in self._spots:
+            distances = [math.hypot(seen.x - spot.x, seen.y - spot.y) for seen in left]
+            if distances and min(distances) <= self._radius:
+                seen = left.pop(distances.index(min(distances)))
+                spot.sightings += 1
+                spot.x += (seen.x - spot.x) / spot.sightings
+                spot.y += (seen.y - spot.y) / spot.sightings
+                spot.seen_at = max(time, spot.seen_at)
         return left
 
 

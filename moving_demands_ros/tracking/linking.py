@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 from moving_demands_ros.parts import Sighting
 from moving_demands_ros.sections import Tracking
+from moving_demands_ros.tracking.register import ID_REACH, Register
 from moving_demands_ros.tracking.track import Track
 from moving_demands_ros.tracking.trail import Fix, Velocity
 
-ID_REACH = 5
-"""An ID seen further from its part than this many tolerances has been reused."""
 _JUMP = 2.5  # Tolerances by which a part may jump from one frame to the next.
+_KNOWN_REACH = 1.5  # Tolerances by which it may miss the place that a known velocity gives.
 _BRISK = 0.26  # s; frames this close come from a free-running camera, not from a trigger.
 _LONGEST_GAP = 2.0  # s
 _LONGEST_STEP = 0.25  # m between two frames.
@@ -39,16 +39,13 @@ class Linker:
     same line at the same speed. That velocity is then tried on all new parts.
     """
 
-    def __init__(self, tracking: Tracking) -> None:
+    def __init__(self, tracking: Tracking, register: Register) -> None:
         self.velocity: Velocity | None = None
         """How sightings were last found to move, if not with the belt."""
-        self.ids_hold = False
-        """Whether the camera has been seen to keep a part's ID."""
         self.opened = self.seen_again = 0
         """Tracks begun, and those of them with a second sighting."""
-        self._tolerance = tracking.tolerance
-        self.same_spot = min(tracking.tolerance / 2, 4 * tracking.noise)
-        """Two sightings this close (m) may differ by noise alone."""
+        self._tolerance, self._register = tracking.tolerance, register
+        self._same_spot = min(tracking.tolerance / 2, 4 * tracking.noise)
         self._view = math.inf, -math.inf
 
     def widen_view(self, y: float) -> None:
@@ -73,11 +70,14 @@ class Linker:
         ]
         links: dict[int, Link] = {}
         used: set[int | None] = set()
-        for link in sorted(found, key=lambda link: link.miss):
+        found.sort(key=lambda link: link.miss)
+        if not self._register.ids_shift:
+            found.sort(key=lambda link: sightings[link.position].name not in link.track.aliases)
+        for link in found:
             if link.position not in links and link.track.key not in used:
                 links[link.position] = link
                 used |= {link.track.key, link.twin}
-                if link.twin is not None:
+                if link.twin is not None and self.velocity is None:
                     self.velocity = link.velocity
         return list(links.values())
 
@@ -85,13 +85,17 @@ class Linker:
         self, sighting: Sighting, lost: Iterable[Track], fix: Fix
     ) -> list[tuple[Velocity, int]]:
         """For a new track, the nearest lost ones that it may turn out to continue."""
+        if self._register.is_new_part(sighting):
+            return []
         found = []
         for track in lost:
             gap, run, across, along = _step(track.trail.last, fix)
             step = math.hypot(across, along)
-            in_lane = abs(across) <= self._tolerance and step >= _JUMP * self._tolerance
-            near = max(step, abs(run)) <= _LONGEST_STEP and not self._other_id(track, sighting)
-            if near and (abs(gap) <= _BRISK or in_lane):
+            # Between slow frames it takes more to tell one part from a pattern of triggered ones.
+            turned = abs(step - abs(run)) <= self._tolerance and abs(gap) <= 2 * _BRISK
+            alike = abs(across) <= self._tolerance or turned or sighting.name in track.aliases
+            near = max(step, abs(run)) <= _LONGEST_STEP
+            if near and (abs(gap) <= _BRISK or (alike and step >= _JUMP * self._tolerance)):
                 found.append((step, (across / gap, along / gap), track.key))
         return [(velocity, key) for _, velocity, key in heapq.nsmallest(_MOST_GUESSES, found)]
 
@@ -104,12 +108,12 @@ class Linker:
         jump = math.hypot(across, along - run)
         if jump <= tolerance * (ID_REACH if sighting.name in track.aliases else 1):
             yield jump, None, None
-        if self._other_id(track, sighting):
+        if self._register.is_new_part(sighting):
             return
         known = [(velocity, None) for velocity in (trail.velocity, self.velocity) if velocity]
         for velocity, twin in (*known, *trail.guesses):
             miss = math.hypot(across - velocity[0] * gap, along - velocity[1] * gap)
-            if miss <= tolerance:
+            if miss <= tolerance * (_KNOWN_REACH if twin is None else 1):
                 yield miss, (across / gap, along / gap), twin
         # A camera that reports each part only once shows neighbours as if one part had jumped.
         repeats = self.opened <= _FIRST_TRACKS or 2 * self.seen_again >= self.opened
@@ -117,15 +121,12 @@ class Linker:
             return
         brisk, step = abs(gap) <= _BRISK, math.hypot(across, along)
         in_view = self._view[0] + tolerance < sighting.y < self._view[1] - abs(run)
-        if step <= self.same_spot and (brisk or in_view or jump <= _JUMP * tolerance):
+        stays = step <= self._same_spot and (brisk or in_view or jump <= _JUMP * tolerance)
+        if stays or (step <= tolerance and track.strays and not trail.has_moved):
             yield step, None, None
-        in_lane = abs(across) <= self.same_spot
+        in_lane = abs(across) <= self._same_spot
         if brisk and jump <= _JUMP * tolerance and (in_lane or track.sightings > 1):
             yield jump, (across / gap, along / gap), None
-
-    def _other_id(self, track: Track, sighting: Sighting) -> bool:
-        named = self.ids_hold and sighting.name and track.aliases
-        return bool(named) and sighting.name not in track.aliases
 
 
 def _step(start: Fix, end: Fix) -> Fix:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections import Counter, deque
-from collections.abc import Iterator, Sequence
 
 from moving_demands_ros.cell import Cell
 from moving_demands_ros.errors import InputError
@@ -15,7 +14,8 @@ from moving_demands_ros.tracking.agreement import MAX_LATENESS, BeltCheck, Clock
 from moving_demands_ros.tracking.artefacts import Edges, Spots
 from moving_demands_ros.tracking.backlog import Backlog
 from moving_demands_ros.tracking.belt import BeltMotion, ConstantBelt
-from moving_demands_ros.tracking.linking import ID_REACH, Linker
+from moving_demands_ros.tracking.linking import Linker
+from moving_demands_ros.tracking.register import Register
 from moving_demands_ros.tracking.track import Track
 from moving_demands_ros.tracking.trail import LEG_TOLERANCES, Leg, Trail
 
@@ -23,7 +23,7 @@ __all__ = ["MAX_LATENESS", "Tracker"]
 
 _TIDY_PERIOD = 0.5  # s
 _IN_VIEW = 0.5  # s since its last sighting, for which a part is taken to be in view.
-_MOST_ALIASES = 8
+_SPOT_SIGHTINGS = 5  # Fewer at one place may be parts that follow each other closely.
 _JUMPY_SHARE, _FEW_JUMPS = 0.02, 10
 _NOT_A_NUMBER, _OFF_BELT, _MISTIMED, _CROWDED = (
     "not a number",
@@ -59,17 +59,13 @@ class Tracker:
         self._cell, self._belt, self._backlog = cell, belt, backlog
         self._next_key = first_key
         self._tidied_at = self._received = self._exposed = -math.inf
-        self._named: dict[str, Track] = {}
         self._logged_names = Recent(MAX_PARTS_IN_VIEW)
-        # The belt never moves a part sideways, so tracks are filed by x.
-        self._lanes: dict[int, dict[int, Track]] = {}
-        self._lane_of: dict[int, int] = {}
-        self._lane_width = 2 * cell.tracking.tolerance
+        self._register = Register(cell.tracking.tolerance)
         self._leg = LEG_TOLERANCES * cell.tracking.tolerance
-        self._linker = Linker(cell.tracking)
+        self._linker = Linker(cell.tracking, self._register)
         self._belt_check = BeltCheck(cell, measured=not isinstance(belt, ConstantBelt))
         self._clock_check = ClockCheck(cell)
-        self._spots, self._edges = Spots(cell.tracking.tolerance * 0.75), Edges(cell.tracking)
+        self._spots, self._edges = Spots(cell.tracking.tolerance), Edges(cell.tracking)
         self._contradicted = False
         self._used = self._jumps = self._outside = 0
 
@@ -87,7 +83,7 @@ class Tracker:
                 f"{self._jumps / self._used:.0%} of the sightings were further beside their part "
                 "than tracking.tolerance. If the camera is that noisy, raise it and tracking.noise."
             )
-        motion = motion or self._edges.warning or self._belt_check.slight
+        motion = motion or self._belt_check.slight or self._edges.warning
         found = [self._clock_check.warning, motion, self._spots.warning]
         if self._outside and not self._used:
             found.append(f"All {self._outside:,} sightings were outside tracking.view.")
@@ -114,9 +110,9 @@ class Tracker:
             travel = self._belt.travel_at(time)
             # Where the belt would have taken one part, there may now be another.
             misled = self._linker.velocity and self._belt_check.contradiction
-            matched, left = ({}, sightings) if misled else self._match(sightings, travel)
+            matched, left = ({}, sightings) if misled else self._register.match(sightings, travel)
             for key, sighting in matched.items():
-                if self._update(track := self.tracks[key], sighting, time, travel):
+                if (track := self.tracks.get(key)) and self._update(track, sighting, time, travel):
                     added.append(track)
             if left:
                 added += self._place(left, matched, time, travel)
@@ -177,16 +173,8 @@ class Tracker:
 
     def _forget(self, track: Track) -> None:
         self.close(track, self._received)
-        del self.tracks[track.key], self._lanes[self._lane_of.pop(track.key)][track.key]
-        for alias in track.aliases:
-            if self._named.get(alias) is track:
-                del self._named[alias]
-
-    def _file(self, track: Track) -> None:
-        if track.key in self._lane_of:
-            del self._lanes[self._lane_of[track.key]][track.key]
-        lane = self._lane_of[track.key] = math.floor(track.x / self._lane_width)
-        self._lanes.setdefault(lane, {})[track.key] = track
+        del self.tracks[track.key]
+        self._register.remove(track)
 
     def _usable(self, frame: Frame) -> list[Sighting]:
         tracking = self._cell.tracking
@@ -210,47 +198,6 @@ class Tracker:
         self._used += len(usable)
         return usable
 
-    def _match(
-        self, sightings: Sequence[Sighting], travel: float
-    ) -> tuple[dict[int, Sighting], list[Sighting]]:
-        """Sightings by their tracks' keys, and those left over.
-
-        An ID that is where its part should be comes first, then the nearest, then an ID that is
-        some way off: some cameras only number the detections of each frame.
-        """
-        pairs: list[tuple[int, float, int, int]] = []
-        tolerance = self._cell.tracking.tolerance
-        for index, sighting in enumerate(sightings):
-            if (named := self._named.get(sighting.name)) is not None:
-                miss = named.miss_distance(sighting, travel)
-                if miss <= tolerance:
-                    pairs.append((0, named.aliases.index(sighting.name), index, named.key))
-                    self._linker.ids_hold = True
-                    continue
-                if miss <= ID_REACH * tolerance:
-                    pairs.append((2, miss, index, named.key))
-            pairs += [(1, miss, index, track.key) for miss, track in self._near(sighting, travel)]
-        taken: dict[int, Sighting] = {}
-        left = dict(enumerate(sightings))
-        for _, _, index, key in sorted(pairs):
-            if index in left and key not in taken:
-                taken[key] = left.pop(index)
-        return taken, list(left.values())
-
-    def _near(self, sighting: Sighting, travel: float) -> Iterator[tuple[float, Track]]:
-        lane, tolerance = math.floor(sighting.x / self._lane_width), self._cell.tracking.tolerance
-        for neighbour in (lane - 1, lane, lane + 1):
-            for track in self._lanes.get(neighbour, {}).values():
-                if abs(track.x - sighting.x) <= tolerance:
-                    distance = track.miss_distance(sighting, travel)
-                    if distance <= tolerance:
-                        yield distance, track
-
-    def _is_echo(self, sighting: Sighting, travel: float) -> bool:
-        """Whether it is a second detection of a known part. Two IDs in a frame are two parts."""
-        near = self._near(sighting, travel)
-        return any(not sighting.name or t.aliases[:1] == [sighting.name] for _, t in near)
-
     def _place(
         self, sightings: list[Sighting], matched: dict[int, Sighting], time: float, travel: float
     ) -> list[Track]:
@@ -258,10 +205,12 @@ class Tracker:
         linker, added, lost = self._linker, [], []
         if self._cell.tracking.cross_check:
             lost = linker.lost((t for t in self.tracks.values() if t.key not in matched), time)
-        left = dict(enumerate(s for s in sightings if not (matched and self._is_echo(s, travel))))
+        left = dict(
+            enumerate(s for s in sightings if not (matched and self._register.is_echo(s, travel)))
+        )
         for link in linker.link(list(left.values()), lost, time, travel):
             track, sighting = link.track, left.pop(link.position)
-            if track.key not in self.tracks:  # Found to be a twin just now.
+            if track.key not in self.tracks:  # Withdrawn just now.
                 left[link.position] = sighting
                 continue
             lost.remove(track)
@@ -271,7 +220,7 @@ class Tracker:
             if self._update(track, sighting, time, travel, stray=True):
                 added.append(track)
         for sighting in left.values():
-            if self._is_echo(sighting, travel):
+            if self._register.is_echo(sighting, travel):
                 continue
             if len(self.tracks) >= 2 * MAX_PARTS_IN_VIEW:
                 self.dropped[_CROWDED] += 1
@@ -290,7 +239,7 @@ class Tracker:
         track = self.tracks[key] = Track(key, name, sighting.x, 0.0)
         fix = time, travel, sighting.x, sighting.y
         track.trail = Trail(fix, fix)
-        self._file(track)
+        self._register.file(track)
         self._linker.opened += 1
         self._linker.widen_view(sighting.y)
         return track
@@ -314,9 +263,9 @@ class Tracker:
                 track.restart()
             track.refine(sighting, travel, tracking)
             if stray or leg is not None:
-                self._file(track)
-        if sighting.name and self._named.get(sighting.name) is not track:
-            self._alias(track, sighting.name)
+                self._register.file(track)
+        if sighting.name and self._register.named.get(sighting.name) is not track:
+            self._register.name(track, sighting.name)
         if sighting.class_name and track.vote(sighting.class_name):
             self._reclassify(track, time)
         is_new = not track.counted and track.sightings >= tracking.min_sightings
@@ -328,26 +277,29 @@ class Tracker:
     def _take_leg(self, track: Track, leg: Leg) -> bool:
         """Check a leg against the belt. False if it shows that the track is no part."""
         self._linker.widen_view(leg.y)
-        if track.trail.legs == 1 and math.hypot(leg.across, leg.along) < leg.length / 5:
-            self._spots.add(track.trail.last[2] - leg.across / 2, leg.y - leg.along / 2, leg)
-            self._withdraw(track)
+        track.trail.has_moved |= math.hypot(leg.across, leg.along) > self._cell.tracking.tolerance
+        if not track.trail.has_moved:
+            if track.sightings < _SPOT_SIGHTINGS:
+                return True
+            self._make_spot(track, leg)
             return False
         self._edges.judge(track, leg)
         if not track.cut_off:
             self._belt_check.add(leg, self._received)
         if self._belt_check.agreeing:
             self._linker.velocity = None
+        elif self._belt_check.contradiction:
+            self._linker.velocity = self._belt_check.velocity
         return True
 
-    def _alias(self, track: Track, name: str) -> None:
-        """Know a track by one more ID. Its first and its latest few are remembered."""
-        self._named[name] = track
-        if name not in track.aliases:
-            track.aliases.append(name)
-        if len(track.aliases) > _MOST_ALIASES:
-            old = track.aliases.pop(1)
-            if self._named.get(old) is track:
-                del self._named[old]
+    def _make_spot(self, track: Track, leg: Leg) -> None:
+        """Withdraw a track that stands still, with those that its earlier sightings left."""
+        spot = track.trail.last[2] - leg.across / 2, leg.y - leg.along / 2
+        self._spots.add(*spot, leg)
+        for other in list(self.tracks.values()):
+            there = math.dist(other.trail.last[2:], spot) <= self._cell.tracking.tolerance
+            if other is track or (there and not other.trail.has_moved):
+                self._withdraw(other)
 
     def _reclassify(self, track: Track, time: float) -> None:
         kind = self._cell.part_class(track.class_name)

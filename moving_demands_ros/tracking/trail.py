@@ -58,7 +58,7 @@ class Trail:
     """The newest sighting."""
     mark: Fix
     """Where the current leg began."""
-    legs: int = 0
+    has_moved: bool = False
     velocity: Velocity | None = None
     """Its own, once it has been found to move otherwise than the belt."""
     guesses: Sequence[tuple[Velocity, int]] = ()
@@ -75,5 +75,4 @@ class Trail:
         if -least < run < least and across * across + along * along < least * least:
             return None
         self.mark = fix
-        self.legs += 1
         return Leg(start, time, run, across, along, y)

@@ -10,6 +10,7 @@ from moving_demands_ros.parts import Frame, Sighting
 from moving_demands_ros.planning.pilot import Pilot
 from moving_demands_ros.results.folder import RunFolder
 from moving_demands_ros.results.report import write_report
+from moving_demands_ros.results.report.run import read_run
 from moving_demands_ros.results.tally import Tally
 from moving_demands_ros.simulation.playback import hindsight
 from moving_demands_ros.simulation.record import simulate_into
@@ -49,6 +50,13 @@ def test_all_sightings_decide_the_class(letters, counts, bin_x):
     assert (tally.arrived, tally.picked, tally.ignored) == counts
     assert tally.reasons["class"] == tally.arrived - tally.picked
     assert [e.x for e in events if e.event == "placed"] == ([bin_x] if bin_x else [])
+
+
+def test_the_report_counts_a_part_in_its_last_class(tmp_path):
+    simulate_into(tmp_path, CELL, Sighted(classed("obb")))
+    digest = read_run(tmp_path).digest
+    ((code, name),) = digest.class_names().items()
+    assert (name, digest.by_class[code, :2].tolist()) == ("brass", [1, 1])
 
 
 def test_an_ignored_part_on_a_belt_that_stops_for_good_is_counted():

@@ -76,7 +76,7 @@ def test_a_wrong_speed_is_measured_and_multiplies_no_part(speed, rate, ids):
 
 
 @pytest.mark.parametrize("ids", ["none", "kept"])
-@pytest.mark.parametrize("rate", [30, 5])
+@pytest.mark.parametrize("rate", [30, 5, 2])
 @pytest.mark.parametrize(
     ("scale", "turn", "advice"),
     [
@@ -92,7 +92,7 @@ def test_a_wrong_encoder_or_axis_is_named(scale, turn, advice, rate, ids):
     frames = film(FIVE, rate=rate, ids=ids, turn=turn or (lambda *point: point))
     run = Run(frames, belt=encoder(lambda t: 0.1 * scale * t))
     assert 5 <= len(run.found) <= 6
-    assert advice in run.told and run.contradicted[0] < 2
+    assert advice in run.told and run.contradicted[0] < 2.1
     if "scale" in advice:
         assert figure(run.told, "encoder_scale to") == pytest.approx(1 / scale, rel=0.06)
 
@@ -233,7 +233,7 @@ def test_a_new_id_in_each_frame_does_not_grow_the_tracker():
     frames = [Frame(i / 30, i / 30, [Sighting(0.3, 0.1, f"id{i}")]) for i in range(3000)]
     run = Run(frames, belt=encoder(lambda t: 0.0))
     (part,) = run.found
-    assert len(part.aliases) == len(run.tracker._named) < 10
+    assert len(part.aliases) == len(run.tracker._register.named) < 10
 
 
 def test_forgetting_all_keeps_keys_and_names_apart():

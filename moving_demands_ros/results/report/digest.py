@@ -54,6 +54,7 @@ class Digest:
         self.classes.of(np.array([kind.name for kind in cell.classes], dtype=object))
         self._cell = cell
         self._waiting: dict[str, float] = {}
+        self._arrived_as: dict[str, int] = {}
         self._by_time: Bins | None = None
         start, end = cell.window.start, cell.window.end
         self._picks = Bins(start, end - start if end < math.inf else cell.belt.width / 8, LANES)
@@ -75,6 +76,8 @@ class Digest:
         self._by_time.add(times[picked], _DELAY, delays)
         self._by_time.add(times, _STAY, np.where(kinds == _ARRIVED, -times, times))
         np.add.at(self.by_class.reshape(-1), 4 * classes + kinds, 1.0)
+        if len(self.classes.names()) > 1:
+            self._follow_classes(kinds, names, classes)
         np.add.at(self.by_class[:, _DELAY], classes[picked], delays)
         along = np.minimum(rows["y"][counted][picked], self._cell.window.end)
         self._picks.add(along, self._lanes(rows["x"][counted][picked]))
@@ -97,6 +100,15 @@ class Digest:
             else:
                 waiting.pop(name, None)
         return np.array(delays, dtype=np.float64)
+
+    def _follow_classes(self, kinds: Ints, names: Rows, classes: Ints) -> None:
+        """Count each part as arrived in the class that it has at its outcome."""
+        for kind, name, code in zip(kinds.tolist(), names.tolist(), classes.tolist(), strict=True):
+            if kind == _ARRIVED:
+                self._arrived_as[name] = code
+            elif (first := self._arrived_as.pop(name, code)) != code:
+                self.by_class[first, _ARRIVED] -= 1
+                self.by_class[code, _ARRIVED] += 1
 
     def _add_misses(self, rows: Rows) -> None:
         np.add.at(self.misses, (self.reasons.of(rows["reason"]), self._lanes(rows["x"])), 1)
