@@ -24,7 +24,7 @@ _TITLE_LINES = 100
 _END = "\ufeff"  # `read_text` leaves none, so this marks a last line that no quote has swallowed.
 # Other headings for a column, in tiers: the first tier that the file has a heading of is used.
 _ALIASES = {
-    "time": ("timestamp stamp t", "time_stamp header_stamp capture_time frame_time datetime"),
+    "time": ("timestamp stamp t", "header_stamp capture_time frame_time datetime"),
     "id": ("part_id", "track_id", "tracking_id", "tracker_id", "object_id", "obj_id"),
     "class": ("class_name", "label", "category", "class_id", "cls"),
     "x": ("pos_x position_x x_pos center_x centre_x x_center x_centre centroid_x cx world_x",),

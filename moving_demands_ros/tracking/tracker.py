@@ -205,9 +205,9 @@ class Tracker:
         linker, added, lost = self._linker, [], []
         if self._cell.tracking.cross_check:
             lost = linker.lost((t for t in self.tracks.values() if t.key not in matched), time)
-        left = dict(
-            enumerate(s for s in sightings if not (matched and self._register.is_echo(s, travel)))
-        )
+        if matched:
+            sightings = [s for s in sightings if not self._register.is_echo(s, travel)]
+        left = dict(enumerate(sightings))
         for link in linker.link(list(left.values()), lost, time, travel):
             track, sighting = link.track, left.pop(link.position)
             if track.key not in self.tracks:  # Withdrawn just now.
