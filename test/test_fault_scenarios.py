@@ -1,0 +1,45 @@
+"""Random cells with random faults. benchmarks/faults.py plays many more."""
+
+import pytest
+from support.scenarios import Scenario
+
+from moving_demands_ros.motion.hand import Hand
+from moving_demands_ros.motion.stream import Stream
+
+BATCH = 20
+
+
+@pytest.mark.parametrize("first", range(0, 300, BATCH))
+def test_the_plant_finds_nothing_wrong(first):
+    verdicts = {seed: Scenario(seed).play() for seed in range(first, first + BATCH)}
+    assert {seed: wrong for seed, wrong in verdicts.items() if wrong} == {}
+
+
+def jolt(commit):
+    return lambda *arguments: (c := commit(*arguments))._replace(start=c.start - c.start % 0.003)
+
+
+def let_go_anywhere(release):
+    def at_once(hand, unload, now):
+        for pick in hand._loads(unload):
+            hand._switch_off(pick, now)
+        release(hand, unload, now)
+
+    return at_once
+
+
+def count_every_grip(verdict):
+    return lambda *arguments: True
+
+
+@pytest.mark.parametrize(
+    ("owner", "method", "spoil", "finding"),
+    [
+        (Stream, "commit", jolt, "commanded jump"),
+        (Hand, "_release", let_go_anywhere, "let go away"),
+        (Hand, "_verdict", count_every_grip, "log differs"),
+    ],
+)
+def test_the_plant_does_find_a_spoilt_controller(monkeypatch, owner, method, spoil, finding):
+    monkeypatch.setattr(owner, method, spoil(getattr(owner, method)))
+    assert any(finding in line for seed in range(100) for line in Scenario(seed).play())
