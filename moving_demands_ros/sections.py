@@ -163,10 +163,10 @@ class Robot:
 
     description: str = setting("gantry", "`gantry`, `scara`, `arm`, or the path of a URDF or xacro file.")
     xacro_arguments: str = setting("", "Arguments for a xacro file, such as `ur_type:=ur5e name:=ur`.")
-    tool_frame: str = setting("tool0", "The link whose z axis points down at the part.")
+    tool_frame: str = setting("tool0", "The link that holds the tool, along its z axis. If the file has no `tool0`, its flange is looked for.")
     tool_length: float = setting(0.0, "Distance along that axis to the cup's face.", "m", least=0, most=2)
     base_pose: Numbers = setting(_NONE, "The URDF's root in the cell: x, y, z, roll, pitch, yaw. Unset, a shipped robot is placed to suit.", "m, rad", lengths=(6,))
-    posture: Numbers = setting(_NONE, "Joint positions near the posture to keep.", "rad or m")
+    posture: Numbers = setting(_NONE, "Positions of the driven joints near the posture to keep. Unset, one that suits the cell is found.", "rad or m")
     joint_speed_share: float = setting(0.9, "Share of the URDF's joint speed limits that may be used.", above=0, most=1)
     controller: str = setting("joint_trajectory_controller", "Name of the ros2_control trajectory controller.")
     speed_scaling_topic: str = setting("", "`Float64` topic with the driver's speed scaling in percent, if it has one. Below 100 the cell stops.")
