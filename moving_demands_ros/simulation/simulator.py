@@ -15,6 +15,7 @@ from moving_demands_ros.results.trace import Trace
 from moving_demands_ros.routing.travel import SLACK, Pose, Travel, stop_after
 from moving_demands_ros.simulation.sources import Source
 from moving_demands_ros.simulation.worlds import World
+from moving_demands_ros.tracking.belt import ConstantBelt
 
 _POLL = 0.05  # s; how often an idle tool looks again at a belt whose speed can change.
 # On an endless belt, a gripper that cannot keep up makes ever longer trips to its bin. Past this
@@ -39,8 +40,10 @@ class Simulator:
         self._dispatcher = Dispatcher(policy or make_policy(world.cell))
         self._trace = trace
         self._travel = Travel(world.cell, world.cell.belt.speed)
-        # Each cup's bin and true part. Without feedback, a cup may only be believed to hold one.
-        self._held: list[tuple[int, Part | None]] = []
+        self._may_reverse = not isinstance(world.belt, ConstantBelt)
+        # Each cup's part as it is known, whose class may yet change, and its true part. Without
+        # feedback, a cup may only be believed to hold one.
+        self._held: list[tuple[Part, Part | None]] = []
 
     def run(self) -> None:
         """Go on until there is nothing left that the tool can do."""
@@ -57,7 +60,7 @@ class Simulator:
         self._world.finish(self.time)
 
     def _plan(self, time: float, tool: Pose) -> Plan:
-        held = tuple(bin_index for bin_index, _ in self._held)
+        held = tuple(known.bin for known, _ in self._held)
         travel = self._at_speed(self._belt.speed_at(time))
         scene = self._world.backlog.scene(time, self._belt.travel_at(time), travel, tool, held)
         return self._dispatcher.plan(scene)
@@ -84,13 +87,16 @@ class Simulator:
         )
 
     def _pick(self, step: Step) -> bool:
-        """Pick a part if it is still in reach. False if the grip is known to have failed."""
+        """Pick a part if it is still in reach. False if it is known not to have been picked."""
         world, gripper = self._world, self._cell.gripper
         known = world.backlog.get(step.ref)
         if known is None or not self._ride_to(known, ride=True):
             return True
         contact = self.time + self._travel.lift_time
         world.advance(contact)
+        if world.backlog.get(step.ref) is None:  # Meanwhile it was given up, or is to be ignored.
+            self._ride(known, contact + self._travel.lift_time)
+            return False
         caught = world.grip(known, contact)
         if self._travel.ride_time:
             self._ride(known, self.time + self._travel.ride_time)
@@ -101,7 +107,7 @@ class Simulator:
             return False
         world.dismiss(known, self.time)
         if gripper.capacity:
-            self._held.append((known.bin, caught))
+            self._held.append((known, caught))
         return True
 
     def _ride_to(self, part: Part, ride: bool) -> bool:
@@ -120,18 +126,33 @@ class Simulator:
             done = meet + (travel.ride_time if ride else 0.0)
             if done == math.inf or part.y_at(belt.travel_at(done)) > window.end + SLACK:
                 return False
+        if ride and self._may_reverse and not self._stays_inside(part, meet):
+            return False
         self._ride(part, meet)
         return True
 
+    def _stays_inside(self, part: Part, meet: float) -> bool:
+        """Whether a part is in the window all through a ride, even if the belt runs back."""
+        window, done = self._cell.window, meet + self._travel.ride_time
+        return all(
+            window.start - SLACK <= part.y_at(self._belt.travel_at(time)) <= window.end + SLACK
+            for time in (meet, meet + self._travel.lift_time, done)
+        )
+
     def _meeting_time(self, part: Part, y: float) -> float:
         """Time to meet a part, at the worst of the speeds that the belt has on the way."""
-        if part.follow == 1 and self._belt.steady_after(self.time):
+        if part.follow == 1 and self._belt.steady_after(self.time) and self._travel.belt_speed:
             return self._travel.meet(self.tool, part.x, y)
         longest = 0.0
         while longest < math.inf:
             speeds = self._belt.speeds_between(self.time, self.time + longest)
-            models = (Travel(self._cell, speed * part.follow) for speed in speeds)
-            needed = max(model.meet(self.tool, part.x, y) for model in models)
+            # A belt that runs backward is the mirror image of one that runs forward.
+            needed = max(
+                Travel(self._cell, abs(speed) * part.follow).meet(
+                    self.tool, part.x, y if speed >= 0 else 2 * self.tool.y - y
+                )
+                for speed in speeds
+            )
             if needed <= longest:
                 break
             longest = needed
@@ -144,10 +165,10 @@ class Simulator:
         point = (step.x, step.y)
         self._move(self.time + self._travel.reach(self.tool, point), Pose(*point))
         if step.kind is Kind.UNLOAD:
-            for bin_index, part in self._held:
-                if bin_index == step.ref and part is not None:
+            for known, part in self._held:
+                if known.bin == step.ref and part is not None:
                     self._world.emit(Event(self.time, PLACED, part.name, *point, part.class_name))
-            self._held = [cup for cup in self._held if cup[0] != step.ref]
+            self._held = [cup for cup in self._held if cup[0].bin != step.ref]
             self._move(self.time + self._cell.place.time, self.tool)
 
     def _wait(self, plan: Plan) -> Plan | None:

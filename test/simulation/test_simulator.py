@@ -136,3 +136,22 @@ def test_sightings_may_begin_anywhere():
     ]
     tally = simulate(make_cell(), Sighted(frames))
     assert (tally.arrived, tally.picked, tally.reasons) == (2, 1, {"late": 1})
+
+
+def classed_at(time, kind):
+    """One part, which is met at 4 s and touched at 4.1 s, and whose class is told only once."""
+    frames = [Frame(0, 0, [Sighting(0.4, 0, "a")]), Frame(3, time, [Sighting(0.4, 0.3, "a", kind)])]
+    cell = make_cell(SORTING, {"tool.approach_height": 0.1, "gripper.capacity": 1})
+    return {event.event: event for event in simulated_events(cell, Sighted(frames))}
+
+
+@pytest.mark.parametrize("time", [3.9, 4.05, 4.2, 4.6])
+def test_a_class_that_comes_at_any_time_before_the_unload_decides_the_bin(time):
+    placed = classed_at(time, "bolt")["placed"]
+    assert (placed.x, placed.y, placed.class_name) == (0.95, 0.6, "bolt")
+
+
+@pytest.mark.parametrize("time", [3.9, 4.05])
+def test_a_part_that_turns_out_to_be_ignored_before_contact_is_left(time):
+    events = classed_at(time, "scrap")
+    assert "picked" not in events and events["missed"].reason == "class"
