@@ -87,7 +87,7 @@ class Odometer:
 
     def from_speed(self, time: float, speed: float) -> float | None:
         """The travel at a speed reading (m/s), by the trapezoid rule."""
-        if not self._is_news(time, speed) or abs(speed) > self._top_speed:
+        if not self._is_news(time, speed if abs(speed) <= self._top_speed else math.nan):
             return None
         if self._doubted:
             odd = self._doubted.pop()
@@ -101,7 +101,10 @@ class Odometer:
         return self._integrate(time, speed)
 
     def _is_news(self, time: float, reading: float) -> bool:
-        if not (math.isfinite(reading) and math.isfinite(time) and time > self.time):
+        if not math.isfinite(reading):
+            self._mishaps.glitch(time)
+            return False
+        if not (math.isfinite(time) and time > self.time):
             return False
         while self._doubted and self._doubted[-1].time >= time:  # Its stamp was a stray one.
             self._doubted.pop()

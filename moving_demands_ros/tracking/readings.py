@@ -5,8 +5,6 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from moving_demands_ros.cell import Cell
-
 
 def joint_reading(message: Any, joint: str) -> tuple[float, float] | None:
     """A joint's position and velocity in a `JointState`, NaN if left out. None if not in it."""
@@ -18,12 +16,6 @@ def joint_reading(message: Any, joint: str) -> tuple[float, float] | None:
         for values in (message.position, message.velocity)
     )
     return position, velocity
-
-
-def encoder_count(message: Any, cell: Cell) -> float | None:
-    """The belt's position in a `JointState`, or None if it has none."""
-    reading = joint_reading(message, cell.belt.encoder_joint)
-    return None if reading is None or math.isnan(reading[0]) else reading[0]
 
 
 class Stamps:

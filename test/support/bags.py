@@ -140,6 +140,12 @@ def encoder(cell, duration, topic="/conveyor/encoder", joint="belt", reading=lam
         yield stamp, topic, joint_state(stamp, **{joint: reading(belt.travel_at(tick / 10))})
 
 
+def linked(cell, duration, link, form, topic="/conveyor/encoder"):
+    """(received, topic, message) through a flawed link. `form` takes a stamp and a travel."""
+    for received, stamp, travel in link.readings(scheduled_belt(cell).travel_at, duration):
+        yield START + round(received * 1e9), topic, form(START + round(stamp * 1e9), travel)
+
+
 def merged(*streams):
     return heapq.merge(*streams, key=itemgetter(0))
 

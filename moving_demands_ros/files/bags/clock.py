@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -11,6 +11,11 @@ from moving_demands_ros.tracking.messages import exposure_stamp
 from moving_demands_ros.tracking.tracker import MAX_LATENESS
 
 SECOND = 10**9
+EARLY = SECOND // 20
+"""A message may seem to be received this long (ns) before its stamp, on clocks that agree."""
+LONGEST_DELAY = 60 * SECOND
+"""A message that seems to be older than this (ns) on receipt was stamped by another clock."""
+_STEP = SECOND // 4  # Smaller steps of a clock cannot be told from changes of the delay.
 _LATE = round(MAX_LATENESS * SECOND)
 _LONGEST_PAUSE = 7 * 86_400 * SECOND  # Any longer, and the computer's date has been set.
 _WITNESSES = 3  # Later messages that must bear out a jump. Fewer strays in a row are just dropped.
@@ -23,6 +28,11 @@ class Stamped(NamedTuple):
     received: int
     message: Any
 
+    @property
+    def age(self) -> int:
+        """How long after its stamp it was received."""
+        return self.received - self.stamp
+
 
 def stamp_of(message: Any) -> int:
     """A message's stamp in whole nanoseconds, which a float of an epoch time cannot hold."""
@@ -31,13 +41,17 @@ def stamp_of(message: Any) -> int:
 
 
 def on_time_line(
-    messages: Iterable[Stamped], origin: int, troubles: Counter[str]
+    messages: Iterable[Stamped],
+    origin: int,
+    troubles: Counter[str],
+    lag: int | None = 0,
+    usual_delay: int = 0,
 ) -> Iterator[tuple[float, float, Any]]:
     """Each message's time and time of delivery (s) from the stamp `origin`, and the message.
 
     Stamps lead, since the recorder may be on another clock, as it is beside a simulator. Its clock
-    gives the latency where that is plausible, and tells a jump of the stamps from a pause. A jump
-    is closed up. Jumps and stray stamps are counted in `troubles`.
+    tells a jump of the stamps from a pause, and gives each delay if it is known to be `lag` ahead
+    of the stamps' clock. A jump is closed up. Jumps and stray stamps are counted in `troubles`.
     """
     coming = _all_stamped(messages)
     ahead = deque(islice(coming, _WITNESSES))
@@ -46,21 +60,27 @@ def on_time_line(
     while ahead:
         ahead.extend(islice(coming, 1))
         this = ahead.popleft()
-        if newest is not None and _breaks_with(newest, this):
-            if not ahead or any(_skews_differ(later, this) for later in ahead):
-                troubles["A message with a stray stamp is left out"] += 1
-                continue
-            troubles["A jump of the clock is closed up"] += 1
-            waited = this.received - newest.received
-            origin += (
-                this.stamp - newest.stamp - (waited if 0 < waited < _LONGEST_PAUSE else period)
-            )
-            newest = this
-        elif newest is None or this.stamp > newest.stamp:
-            period = this.stamp - (newest or this).stamp
-            newest = this
-        latency = this.received - this.stamp
-        delivery = this.stamp + (latency if 0 <= latency < _LATE else 0)
+        newest = newest or this
+        broken = _breaks_with(newest, this)
+        if broken and (not ahead or any(abs(later.age - this.age) > _LATE for later in ahead)):
+            troubles["A message with a stray stamp is left out"] += 1
+            continue
+        step, waited = this.stamp - newest.stamp, this.received - newest.received
+        rise = this.age - newest.age
+        lasts = lag is not None and abs(rise) > _STEP and _borne_out(this, ahead)
+        if broken or (lasts and (step < -_STEP or this.age - (lag or 0) < -_STEP)):
+            jump = step - (waited if 0 < waited < _LONGEST_PAUSE else period)
+            if broken or waited > 0:
+                troubles[f"A jump of the clock by {jump / SECOND:+.1f} s is closed up"] += 1
+                origin += jump
+            newest, lag = this, None if lag is None else lag + rise
+        elif step > 0:
+            if lasts and rise > _LATE and lag is not None:
+                troubles[f"The recorder's clock is taken to jump by {rise / SECOND:+.1f} s"] += 1
+                lag += rise
+            period, newest = step, this
+        delay = usual_delay if lag is None else this.age - lag
+        delivery = this.stamp + (delay if 0 <= delay <= LONGEST_DELAY else 0)
         yield (this.stamp - origin) / SECOND, (delivery - origin) / SECOND, this.message
 
 
@@ -69,7 +89,7 @@ def _all_stamped(messages: Iterable[Stamped]) -> Iterator[Stamped]:
     skew = 0
     for this in messages:
         if this.stamp:
-            skew = this.received - this.stamp
+            skew = this.age
         yield this._replace(stamp=this.received - skew)
 
 
@@ -79,6 +99,9 @@ def _breaks_with(newest: Stamped, this: Stamped) -> bool:
     return both_went_back or not -_LATE <= step <= min(max(waited, 0) + _LATE, _LONGEST_PAUSE)
 
 
-def _skews_differ(one: Stamped, other: Stamped) -> bool:
-    """Whether two messages were stamped by different clocks, going by the recorder's."""
-    return abs((one.received - one.stamp) - (other.received - other.stamp)) > _LATE
+def _borne_out(this: Stamped, later: Sequence[Stamped]) -> bool:
+    """Whether the next messages are as old on receipt. Those that a hold-up kept back are not."""
+    if len(later) < _WITNESSES:
+        return False
+    leeway = min(2 * EARLY, (later[-1].stamp - this.stamp) // 2)
+    return all(abs(other.age - this.age) <= leeway for other in later)

@@ -86,7 +86,9 @@ def _unpacked(chunk: bytes, whole: bool) -> bytes:
     """A chunk's records. Of one that is cut short, as many as there are."""
     _, _, size, checksum = CHUNK.unpack_from(chunk)
     [compression] = _texts(chunk, CHUNK.size, count=1)
-    data = chunk[CHUNK.size + 4 + len(compression) + 8 :]
+    start = CHUNK.size + 4 + len(compression.encode())
+    (length,) = struct.unpack_from("<Q", chunk, start)
+    data = chunk[start + 8 : start + 8 + length]  # Later versions may add fields after it.
     if compression:
         is_lz4 = compression == "lz4"
         unpacker = optional("lz4.frame").LZ4FrameDecompressor if is_lz4 else zstd().ZstdDecompressor

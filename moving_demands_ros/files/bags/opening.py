@@ -5,30 +5,47 @@ from __future__ import annotations
 import logging
 import math
 from collections import Counter, deque
+from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 from moving_demands_ros.cell import Cell
 from moving_demands_ros.errors import InputError
 from moving_demands_ros.files.bags import own, topics
-from moving_demands_ros.files.bags.clock import SECOND, stamp_of
+from moving_demands_ros.files.bags.alignment import aligned
 from moving_demands_ros.files.bags.decoding import standard_types
-from moving_demands_ros.files.bags.source import IMPOSSIBLE, REFUSED, BagSource, Stream
+from moving_demands_ros.files.bags.source import BELIEVED, DOUBTED, REFUSED, BagSource, Stream
 from moving_demands_ros.files.bags.storage import Bag
 from moving_demands_ros.files.bags.topics import Found
 from moving_demands_ros.files.bags.transforms import Transforms
+from moving_demands_ros.files.bags.world import Span
 from moving_demands_ros.limits import MAX_FRAMES_PER_SECOND
-from moving_demands_ros.tracking.tracker import MAX_LATENESS
+from moving_demands_ros.tracking.mishaps import Mishap
 
 _log = logging.getLogger(__name__)
 
 
 def open_bag(
-    path: Path, cell: Cell, topic: str | None = None, encoder_topic: str | None = None
+    path: Path,
+    cell: Cell,
+    topic: str | None = None,
+    encoder_topic: str | None = None,
+    by_receipt: bool = False,
 ) -> BagSource:
-    """The source for a bag. What cannot be used is refused, or left out with a warning."""
-    bag = Bag.at(path)
+    """The source for a bag. What cannot be used is refused, or left out with a warning.
+
+    With `by_receipt`, the camera's stamps are taken to be on a clock of their own.
+    """
+    bag, notes = Bag.at(path), list[str]()
+
+    def warn(sentences: Iterable[str], about: Found | None = None) -> None:
+        for sentence in sentences:
+            notes.append(f"{about.topic.name}: {sentence}" if about else sentence)
+            _log.warning("warning: %s%s %s", bag.path, "," if about else ":", notes[-1])
+
     standard_types()  # A missing rosbags is better reported before a long read than after it.
-    found = topics.survey(bag)
+    found, damage = topics.survey(bag)
+    warn(damage)
     camera = topics.detection_topic(bag, found, topic)
     belt = topics.belt_topic(bag, found, encoder_topic, cell, beside=camera)
     joint = ""
@@ -40,38 +57,21 @@ def open_bag(
                 f"Set belt.encoder_joint to one of: {', '.join(belt.joints)}."
             )
     run, parts = (topics.own_topic(found, kind, camera) for kind in (own.RUN, own.PARTS))
-    frames, readings = _streams(bag, camera, belt, own.run_start(bag, run) if run else None)
-    source = BagSource(bag, frames, Transforms(bag, cell.belt.frame), readings, joint, parts)
-    _check_frames(source, cell)
-    if belt is not None:
-        _check_belt(source, cell, f"{bag.path}, {belt.topic.name}")
-    return source
-
-
-def _streams(
-    bag: Bag, camera: Found, belt: Found | None, run_start: int | None
-) -> tuple[Stream, Stream | None]:
-    """Time 0 is the recorded run's own, or else the first stamp on either topic."""
-    start = stamp_of(camera.sample) or camera.first
+    transforms = Transforms(bag, cell.belt.frame)
+    source = BagSource(bag, Stream(camera.topic, 0), transforms, None, joint, parts)
+    run_start = own.run_start(bag, run) if run else None
+    source, clocks = aligned(source, cell, camera, belt, run_start, by_receipt)
+    warn(clocks)
+    warn(_check_frames(source, cell), camera)
     if belt is None:
-        return Stream(camera.topic, run_start or start), None
-    belt_start = stamp_of(belt.sample) or belt.first
-    # How far the belt's clock is ahead of the camera's, going by the recorder's. That one may run
-    # at another rate, so it tells less the longer it has to bridge.
-    between = belt.first - camera.first
-    ahead = belt_start - start - between
-    if abs(ahead) <= MAX_LATENESS * SECOND + abs(between):
-        ahead = 0
-    elif stamp_of(belt.sample) and stamp_of(camera.sample):
-        _log.warning(
-            "warning: %s: the stamps on %s and %s are %.1f s apart. They are aligned by receipt.",
-            *(bag.path, camera.topic.name, belt.topic.name, abs(ahead) / SECOND),
-        )
-    origin = run_start or min(start, belt_start - ahead)
-    return Stream(camera.topic, origin), Stream(belt.topic, origin + ahead)
+        warn(topics.passed_over(found, cell))
+        return replace(source, notes=tuple(notes))
+    sentences, lost = _check_belt(source, cell, f"{bag.path}, {belt.topic.name}")
+    warn(sentences, belt)
+    return replace(source, lost=tuple(lost), notes=tuple(notes))
 
 
-def _check_frames(source: BagSource, cell: Cell) -> None:
+def _check_frames(source: BagSource, cell: Cell) -> list[str]:
     place = f"{source.bag.path}, {source.camera.topic.name}"
     edge, width = cell.tracking.tolerance, cell.belt.width
     troubles = Counter[str]()
@@ -103,30 +103,50 @@ def _check_frames(source: BagSource, cell: Cell) -> None:
             f"{example:g} m; belt.width is {width:g}. {hint or 'Check that, and the frame.'}"
         )
     troubles["A sighting off the belt is left out"] = beside
-    _warn(place, troubles)
+    return _counted(troubles)
 
 
-def _check_belt(source: BagSource, cell: Cell, place: str) -> None:
-    troubles = Counter[str]()
-    readings, distance, first, last = 0, 0.0, math.inf, 0.0
-    for time, travel in source.travels(cell, troubles):
-        readings, distance, first, last = readings + 1, travel, min(first, time), time
-    hint = "Check belt.encoder_scale, the metres for one unit." if source.joint else "Use m/s."
-    if readings < 2 or troubles[IMPOSSIBLE] > 2 * readings:
+def _check_belt(source: BagSource, cell: Cell, place: str) -> tuple[list[str], list[Span]]:
+    """Sentences on the belt's readings, and the spans of time in which its travel is lost."""
+    troubles, kinds = Counter[str](), Counter[str]()
+    examples: dict[str, Mishap] = {}
+    lost: list[Span] = []
+
+    def note(mishap: Mishap) -> None:
+        kinds[mishap.kind] += 1
+        if mishap.wraps_after or mishap.kind not in examples:
+            examples[mishap.kind] = mishap
+        if mishap.lost:
+            lost.append((mishap.start, mishap.end))
+
+    distance, first, last = 0.0, math.inf, 0.0
+    for time, travel, *_ in source.travels(cell, troubles, note):
+        distance, first, last = travel, min(first, time), time
+    readings, doubted = troubles.pop(BELIEVED, 0), troubles.pop(DOUBTED, 0)
+    sentences = [
+        f"{mishap.sentence} That is {_times(kinds[kind])} in the bag, as at {mishap.start:.1f} s."
+        for kind, mishap in examples.items()
+    ]
+    counts = source.joint or (source.belt and source.belt.topic.type in topics.COUNTS)
+    hint = "Check belt.encoder_scale, the metres for one unit." if counts else "Use m/s."
+    if readings < 2 or last <= first or doubted > 2 * readings:
+        wraps = (f" {mishap.sentence}" for mishap in examples.values() if mishap.wraps_after)
         raise InputError(
-            f"{place}: only {readings} of {readings + troubles.total()} readings fit a belt that "
-            f"is slower than the tool. {hint}"
+            f"{place}: only {readings} of {readings + doubted + troubles.total()} readings fit a "
+            f"belt that is slower than the tool. {hint}{next(wraps, '')}"
         )
     if distance < -cell.tracking.tolerance:
         raise InputError(f"{place}: the belt runs backwards, by {-distance:.3g} m. {hint}")
     if (speed := distance / (last - first)) > 2 * cell.belt.speed:
-        surprise = f"the belt averages {speed:.3g} m/s, but belt.speed is {cell.belt.speed:g}"
-        _log.warning("warning: %s: %s. %s", place, surprise, hint)
-    _warn(place, troubles)
-
-
-def _warn(place: str, troubles: Counter[str]) -> None:
-    for trouble, count in (+troubles).most_common(8):
-        _log.warning(
-            "warning: %s: %s (%s).", place, trouble, f"{count} times" if count > 1 else "once"
+        sentences.append(
+            f"The belt averages {speed:.3g} m/s, but belt.speed is {cell.belt.speed:g}. {hint}"
         )
+    return sentences + _counted(troubles), lost
+
+
+def _counted(troubles: Counter[str]) -> list[str]:
+    return [f"{trouble} ({_times(count)})." for trouble, count in (+troubles).most_common(8)]
+
+
+def _times(count: int) -> str:
+    return f"{count} times" if count > 1 else "once"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,35 +14,45 @@ from moving_demands_ros.files.bags.decoding import decode
 from moving_demands_ros.files.bags.own import Roll
 from moving_demands_ros.files.bags.records import Topic
 from moving_demands_ros.files.bags.storage import Bag
+from moving_demands_ros.files.bags.topics import COUNTS
 from moving_demands_ros.files.bags.transforms import Transforms
+from moving_demands_ros.files.bags.world import RecordedWorld, Span
 from moving_demands_ros.parts import Frame
 from moving_demands_ros.results.events import Emit
 from moving_demands_ros.simulation.conveyor import scheduled_belt
-from moving_demands_ros.simulation.worlds import SightedWorld, World
-from moving_demands_ros.tracking.belt import SampledBelt
+from moving_demands_ros.simulation.worlds import World
+from moving_demands_ros.tracking.belt import Sample, SampledBelt
 from moving_demands_ros.tracking.messages import FrameReader
+from moving_demands_ros.tracking.mishaps import Mishap
 from moving_demands_ros.tracking.odometer import Odometer
-from moving_demands_ros.tracking.readings import encoder_count
+from moving_demands_ros.tracking.readings import Stamps, joint_reading
 
 REFUSED = "A message is left out. "
-IMPOSSIBLE = "A reading that no belt could give is left out"
-_HEARTBEAT = 30.0  # s
+BELIEVED, DOUBTED = "believed", "doubted"
+"""Counted among the belt's troubles: its readings that were taken at once, and the others."""
 
 
 @dataclass(frozen=True)
 class Stream:
-    """A topic, and the stamp (ns) on it that is the run's time 0."""
+    """A topic, and the stamp (ns) on it that is the run's time 0.
+
+    `lag` is how far (ns) the recorder's clock is ahead of the stamps'. Where that is not known,
+    each message is delivered `usual_delay` (ns) after its stamp.
+    """
 
     topic: Topic
     origin: int
+    lag: int | None = 0
+    usual_delay: int = 0
 
 
 @dataclass(frozen=True)
 class BagSource:
     """Streams a bag from disk each time it is played. Make one with `open_bag`.
 
-    Without a `belt` topic, the belt moves as the settings say. `joint` is empty for a speed topic.
-    `parts` is where our own generator announced its parts.
+    Without a `belt` topic, the belt moves as the settings say. `joint` is empty unless that topic
+    is a `JointState`. `parts` is where our own generator announced its parts. `lost` has the spans
+    of time (s) in which the belt's travel is unknown, and `notes` the warnings about the bag.
     Whatever is left out is counted in `troubles`, by the sentence that reports it.
     """
 
@@ -52,10 +62,14 @@ class BagSource:
     belt: Stream | None = None
     joint: str = ""
     parts: Topic | None = None
+    lost: tuple[Span, ...] = ()
+    notes: tuple[str, ...] = ()
 
     def world(self, cell: Cell, emit: Emit) -> World:
         belt = SampledBelt(self.travels(cell, Counter())) if self.belt else scheduled_belt(cell)
-        return SightedWorld(cell, belt, emit, _with_heartbeat(self.frames(cell, Counter())))
+        world = RecordedWorld(cell, belt, emit, self.frames(cell, Counter()), self.lost)
+        world.notes += self.notes
+        return world
 
     def frames(self, cell: Cell, troubles: Counter[str]) -> Iterator[Frame]:
         """The camera's frames in the order received, in the cell's frame and the run's time."""
@@ -71,22 +85,29 @@ class BagSource:
                 frame = frame._replace(sightings=[roll.named(seen) for seen in frame.sightings])
             yield frame._replace(time=time) if stamp_of(message) else frame
 
-    def travels(self, cell: Cell, troubles: Counter[str]) -> Iterator[tuple[float, float]]:
-        """The belt's travel (m) at each time (s) that it was read."""
+    def travels(
+        self,
+        cell: Cell,
+        troubles: Counter[str],
+        report: Callable[[Mishap], object] = lambda mishap: None,
+    ) -> Iterator[Sample]:
+        """The belt's travel (m) against time (s), as the live nodes would have estimated it."""
         assert self.belt is not None
-        cell = cell.with_values({"belt.encoder_joint": self.joint})
-        odometer = Odometer(cell)
+        samples: list[Sample] = []
+        odometer = Odometer(cell, lambda *sample: samples.append(sample), report)
+        stamps = Stamps()
         for time, _, message in self._messages(self.belt, troubles):
-            if not self.joint:
-                travel = odometer.from_speed(time, message.data)
-            elif (count := encoder_count(message, cell)) is not None:
-                travel = odometer.from_encoder(time, count)
+            if self.belt.topic.type in COUNTS:
+                travel = odometer.from_encoder(stamps.distinct(time), float(message.data))
+            elif not self.joint:
+                travel = odometer.from_speed(stamps.distinct(time), message.data)
+            elif (reading := joint_reading(message, self.joint)) is not None:
+                travel = odometer.from_joint(stamps.distinct(time), *reading)
             else:
                 continue
-            if travel is None:
-                troubles[IMPOSSIBLE] += 1
-            else:
-                yield time, travel
+            troubles[DOUBTED if travel is None else BELIEVED] += 1
+            yield from samples
+            samples.clear()
 
     def _messages(
         self, stream: Stream, troubles: Counter[str]
@@ -98,14 +119,4 @@ class BagSource:
                 else:
                     yield Stamped(stamp_of(message), record.received, message)
 
-        return on_time_line(decoded(), stream.origin, troubles)
-
-
-def _with_heartbeat(frames: Iterator[Frame]) -> Iterator[Frame]:
-    """Fill a camera's silences with empty frames, as old belt readings are dropped at frames."""
-    time = 0.0
-    for frame in frames:
-        while (time := time + _HEARTBEAT) < frame.time:
-            yield Frame(time, time, ())
-        time = frame.received
-        yield frame
+        return on_time_line(decoded(), stream.origin, troubles, stream.lag, stream.usual_delay)

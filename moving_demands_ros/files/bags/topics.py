@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,10 +17,11 @@ from moving_demands_ros.limits import MAX_PARTS_IN_VIEW
 CLOUD, JOINTS = "sensor_msgs/msg/PointCloud2", "sensor_msgs/msg/JointState"
 DETECTIONS = (CLOUD, "geometry_msgs/msg/PoseArray", "vision_msgs/msg/Detection3DArray")
 SPEEDS = ("std_msgs/msg/Float64", "std_msgs/msg/Float32")
+COUNTS = tuple(f"std_msgs/msg/{u}Int{bits}" for u in ("", "U") for bits in (16, 32, 64))
+_OF_A_COUNT = re.compile(r"encoder|tick|pulse|pos|(belt|conveyor)[_/]count", re.IGNORECASE)
+_OF_A_SPEED = re.compile(r"speed|vel", re.IGNORECASE)
 _OF_A_BELT = re.compile(r"belt|conveyor|encoder", re.IGNORECASE)
 _SAMPLED = 100  # Messages looked at for joint names, as several nodes may share a topic.
-
-_log = logging.getLogger(__name__)
 
 
 @dataclass
@@ -39,8 +39,8 @@ class Found:
         return f"{self.topic.name} ({self.topic.type.rpartition('/')[2]}, {self.count} messages)"
 
 
-def survey(bag: Bag) -> list[Found]:
-    """The topics that have messages, by name. Warns of a bag that is not whole."""
+def survey(bag: Bag) -> tuple[list[Found], list[str]]:
+    """The topics that have messages, by name, and a sentence if the bag is not whole."""
     found: dict[str, Found] = {}
     damage = [f"{name} is missing" for name in bag.missing_files()]
     for record in bag.records(
@@ -51,19 +51,16 @@ def survey(bag: Bag) -> list[Found]:
             found[topic.name] = Found(topic)
         entry = found[topic.name]
         entry.count, entry.last = entry.count + 1, record.received
-        if entry.sample is None and topic.type in (*DETECTIONS, JOINTS, *SPEEDS):
+        if entry.sample is None and topic.type in (*DETECTIONS, JOINTS, *SPEEDS, *COUNTS):
             entry.sample, entry.first = decode(record), record.received
         if topic.type == JOINTS and entry.count <= _SAMPLED and (message := decode(record)):
             entry.joints = tuple(dict.fromkeys([*entry.joints, *message.name]))
     if not found:
         raise InputError(f"{bag.path}: {' and '.join([*damage, 'no message can be read'])}.")
-    if damage:
-        total = sum(entry.count for entry in found.values())
-        _log.warning(
-            "warning: %s: the bag is incomplete: %s. Using the %d messages that can be read.",
-            *(bag.path, " and ".join(damage), total),
-        )
-    return [found[name] for name in sorted(found)]
+    total = sum(entry.count for entry in found.values())
+    lacks = " and ".join(damage)
+    note = f"The bag is incomplete: {lacks}. Using the {total} messages that can be read."
+    return [found[name] for name in sorted(found)], [note] if damage else []
 
 
 def detection_topic(bag: Bag, found: Sequence[Found], name: str | None) -> Found:
@@ -91,27 +88,40 @@ def belt_topic(
     """
     source, joint = cell.belt.source, cell.belt.encoder_joint
     if name:
-        return _named(bag, found, name, (JOINTS, *SPEEDS))
+        return _named(bag, found, name, (JOINTS, *SPEEDS, *COUNTS))
     if source == "constant":
         return None
     encoders = [entry for entry in found if joint in entry.joints] or [
         entry for entry in found if encoder_joint(entry, cell, named=False)
     ]
-    speeds = [
-        entry
-        for entry in found
-        if entry.topic.type in SPEEDS
-        and _OF_A_BELT.search(entry.topic.name)
-        and re.search("speed|vel", entry.topic.name)
-    ]
-    able = {"encoder": encoders, "speed": speeds, "auto": encoders or speeds}[source]
+    numbers = _numbers_of_a_belt(found)
+    speeds = [e for e in numbers if e.topic.type in SPEEDS and _OF_A_SPEED.search(e.topic.name)]
+    # Whole numbers are no metres, so a count is of no use until its scale has been set.
+    counts = [e for e in numbers if _is_count(e) and cell.belt.encoder_scale != 1]
+    by_source = {"encoder": encoders or counts, "speed": speeds}
+    able = by_source.get(source, encoders or speeds or counts)
     if not able and source != "auto":
         raise InputError(
             f"{bag.path}: belt.source is {source}, but no topic seems to be the belt's. "
-            f"Name it with --encoder-topic. The bag has: {_listed(found)}."
+            f"Name it with --encoder-topic, and give a count its belt.encoder_scale. "
+            f"The bag has: {_listed(found)}."
         )
     near = [entry for entry in able if entry.topic.name.startswith(_namespace(beside))]
     return _only(bag, near or able, "the belt's readings", "--encoder-topic") if able else None
+
+
+def passed_over(found: Sequence[Found], cell: Cell) -> list[str]:
+    """For a bag with no usable belt topic, a sentence on each that may have been meant as one."""
+    notes = []
+    for entry in _numbers_of_a_belt(found) if cell.belt.source != "constant" else ():
+        if _is_count(entry):
+            advice = "To use it, set belt.encoder_scale to the metres for one count."
+        elif _OF_A_COUNT.search(entry.topic.name) or _OF_A_SPEED.search(entry.topic.name):
+            advice = "--encoder-topic takes a float as a speed in m/s, and an integer as a count."
+        else:
+            continue
+        notes.append(f"{entry} is not used, so the belt is taken to run at belt.speed. {advice}")
+    return notes
 
 
 def encoder_joint(entry: Found, cell: Cell, named: bool = True) -> str | None:
@@ -132,6 +142,18 @@ def own_topic(found: Sequence[Found], kind: tuple[str, str], camera: Found) -> T
     if len(able) == 1:
         return next(iter(able.values()))
     return able.get(_namespace(camera) + name)
+
+
+def _numbers_of_a_belt(found: Sequence[Found]) -> list[Found]:
+    numbers = (entry for entry in found if entry.topic.type in (*SPEEDS, *COUNTS))
+    return [entry for entry in numbers if _OF_A_BELT.search(entry.topic.name)]
+
+
+def _is_count(entry: Found) -> bool:
+    name = entry.topic.name
+    return entry.topic.type in COUNTS and bool(
+        _OF_A_COUNT.search(name) and not _OF_A_SPEED.search(name)
+    )
 
 
 def _namespace(entry: Found) -> str:

@@ -1,7 +1,6 @@
 """Other people's bags give the parts that were on their belts."""
 
 import pickle
-from collections import Counter
 
 import pytest
 
@@ -9,57 +8,24 @@ pytest.importorskip("rosbags", reason="needs the bags extra")
 
 from support import bags
 from support.bags import START, camera, encoder, merged
+from support.replays import (
+    CELL,
+    LENGTH,
+    PARTS,
+    SECOND,
+    TRUTH,
+    assert_finds_the_parts,
+    events_of,
+    recording,
+    retimed,
+)
 
-from moving_demands_ros.cell import Cell
 from moving_demands_ros.errors import InputError
-from moving_demands_ros.files.bags import open_bag
 from moving_demands_ros.limits import MAX_PARTS_IN_VIEW
-from moving_demands_ros.simulation.simulator import Simulator
-
-SECOND, LENGTH = 10**9, 20
-CELL = Cell.from_values({"planner.policy": "fifo"})
-# The belt that was recorded is slower than the settings say, and stops once.
-TRUTH = Cell.from_values({"belt.speed": 0.06, "belt.schedule": [8, 0.06, 9, 0, 11, 0, 12, 0.06]})
-PARTS = list(bags.parts_of(TRUTH, LENGTH))
-
-
-def recording(**options):
-    return merged(camera(TRUTH, LENGTH, **options), encoder(TRUTH, LENGTH))
-
-
-def events_of(source, cell=CELL):
-    events = []
-    Simulator(source.world(cell, events.append)).run()
-    return events
-
-
-def assert_finds_the_parts(source, cell=CELL):
-    events = events_of(source, cell)
-    arrived = [event for event in events if event.event == "arrived"]
-    assert len(arrived) == len(PARTS)
-    for part in PARTS:  # Each is first seen in the next frame.
-        assert any(abs(e.x - part.x) < 1e-4 and 0 <= e.time - part.time < 0.3 for e in arrived)
-    assert Counter(event.event for event in events)["picked"] == len(PARTS) > 5
-
-
-def retimed(messages, stamp=lambda time: time, received=lambda time: time):
-    for time, topic, body in messages:
-        old = body.header.stamp.sec * SECOND + body.header.stamp.nanosec
-        body.header = bags.header(stamp(old), body.header.frame_id)
-        yield received(time), topic, body
 
 
 def jump(seconds):
     return lambda time: time + seconds * SECOND * (time >= START + 5 * SECOND)
-
-
-@pytest.fixture
-def opened(tmp_path):
-    def open_new(messages, cell=CELL, **topics):
-        path = tmp_path / f"bag{len(list(tmp_path.iterdir()))}"
-        return open_bag(bags.write_bag(path, messages), cell, **topics)
-
-    return open_new
 
 
 @pytest.mark.parametrize("form", [bags.pose_array, bags.point_cloud, bags.detection_array])

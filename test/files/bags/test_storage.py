@@ -2,6 +2,7 @@
 
 import shutil
 import sqlite3
+import zlib
 
 import pytest
 
@@ -11,6 +12,7 @@ from support import bags
 
 from moving_demands_ros.cell import Cell
 from moving_demands_ros.errors import InputError
+from moving_demands_ros.files.bags import mcap
 from moving_demands_ros.files.bags.storage import Bag
 
 MESSAGES = list(bags.merged(bags.camera(Cell(), 40), bags.encoder(Cell(), 40)))
@@ -92,3 +94,19 @@ def test_other_files_are_refused(tmp_path, contents, phrase):
         read(tmp_path / "shift.bag")
     with pytest.raises(InputError, match="no bag"):
         read(tmp_path)
+
+
+@pytest.mark.parametrize("checked", [False, True])
+def test_fields_that_a_later_mcap_adds_to_a_chunk_are_passed_over(tmp_path, checked):
+    data = only_file(bags.write_bag(tmp_path / "bag", MESSAGES)).read_bytes()
+    start = len(mcap.MAGIC)
+    while (head := mcap.RECORD.unpack_from(data, start))[0] != mcap.Op.CHUNK:
+        start += mcap.RECORD.size + head[1]
+    end = start + mcap.RECORD.size + head[1]
+    chunk = data[start + mcap.RECORD.size : end]
+    *span, size, _ = mcap.CHUNK.unpack_from(chunk)
+    fields = mcap.CHUNK.pack(*span, size, zlib.crc32(chunk[-size:]) * checked)
+    chunk = fields + chunk[mcap.CHUNK.size :] + bytes(12)
+    longer = data[:start] + mcap.RECORD.pack(mcap.Op.CHUNK, len(chunk)) + chunk + data[end:]
+    (path := tmp_path / "later.mcap").write_bytes(longer)
+    assert read(path) == (EXPECTED, [])
