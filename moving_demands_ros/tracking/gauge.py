@@ -65,7 +65,10 @@ class BeltGauge:
             return ""
         if now <= self._fault_until:
             return self._fault
-        stale = staleness(f"belt {source} reading", now - self._odometer.time, timeout)
+        believed = self._odometer.believed
+        stale = staleness(f"belt {source} reading", now - believed.time, timeout)
+        if stale and (period := believed.smoother.period) > timeout:
+            stale += f" One comes every {period:.2g} s, so raise controller.encoder_timeout."
         far_off = stale and abs(self._offset) > timeout
         if now - self._heard_at <= timeout and (
             far_off or self._heard_at - self._ahead_since >= _AHEAD_FOR

@@ -13,6 +13,7 @@ RARE = 0.15
 """Readings this many seconds apart are too few to pass any over."""
 _FREQUENT = 0.06  # s between readings.
 _LONGEST_BUNCH = 0.02  # s
+_CHANGE_MEMORY = 0.5  # s
 _SURPRISE = 0.0005  # m, beyond the noise.
 _ACCELERATION = 0.5  # m/s²; harder changes of speed are a surprise too.
 
@@ -60,19 +61,27 @@ class Smoother:
         if not step and gap < RARE:
             self._repeat(time, travel)
             return
-        self._change_period = max(min(time - self._changed_at, 1.0), self._change_period / 2)
-        self._changed_at = time
+        self._note_change(time)
         # A count that flickers on a standing belt, or its first step, tells nothing of the speed.
         if self.period < _FREQUENT and (self._resting or step * self._first_step < 0):
-            self._resting, self._first_step = False, step
+            self._resting, self._first_step, self._bunch_at = False, step, time
             self._start(time, travel, 0.0)
             return
         self._resting, self._first_step = False, 0.0
+        # The last of a bunch, or the first of equal readings, may still be up to a period late.
+        doubt = min(abs(step), abs(self.trend.speed) * self.period)
         if gap < max(self.period / 4, 0.0005) and time - self._bunch_at < _LONGEST_BUNCH:
-            self._replace(time, travel, min(abs(step), abs(self.trend.speed) * self.period))
+            self._replace(time, travel, doubt)
         else:
             self._bunch_at = time
-            self._append(time, travel, min(abs(self.trend.speed) * gap, abs(step)) * repeats)
+            self._append(time, travel, doubt if repeats else 0.0)
+
+    def _note_change(self, time: float) -> None:
+        """Keep the longest recent time between changes. A rest may have been only such a time."""
+        elapsed, usual = time - self._changed_at, self._change_period
+        longest = min(max(3 * usual, RARE), 1.0) if self._resting else 1.0
+        kept = max(math.exp(-elapsed / _CHANGE_MEMORY), 0.5)
+        self._change_period, self._changed_at = max(min(elapsed, longest), kept * usual), time
 
     def _repeat(self, time: float, travel: float) -> None:
         """The same value again means a standing belt only once the next change is overdue."""

@@ -25,6 +25,7 @@ LINKS = {
     "19 Hz repeated": Link(refresh=0.053),
     "5 Hz": Link(period=0.2, count=0.001, jitter=0.005),
     "noisy": Link(noise=0.0003),
+    "1 mm counts in bunches": Link(count=0.001, buffer=0.05),
     "PLC": Link(refresh=0.05, count=0.001, buffer=0.016),
 }
 
@@ -88,6 +89,27 @@ def test_one_reading_a_second_will_do_with_a_longer_timeout():
     truth = ramps((8, SPEED), (8.5, 0))
     found, _ = errors(cell, Link(period=1, count=1e-4).readings(truth, 14), truth, 14, 0.25)
     assert spread(found, (3, 7.7), (12, 14)) < 0.001
+
+
+def test_readings_rarer_than_the_timeout_name_it():
+    *_, (time, gauge) = play(CELL, Link(period=1).readings(STEADY, 4), 3.8)
+    assert "controller.encoder_timeout" in gauge.problem(EPOCH + time)
+
+
+def test_a_stop_is_followed_as_closely_after_an_outage():
+    truth = ramps((5, SPEED), (5.5, 0))
+    readings = altered(Link(refresh=0.1).readings(truth, 8), silent=(2, 2.4))
+    assert spread(errors(CELL, readings, truth, 8)[0], (1, 2), (6.5, 8)) < 0.002
+
+
+@pytest.mark.parametrize(("link", "count", "breaks"), [("good", 0, 0), ("5 Hz", 5.3, 1)])
+def test_a_restart_on_a_standing_belt_is_no_travel(link, count, breaks):
+    truth = ramps((1, SPEED), (1.5, 0))
+    readings = altered(
+        LINKS[link].readings(truth, 8), value=lambda time, m: count if time > 6 else 5 + m
+    )
+    counted, error, _ = outcome(CELL, readings, truth)
+    assert counted == breaks and error < 1e-3
 
 
 def test_a_count_that_flickers_on_a_standing_belt_gives_no_speed():
@@ -216,7 +238,8 @@ def test_a_speed_topics_outage_is_a_break_if_it_can_hide_travel(silence, after, 
 def test_a_speed_glitch_moves_nothing(wrong):
     readings = speeds(lambda time: wrong if time == 3 else 0.1)
     cell = make_cell({"belt.source": "speed"})
-    assert outcome(cell, readings, ramps((0, 0.1)), feed=on_speed)[:2] < (0, 1e-4)
+    breaks, error, _ = outcome(cell, readings, ramps((0, 0.1)), feed=on_speed)
+    assert not breaks and error < 1e-4
 
 
 @pytest.mark.parametrize("offset", [0.2, 2, -2, 37, -1.7e9])
