@@ -46,7 +46,7 @@ def run(args: argparse.Namespace) -> int:
     comparison = compare(cell, source, policies, seeds, workers, folder)
     report = comparison.save(folder)
     console.print(_table(comparison))
-    show_warnings(runs[0] for runs in comparison.runs.values())
+    show_warnings((runs[0] for runs in comparison.runs.values()), said=bag.notes if bag else ())
     console.print(f"Results: {report}", soft_wrap=True)
     return 0
 

@@ -32,7 +32,7 @@ def run(args: argparse.Namespace) -> int:
     assert source is not None
     cell = options.fitted(cell)
     folder = claim_folder(args.out, f"replay-{cell.planner.policy}")
-    show_summary(simulate_into(folder, cell, source), folder)
+    show_summary(simulate_into(folder, cell, source), folder, said=source.notes)
     if not args.expect:
         return 0
     if found := differences(args.expect, folder):

@@ -25,7 +25,7 @@ MISS_REASONS = {
     "unseen": "The camera never showed it.",
     "late": "It was first seen out of reach.",
     "class": "It was counted before the camera gave it an ignored class.",
-    "doubt": "Its sightings did not move with the belt, so it was false or misplaced.",
+    "doubt": "It was a false sighting, or its place on the belt was lost.",
 }
 
 

@@ -19,6 +19,8 @@ _BRISK = 0.26  # s; frames this close come from a free-running camera, not from 
 _LONGEST_GAP = 2.0  # s
 _LONGEST_STEP = 0.25  # m between two frames.
 _MOST_LOST, _MOST_GUESSES = 200, 6  # These bound the work in a crowded view.
+_CROWD = 3  # So many guesses do not come true in one frame by chance.
+_SIDEWAYS = 3  # A wrong axis moves parts sideways at about the belt's speed, not many times that.
 _FIRST_TRACKS = 8  # Until there have been this many, the camera is taken to show parts repeatedly.
 
 
@@ -46,7 +48,17 @@ class Linker:
         """Tracks begun, and those of them with a second sighting."""
         self._tolerance, self._register = tracking.tolerance, register
         self._same_spot = min(tracking.tolerance / 2, 4 * tracking.noise)
-        self._view = math.inf, -math.inf
+        self._view, self._guessed_at = (math.inf, -math.inf), -math.inf
+
+    @property
+    def _repeats(self) -> bool:
+        """False for a camera that reports each part once. Its neighbours may look like one part."""
+        return self.opened <= _FIRST_TRACKS or 2 * self.seen_again >= self.opened
+
+    def expire(self, time: float) -> None:
+        """Drop a velocity that was guessed a while before `time` (s), and never borne out."""
+        if time > self._guessed_at + _LONGEST_GAP:
+            self.velocity = None
 
     def widen_view(self, y: float) -> None:
         """Note that the camera can see as far as `y` (m)."""
@@ -70,6 +82,9 @@ class Linker:
         ]
         links: dict[int, Link] = {}
         used: set[int | None] = set()
+        come_true = {link.position for link in found if link.velocity}
+        if not self._repeats and len(come_true) < _CROWD:
+            found = [link for link in found if not link.velocity]
         found.sort(key=lambda link: link.miss)
         if not self._register.ids_shift:
             found.sort(key=lambda link: sightings[link.position].name not in link.track.aliases)
@@ -78,7 +93,7 @@ class Linker:
                 links[link.position] = link
                 used |= {link.track.key, link.twin}
                 if link.twin is not None and self.velocity is None:
-                    self.velocity = link.velocity
+                    self.velocity, self._guessed_at = link.velocity, time
         return list(links.values())
 
     def guesses(
@@ -95,6 +110,7 @@ class Linker:
             turned = abs(step - abs(run)) <= self._tolerance and abs(gap) <= 2 * _BRISK
             alike = abs(across) <= self._tolerance or turned or sighting.name in track.aliases
             near = max(step, abs(run)) <= _LONGEST_STEP
+            near &= abs(across) <= _SIDEWAYS * abs(run) + self._tolerance
             if near and (abs(gap) <= _BRISK or (alike and step >= _JUMP * self._tolerance)):
                 found.append((step, (across / gap, along / gap), track.key))
         return [(velocity, key) for _, velocity, key in heapq.nsmallest(_MOST_GUESSES, found)]
@@ -115,9 +131,7 @@ class Linker:
             miss = math.hypot(across - velocity[0] * gap, along - velocity[1] * gap)
             if miss <= tolerance * (_KNOWN_REACH if twin is None else 1):
                 yield miss, (across / gap, along / gap), twin
-        # A camera that reports each part only once shows neighbours as if one part had jumped.
-        repeats = self.opened <= _FIRST_TRACKS or 2 * self.seen_again >= self.opened
-        if not (track.sightings > 1 or repeats):
+        if not (track.sightings > 1 or self._repeats):
             return
         brisk, step = abs(gap) <= _BRISK, math.hypot(across, along)
         in_view = self._view[0] + tolerance < sighting.y < self._view[1] - abs(run)

@@ -144,6 +144,8 @@ class Tracker:
         self._tidied_at, travel = time, self._belt.travel_at(time)
         self._belt_check.expire(time)
         self._clock_check.expire(time)
+        if not self._belt_check.contradiction:
+            self._linker.expire(time)
         self._settle(time)
         end = self._cell.window.end
         for track in list(self.tracks.values()):
@@ -215,7 +217,8 @@ class Tracker:
                 continue
             lost.remove(track)
             track.trail.velocity = link.velocity or track.trail.velocity
-            if link.twin is not None and (twin := self.tracks.get(link.twin)) is not None:
+            twin = None if link.twin is None else self.tracks.get(link.twin)
+            if twin is not None and twin.last_seen < track.last_seen:
                 self._withdraw(twin)
             if self._update(track, sighting, time, travel, stray=True):
                 added.append(track)

@@ -3,6 +3,7 @@
 import json
 
 import pytest
+from support import bags
 from support.cells import make_cell
 
 from moving_demands_ros.cli.main import main
@@ -94,6 +95,17 @@ def test_a_disagreement_is_told_once_on_the_terminal_and_in_the_results(tmp_path
     assert summary["arrived"] == 1 and "Set belt.speed to 0.2." in warning
     assert caplog.text.count(warning) == 1
     assert (out / "report.html").read_text().count("Set belt.speed to 0.2.") == 1
+
+
+def test_a_bags_own_warnings_are_printed_once_and_kept(tmp_path, caplog):
+    def unnamed(head, seen):
+        head.frame_id = ""
+        return bags.pose_array(head, seen)
+
+    bag = bags.write_bag(tmp_path / "bag", bags.camera(CELL, 4, form=unnamed))
+    assert main(["replay", str(bag), "--out", str(tmp_path / "run")]) == 0
+    (warning,) = json.loads((tmp_path / "run" / "summary.json").read_text())["warnings"]
+    assert "empty frame_id" in warning and caplog.text.count("empty frame_id") == 1
 
 
 def test_a_worlds_notes_and_dropped_sightings_reach_the_summary(tmp_path):

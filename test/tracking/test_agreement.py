@@ -160,6 +160,15 @@ def test_a_triggered_camera_shows_each_part_once_and_at_one_place(gap, shift):
     assert (len(run.parts), run.told) == (20, "")
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_random_parts_that_are_each_reported_once_raise_no_alarm(seed):
+    luck = random.Random(seed)
+    times = sorted(luck.uniform(0, 40) for _ in range(200))
+    frames = [Frame(t, t, [Sighting(luck.uniform(0, 0.8), luck.uniform(0, 0.02))]) for t in times]
+    run, unchecked = Run(frames), Run(frames, {"tracking.cross_check": False})
+    assert run.told == "" and len(run.parts) >= len(unchecked.parts) - 1
+
+
 def test_one_rolling_part_is_outvoted():
     frames = film([(0.3 * i, 0.05 + 0.03 * i) for i in range(12)], seconds=4)
     for frame in frames[30:]:
