@@ -71,7 +71,12 @@ class Linker:
         return heapq.nlargest(_MOST_LOST, recent, key=lambda track: track.last_seen)
 
     def link(
-        self, sightings: Sequence[Sighting], lost: Sequence[Track], time: float, travel: float
+        self,
+        sightings: Sequence[Sighting],
+        lost: Sequence[Track],
+        time: float,
+        travel: float,
+        belt_is_wrong: bool,
     ) -> list[Link]:
         """The best pairs, with each sighting and each track in at most one."""
         found = [
@@ -83,7 +88,7 @@ class Linker:
         links: dict[int, Link] = {}
         used: set[int | None] = set()
         come_true = {link.position for link in found if link.velocity}
-        if not self._repeats and len(come_true) < _CROWD:
+        if not (belt_is_wrong or self._repeats or len(come_true) >= _CROWD):
             found = [link for link in found if not link.velocity]
         found.sort(key=lambda link: link.miss)
         if not self._register.ids_shift:

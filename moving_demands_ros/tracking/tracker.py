@@ -210,7 +210,9 @@ class Tracker:
         if matched:
             sightings = [s for s in sightings if not self._register.is_echo(s, travel)]
         left = dict(enumerate(sightings))
-        for link in linker.link(list(left.values()), lost, time, travel):
+        for link in linker.link(
+            sightings, lost, time, travel, bool(self._belt_check.contradiction)
+        ):
             track, sighting = link.track, left.pop(link.position)
             if track.key not in self.tracks:  # Withdrawn just now.
                 left[link.position] = sighting
