@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 
 from moving_demands_ros.cell import Cell
@@ -129,7 +129,9 @@ class Odometer:
                 )
         if watched < (_GLITCH if changed else _PROBATION):
             return None
-        after = moved / watched
+        # Between two changes, no age of a repeated value blurs the speed.
+        since = next((r for r in _changes(self._doubted) if r.time <= time - _GLITCH), first)
+        after = believed.between(since, reading) / (time - since.time)
         if not (first.value or trend.speed or after):  # It has been zeroed on a standing belt.
             return self._bridge(0.0)
         gap = max(first.time - believed.time, min(first.time - believed.changed_at, self._timeout))
@@ -198,17 +200,17 @@ class Odometer:
         return reading.value - believed.count - believed.expected(reading.time) / believed.scale
 
 
+def _changes(readings: list[Reading]) -> Iterator[Reading]:
+    return (this for before, this in pairwise(readings) if this.value != before.value)
+
+
 def _fresh_ends(readings: list[Reading]) -> tuple[Reading, Reading]:
     """Two readings to take a speed from, of those that follow an outage.
 
     The ones that piled up behind it are old, and so may a repeated value be.
     """
     first, last = readings[0], readings[-1]
-    changes = [
-        this
-        for before, this in pairwise(readings)
-        if this.value != before.value and this.time > first.time + JITTER
-    ]
+    changes = [this for this in _changes(readings) if this.time > first.time + JITTER]
     if len(changes) > 1:
         return changes[0], changes[-1]
     return first if changes else first._replace(value=last.value), last

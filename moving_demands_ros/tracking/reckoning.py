@@ -112,8 +112,8 @@ class Reckoning:
             return back <= (_BACKLASH + trend.noise if speed > _CRAWL else slack)
         since = time - self.changed_at
         if time - self._began < _SETTLING or not self.smoother.period:
-            unknown_age = RARE if self.changed_at == self._began else 0.0
-            return forward <= self.top_speed * (since + unknown_age) + slack
+            # Nothing is known yet of how old a value may be when it is stamped.
+            return forward <= self.top_speed * since + 2 * self._usual_speed * RARE + slack
         late = abs(trend.travel_at(self.changed_at) - self.travel)
         if speed <= _CRAWL:
             since, late = gap, 0.0
