@@ -86,7 +86,7 @@ class Smoother:
     def _repeat(self, time: float, travel: float) -> None:
         """The same value again means a standing belt only once the next change is overdue."""
         overdue = self._change_period + min(1.2 * self._change_period, 0.25)
-        if self._waiting:
+        if self._waiting and self._change_period > 1.5 * self.period:  # No news is to come soon.
             self._use(*self._waiting)
             self._waiting, self._turning = None, True
         if self._resting or time - self._changed_at > overdue:

@@ -126,6 +126,15 @@ def test_a_single_glitch_moves_nothing(wrong):
     assert spread(errors(CELL, readings, STEADY, 5, ahead=0.25)[0], (1, 5)) < 1e-4
 
 
+@pytest.mark.parametrize("wrong", [0.004, 0.009, 0.02, -0.004, -0.02, 5])
+def test_a_wrong_value_that_comes_twice_moves_nothing(wrong):
+    def glitch(time, travel):
+        return STEADY(3) + wrong if 2.995 < time < 3.015 else travel
+
+    readings = altered(Link().readings(STEADY, 5), value=glitch)
+    assert spread(errors(CELL, readings, STEADY, 5, ahead=0.25)[0], (1, 5)) < 1e-4
+
+
 @pytest.mark.parametrize("stall", [0.15, 0.4])
 def test_readings_that_pile_up_behind_a_stall_move_nothing(stall):
     def stalled():
