@@ -45,7 +45,10 @@ def inputs(source: BagSource) -> tuple[dict[str, object], dict[str, str]]:
         names[belt.name] = "simulated/belt/encoder"
     elif belt:
         if belt.type != "std_msgs/msg/Float64":
-            raise InputError(f"{belt.name} is {belt.type}, but the live nodes need a Float64.")
+            raise InputError(
+                f"{belt.name} is {belt.type}, but the live nodes need a JointState or a Float64. "
+                "The replay command, which needs no nodes, reads it."
+            )
         settings["belt.source"] = "speed"
         names[belt.name] = "simulated/belt/speed"
     return settings, names

@@ -9,20 +9,13 @@ from rcl_interfaces.srv import GetParameters
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 from std_msgs.msg import Header
-from support.stand_in import ONE_CUP, on_hardware
+from support.stand_in import ONE_CUP, on_hardware, refusal
 
 from moving_demands_ros.nodes import topics
 from moving_demands_ros.nodes.graph import is_heard
 from moving_demands_ros.nodes.trajectory_controller import parameter_problem
 
 pytestmark = pytest.mark.live
-
-
-def refusal(cell, words):
-    """Wait until the controller is blocked for this reason, and see `enable` refused for it."""
-    cell.probe.wait_for(lambda: words in cell.status("controller", "blocked_by"))
-    answer = cell.probe.call("controller/enable")
-    return not answer.success and words in answer.message
 
 
 def test_an_inactive_trajectory_controller_refuses_enable_and_faults_a_running_arm(

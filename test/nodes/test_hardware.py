@@ -1,11 +1,15 @@
 """The planner and the controller as on hardware: no plant judges, and the test is the camera."""
 
+import subprocess
+
 import pytest
 from geometry_msgs.msg import TransformStamped
 from std_msgs.msg import Bool
 from std_srvs.srv import SetBool
+from support.cells import ROOT
 from support.stand_in import ONE_CUP, on_hardware, show_part
 
+from moving_demands_ros import processes
 from moving_demands_ros.nodes import topics
 
 pytestmark = pytest.mark.live
@@ -19,6 +23,14 @@ def serve(probe, kind, name, requests, success=True):
         return response
 
     probe.create_service(kind, name, answer)
+
+
+def test_a_controller_started_by_hand_refuses_unlimited_acceleration(domain):
+    command = processes.node_command(
+        "controller", ROOT / "config" / "ur5e.yaml", "-p", "tool.max_acceleration:=.inf"
+    )
+    done = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    assert (done.returncode, "tool.max_acceleration is .inf" in done.stderr) == (2, True)
 
 
 def test_it_starts_disabled_whatever_the_file_says(live_cell, probe):

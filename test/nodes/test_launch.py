@@ -1,21 +1,17 @@
 """The launch files on ROS's own launch, and the stream on ros2_control's own controller."""
 
 import json
-import subprocess
 
 import numpy as np
 import pytest
-import yaml
-from std_msgs.msg import String
 from support.robots import robot_cell
-from support.upstream import executable, launch, require_packages, running
+from support.ros2_control import mock_arm, show_parts
+from support.stand_in import on_hardware
+from support.upstream import launch, require_packages
 
 from moving_demands_ros.files.settings import write_settings
-from moving_demands_ros.motion.description import describe
-from moving_demands_ros.motion.setup import fit_robot
+from moving_demands_ros.live import SIMULATED
 from moving_demands_ros.nodes import topics
-from moving_demands_ros.nodes.convert import frame_to_ros
-from moving_demands_ros.parts import Frame, Sighting
 from moving_demands_ros.paths import share
 from moving_demands_ros.tracking.messages import seconds
 
@@ -41,63 +37,79 @@ def test_cell_launch_refuses_a_bad_argument_before_any_node_starts(domain, tmp_p
     assert not (tmp_path / "out").exists()
 
 
+def test_cell_launch_moves_aside_for_hardware(live_cell, probe, tmp_path):
+    require_packages("moving_demands_ros", "launch_ros")
+    hardware = on_hardware(live_cell, real_time=True).start("planner")
+    probe.wait_for(lambda: hardware.status("planner"))
+    with launch("cell.launch.py", tmp_path / "log", out=tmp_path / "out"):
+        probe.wait_for(
+            lambda: probe.statuses.get("/cell_2/recorder", {}).get("arrived", "0") != "0"
+        )
+    assert "uses the namespace /cell_2" in (tmp_path / "log").read_text()
+    assert (hardware.status("planner", "parts_seen"), hardware.log()) == ("0", "")
+
+
+def test_cell_launch_ends_when_hardware_comes(live_cell, probe, tmp_path):
+    require_packages("moving_demands_ros", "launch_ros")
+    with launch("cell.launch.py", tmp_path / "log", out=tmp_path / "out") as process:
+        probe.wait_for(lambda: probe.statuses.get("/recorder", {}).get("arrived", "0") != "0")
+        hardware = on_hardware(live_cell, real_time=True).start("recorder", "planner")
+        probe.wait_for(lambda: process.poll() is not None)
+    assert "A hardware cell is running" in (tmp_path / "log").read_text()
+
+    def planner():  # Both planners had the same name on `/diagnostics`, so ask the real recorder.
+        path = hardware.folder / "summary.json"
+        return json.loads(path.read_text()).get("nodes", {}).get("planner", {})
+
+    probe.wait_for(lambda: hardware.folder.joinpath("summary.json").exists())
+    probe.wait_for(lambda: planner().get("status") == "planning")
+    assert (planner()["parts_seen"], hardware.stop()["arrived"]) == ("0", 0)
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"tool.max_acceleration": np.inf}, "tool.max_acceleration is .inf"),
+        (SIMULATED, "a simulated run"),
+    ],
+)
+def test_hardware_launch_refuses_unfit_settings(domain, tmp_path, changes, words):
+    require_packages("moving_demands_ros", "launch_ros")
+    write_settings(robot_cell("gantry", changes), tmp_path / "cell.yaml")
+    arguments = {"params_file": tmp_path / "cell.yaml", "out": tmp_path / "out"}
+    with launch("hardware.launch.py", tmp_path / "log", **arguments) as process:
+        assert process.wait(60) != 0
+    assert words in (tmp_path / "log").read_text()
+    assert not (tmp_path / "out").exists()
+
+
 def test_hardware_launch_streams_to_ros2_control_with_no_message_refused(probe, tmp_path):
-    require_packages("moving_demands_ros", "controller_manager", "joint_trajectory_controller")
+    require_packages("moving_demands_ros", "launch_ros")
     cell = robot_cell("arm", {"gripper.feedback": False})
-    robot = fit_robot(cell).robot
     write_settings(cell, tmp_path / "cell.yaml")
-    controllers = share("config", "ros2_controllers.yaml")
-    (name,) = yaml.safe_load(controllers.read_text()).keys() - {"controller_manager"}
-    description = probe.create_publisher(String, "robot_description", topics.RUN.offered)
-    description.publish(String(data=describe(cell, mock_start=robot.home).urdf))
-    states, commands = (
-        probe.collect(topics.joint_states(cell)),
-        probe.collect(topics.trajectory(cell)),
-    )
-    switches, camera = (
-        probe.collect(topics.cup(cell, 0)),
-        probe.publisher(topics.demands(cell), "eye"),
-    )
+    states, commands = (probe.collect(t(cell)) for t in (topics.joint_states, topics.trajectory))
+    switches = probe.collect(topics.cup(cell, 0))
 
     def status(node, key):
         return probe.statuses.get(f"/{node}", {}).get(key, "")
 
-    manager = [
-        executable("controller_manager", "ros2_control_node"),
-        "--ros-args",
-        "--params-file",
-        controllers,
-    ]
     arguments = {
         "params_file": tmp_path / "cell.yaml",
         "out": tmp_path / "out",
         "demands_topic": "eye",
     }
     with (
-        running(manager, tmp_path / "manager.log"),
+        mock_arm(probe, cell, tmp_path) as arm,
         launch("hardware.launch.py", tmp_path / "log", **arguments),
     ):
-        spawn = [executable("controller_manager", "spawner"), "joint_state_broadcaster", name]
-        subprocess.run(spawn, check=True, timeout=90)
         probe.wait_for(lambda: status("controller", "state") == "disabled")
         probe.wait_for(lambda: probe.call("controller/enable").success)
-        start = probe.now()
-        parts = [Sighting(0.03 + 0.12 * (i % 3), 0.35 - 0.2 * i, str(i)) for i in range(6)]
-
-        def expose():
-            now = probe.now()
-            seen = [part._replace(y=part.y + cell.belt.speed * (now - start)) for part in parts]
-            camera.publish(
-                frame_to_ros(Frame(now, now, [s for s in seen if 0 <= s.y < 0.38]), cell)
-            )
-
-        probe.create_timer(0.05, expose)
+        show_parts(probe, cell, 6, "eye")
         probe.wait_for(lambda: status("recorder", "placed") == "6", 90)
         assert status("controller", "state") == "running"
 
-    # It refuses a message with nothing but a line in its log.
-    log = (tmp_path / "manager.log").read_text().splitlines()
-    assert [line for line in log if f"[{name}]" in line and "[INFO]" not in line] == []
+    robot = arm.robot
+    assert arm.complaints() == []
     assert [message.data for message in switches] == [True, False] * 6
     times = np.array([seconds(state.header.stamp) for state in states])
     order = [states[0].name.index(joint) for joint in robot.joint_names]

@@ -15,9 +15,10 @@ if not (shutil.which("ros2") and importlib.util.find_spec("ros2bag")):
 
 from ament_index_python import get_packages_with_prefixes
 from rosbag2_interfaces.srv import TogglePaused
-from support import bags
+from support import bags, upstream
 
 from moving_demands_ros.cell import Cell
+from moving_demands_ros.nodes import topics
 from moving_demands_ros.paths import PACKAGE, share
 
 if PACKAGE not in get_packages_with_prefixes():
@@ -26,6 +27,21 @@ if PACKAGE not in get_packages_with_prefixes():
 pytestmark = [pytest.mark.live, pytest.mark.alone]
 LENGTH = 6
 CELL = Cell.from_values({"arrivals.rate": 0.6})
+
+
+def test_a_crashed_bag_is_played_and_reaches_no_device(probe, tmp_path):
+    streams = bags.merged(bags.camera(CELL, LENGTH), bags.encoder(CELL, LENGTH, "/belt/encoder"))
+    bag = bags.write_bag(tmp_path / "shift", streams)
+    (bag / "metadata.yaml").unlink()
+    real = [topics.encoder(CELL), topics.joint_states(CELL), topics.cup(CELL, 0)]
+    told = [probe.collect(topic) for topic in real]
+    with upstream.launch(
+        "replay.launch.py", tmp_path / "log", bag=bag, out=tmp_path / "run"
+    ) as run:
+        probe.wait_for(lambda: run.poll() is not None, timeout=120)
+    summary = json.loads((tmp_path / "run" / "summary.json").read_text())
+    assert summary["arrived"] == len(list(bags.parts_of(CELL, LENGTH))) > 0
+    assert not any(told)
 
 
 def test_coarse_ticks_a_pause_fast_play_and_a_loop(probe, tmp_path):

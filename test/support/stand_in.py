@@ -49,3 +49,10 @@ def show_part(cell, x=0.3, frame="cell"):
         publisher.publish(message)
 
     return probe.create_timer(0.05, expose)
+
+
+def refusal(cell, words):
+    """Wait until the controller is blocked for this reason, and see `enable` refused for it."""
+    cell.probe.wait_for(lambda: words in cell.status("controller", "blocked_by"))
+    answer = cell.probe.call("controller/enable")
+    return not answer.success and words in answer.message
