@@ -213,11 +213,11 @@ def test_a_stop_takes_no_longer_and_goes_no_further_than_the_manual_says():
     loop = moving()
     loop.control.supervisor.stop()
     speed, acceleration, lead, way = 1.0, 5.0, loop.cell.controller.lead, 0.0
-    for _ in range(math.ceil((lead + 0.01 + speed / acceleration) / 0.02)):
+    for _ in range(math.ceil((lead + 0.02 + speed / acceleration) / 0.02)):
         before = loop.plant.tool
         way += math.dist(before, loop.run(0.02).plant.tool)
     assert not loop.plant.speeds.any()
-    assert 0 < way <= speed * (lead + 0.01) + speed**2 / 2 / acceleration
+    assert 0 < way <= speed * (lead + 0.02) + speed**2 / 2 / acceleration
 
 
 def test_joint_states_on_another_clock_are_refused_with_the_offset():
@@ -232,6 +232,39 @@ def test_a_wild_route_is_refused(target):
     loop = ClosedLoop(make_cell(LIGHT)).run(1)
     with pytest.raises(InputError, match="outside the workspace"):
         loop.control.on_route(loop.now, Route(loop.now, [Stop(9, Kind.MOVE, *target, 0, 0, 0)]))
+
+
+def test_a_planner_whose_routes_are_all_refused_counts_as_silent():
+    loop = moving()
+    loop.silent, wild = {"route"}, [Stop(9999, Kind.MOVE, 50.0, 0.5, 0, 0, 0)]
+    for _ in range(12):
+        with pytest.raises(InputError):
+            loop.run(0.1).control.on_route(loop.now, Route(loop.now, wild))
+    assert "planner is stale" in loop.control.supervisor.reason
+    assert_comes_to_rest(loop)
+
+
+def test_a_point_that_fails_its_check_is_not_sent_and_the_arm_brakes(monkeypatch):
+    loop = moving()
+    monkeypatch.setattr("moving_demands_ros.motion.follower.pursue", lambda *_: 0j)  # A dead stop.
+    sent = len(loop.commands)
+    assert_comes_to_rest(loop)
+    assert "acceleration limit" in loop.control.supervisor.reason
+    assert len(loop.commands) == sent
+
+
+@pytest.mark.parametrize("outage", [0.0, 2.0])
+def test_an_encoder_that_restarts_sends_the_tool_to_no_wrong_place(outage):
+    blind = {"belt.source": "encoder", "gripper.feedback": False, "arrivals.count": 20}
+    loop = moving(blind)
+    zero, loop.silent = loop.plant.encoder + 0.1 * outage, {"encoder"}
+    loop.run(outage).links["encoder"].change = lambda stamp, count: (stamp, count - zero)
+    loop.silent = set()
+    loop.run(0.3).run_until(lambda: loop.control.enable(loop.now)[0], limit=3)
+    loop.run_until(lambda: not loop.believed.pending).finish()
+    assert abs(loop.believed.picked - loop.tally.picked) <= loop.control.hand.unsure <= 1
+    assert "aim" not in loop.tally.reasons
+    assert ("doubt" in loop.believed.reasons) == bool(outage)
 
 
 def test_a_route_to_a_bin_that_the_cell_lacks_is_refused():

@@ -37,14 +37,14 @@ def enabled_hardware(live_cell, **options):
     return cell
 
 
-def show_part(cell, x=0.3, frame="cell"):
+def show_part(cell, x=0.3, frame="cell", name="1"):
     """Film one part from now on, until the returned timer is cancelled."""
     probe, since = cell.probe, cell.probe.now()
     publisher = probe.publisher(topics.demands(cell.cell))
 
     def expose():
         now = probe.now()
-        message = frame_to_ros(Frame(now, now, [Sighting(x, 0.1 * (now - since), "1")]), cell.cell)
+        message = frame_to_ros(Frame(now, now, [Sighting(x, 0.1 * (now - since), name)]), cell.cell)
         message.header.frame_id = frame
         publisher.publish(message)
 
