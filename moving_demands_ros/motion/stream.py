@@ -31,8 +31,8 @@ class UnsafeCommandError(ValueError):
 
 class _Knot(NamedTuple):
     tool: Setpoint
-    joints: Floats
-    speeds: Floats
+    joints: list[float]
+    speeds: list[float]
 
 
 class Stream:
@@ -49,6 +49,9 @@ class Stream:
         """Start at rest at `joints`. `target` is where the driver was last told to put the tool."""
         self._robot, self._tool = robot, cell.tool
         self._workspace = Workspace.of(cell)
+        self._limits = np.column_stack(
+            [robot.lower, robot.upper, robot.max_velocity * 1.001]
+        ).tolist()
         self.step = 0.005 if cell.tool.max_acceleration >= 50 else 0.01
         """Seconds between setpoints. It is also the least time that a change of speed takes."""
         x, y, z = robot.tool_position(joints)
@@ -56,7 +59,7 @@ class Stream:
         gap = math.dist((x, y, z), target) if target else 0.0
         blend = max(2 * gap / cell.tool.max_speed, math.sqrt(8 * gap / cell.tool.max_acceleration))
         rest = Setpoint(now + _SETTLE + blend, complex(x, y), z)
-        self._firm = [_Knot(rest, joints, np.zeros(len(joints)))]
+        self._firm = [_Knot(rest, joints.tolist(), [0.0] * len(joints))]
         self._stop: list[_Knot] = []
 
     @property
@@ -105,10 +108,7 @@ class Stream:
         self._stop = stop
         knots = self._firm[self._index(now) :] + stop
         start = min(knots[0].tool.time, now)
-        points = [
-            Waypoint(knot.tool.time - start, knot.joints.tolist(), knot.speeds.tolist())
-            for knot in knots
-        ]
+        points = [Waypoint(tool.time - start, joints, speeds) for tool, joints, speeds in knots]
         return Trajectory(start, self._robot.joint_names, points)
 
     def commanded(self, time: float) -> Setpoint:
@@ -131,7 +131,7 @@ class Stream:
 
     def _checked(self, setpoint: Setpoint, previous: _Knot) -> _Knot:
         """The last check before the arm. Every comparison is written so that a NaN fails it."""
-        robot, position = self._robot, setpoint.position
+        position = setpoint.position
         top_speed = self._tool.max_speed * (1 + 1e-9)
         if not self._workspace.holds(position):
             problem = "it is outside the workspace"
@@ -141,19 +141,32 @@ class Stream:
             problem = "the tool would pass its acceleration limit"
         else:
             try:
-                joints, speeds = robot.solve(position, setpoint.rates, previous.joints)
+                solved = self._robot.solve(position, setpoint.rates, np.array(previous.joints))
             except OutOfReachError as error:
                 problem = str(error)
             else:
-                # The step from the last knot counts too: it shows a change of posture.
-                mean = (joints - previous.joints) / (setpoint.time - previous.tool.time)
-                fine = (robot.lower <= joints) & (joints <= robot.upper)
-                fine &= np.maximum(abs(speeds), abs(mean)) <= robot.max_velocity * 1.001
-                if fine.all():
-                    return _Knot(setpoint, joints, speeds)
-                problem = f"{robot.joint_names[int(fine.argmin())]} would pass a limit"
+                knot = _Knot(setpoint, solved[0].tolist(), solved[1].tolist())
+                if not (problem := self._joint_problem(previous, knot)):
+                    return knot
         place = ", ".join(f"{value:.3f}" for value in position)
         raise UnsafeCommandError(f"Refused to command ({place}): {problem}.")
+
+    def _joint_problem(self, before: _Knot, after: _Knot) -> str:
+        """The step from the last knot counts too: it shows a change of posture."""
+        span = after.tool.time - before.tool.time
+        for name, (lower, upper, top), was, joint, speed in zip(
+            self._robot.joint_names,
+            self._limits,
+            before.joints,
+            after.joints,
+            after.speeds,
+            strict=True,
+        ):
+            if not (
+                lower <= joint <= upper and abs(speed) <= top and abs(joint - was) <= top * span
+            ):
+                return f"{name} would pass a limit"
+        return ""
 
     def _accelerates_within_limit(self, before: Setpoint, after: Setpoint) -> bool:
         """Along the cubic that the driver lays between two points, which is worst at its ends."""

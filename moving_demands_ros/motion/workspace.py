@@ -41,7 +41,6 @@ class Workspace:
 
     def holds(self, point: Vector) -> bool:
         """Whether the point is inside. One with a NaN is not."""
-        return all(
-            low <= value <= high and math.isfinite(value)
-            for low, value, high in zip(self.low, point, self.high, strict=True)
-        )
+        (x, y, z), low, high = point, self.low, self.high
+        within = low[0] <= x <= high[0] and low[1] <= y <= high[1] and low[2] <= z <= high[2]
+        return within and y < math.inf  # An endless window's end is infinite.

@@ -30,13 +30,16 @@ class ClosedLoop:
     in `logged` as the planner has it.
     """
 
+    HEAD_START = 1.0
+    """Seconds that the nodes have before the first part."""
+
     def __init__(self, cell, parts=None, seed=0, plant=Plant, robot=None):
         self.robot, self.cell = robot, cell.with_values(UNATTENDED)
         if robot is None:
             self.robot, self.cell, *_ = fit_robot(self.cell)
         self.tally, self.believed = Tally(), Tally()
         self.events, self.logged, self.commands = [], [], []
-        self.timeline, luck = Timeline(ORIGIN - 1), random.Random(seed)
+        self.timeline, luck = Timeline(ORIGIN - self.HEAD_START), random.Random(seed)
         self.links = {name: Link(self.timeline, luck) for name in LINKS}
         self.silent = set()
         self.heartbeat = 0.25
@@ -90,7 +93,7 @@ class ClosedLoop:
     def tick(self):
         for _ in range(2):
             self._ticks += 1
-            self.timeline.run_to(ORIGIN - 1 + self._ticks * PERIOD / 2)
+            self.timeline.run_to(ORIGIN - self.HEAD_START + self._ticks * PERIOD / 2)
             self._run_plant()
         self._run_feeder()
         for node, cycle in (("controller", self._run_controller), ("planner", self._run_planner)):

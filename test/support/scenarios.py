@@ -91,6 +91,8 @@ def _draw_cell(luck):
 class Scenario(ClosedLoop):
     """One seed's cell, parts and faults, and an operator who enables it after every stop."""
 
+    HEAD_START = 0.2
+
     def __init__(self, seed, faults=None):
         luck = self._luck = random.Random(seed)
         robot, cell = _draw_cell(luck)
