@@ -8,7 +8,7 @@ import pytest
 from rcl_interfaces.srv import GetParameters
 from rclpy.node import Node
 from rclpy.parameter import Parameter
-from std_msgs.msg import Header
+from std_msgs.msg import Float64, Header
 from support.stand_in import ONE_CUP, on_hardware, refusal
 
 from moving_demands_ros.nodes import topics
@@ -32,6 +32,30 @@ def test_an_inactive_trajectory_controller_refuses_enable_and_faults_a_running_a
     assert "is not active" in cell.status("controller")
     probe.destroy_publisher(state)
     assert refusal(cell, "is not active")
+
+
+@pytest.mark.parametrize("topic", ["", "scaling"], ids=["alone", "with a topic"])
+def test_the_trajectory_controllers_own_speed_scaling_counts(live_cell, probe, topic):
+    messages = pytest.importorskip("control_msgs.msg", reason="control_msgs is not in the wheels")
+    cell = on_hardware(live_cell, ONE_CUP, {"robot.speed_scaling_topic": topic})
+    state, percent = messages.JointTrajectoryControllerState(), Float64(data=100.0)
+    states = probe.publisher(topics.controller_state(cell.cell, type(state)))
+    broadcaster = probe.create_publisher(Float64, "scaling", 1)
+    probe.create_timer(0.02, lambda: states.publish(state))
+    broadcast = probe.create_timer(0.02, lambda: broadcaster.publish(percent))
+    cell.start("plant", "planner", "controller").enable()  # An old controller leaves it at 0.
+    state.speed_scaling_factor = 0.5
+    cell.wait_for_state("fault")
+    assert refusal(cell, "speed scaling is 50%")
+    state.speed_scaling_factor = 1.0
+    cell.enable()
+    if topic:
+        percent.data = 30.0
+        assert refusal(cell, "speed scaling is 30%")
+        percent.data = 100.0
+        cell.enable()
+        broadcast.cancel()
+        assert refusal(cell, "speed scaling is stale")
 
 
 def test_parameters_that_break_the_stream_refuse_enable_and_fault_a_running_arm(live_cell, probe):
