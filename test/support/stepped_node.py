@@ -1,13 +1,15 @@
 """A node's process under the stepped clock: the package's own `main`, spinning only on its turn."""
 
 import gc
+import itertools
 import multiprocessing
 import os
+import select
 import subprocess
 import sys
 import time
 from collections import Counter
-from concurrent.futures import ThreadPoolExecutor
+from concurrent import futures
 from functools import partial
 from pathlib import Path
 
@@ -21,6 +23,7 @@ from moving_demands_ros.nodes import main
 PATIENCE = 120.0
 """Real seconds after which a process is taken to hang, however busy the machine is."""
 RECEIPTS = "/clock/receipts"
+_NUMBERS = itertools.count()
 _LOOPBACK = {
     "FASTRTPS_DEFAULT_PROFILES_FILE": str(Path(__file__).with_name("loopback.xml")),
     "ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT",  # LOCALHOST would add shared memory.
@@ -43,16 +46,24 @@ def take(subscription):
     return taken[0]
 
 
+def _can_read(line, timeout):
+    return bool(select.select([line], [], [], timeout)[0])  # Far cheaper than `line.poll`.
+
+
+def _participant_of(endpoint):
+    return bytes(endpoint.endpoint_gid[:12])  # So DDS lays out an ID.
+
+
 class Member:
     """A node that follows the stepped clock. The clock asks it by these methods."""
 
-    def __init__(self, node, executor):
+    def __init__(self, node, executor, private_topic):
+        """No other node subscribes to `private_topic`."""
         self._node, self._executor = node, executor
-        (self._ticks,) = (s for s in node.subscriptions if s.topic_name == "/clock")
-        # An endpoint's ID begins with that of its participant, and this endpoint is only ours.
-        mark = node.create_publisher(Clock, f"/clock/process_{os.getpid()}", 1)
-        (info,) = node.get_publishers_info_by_topic(mark.topic_name)
-        self._participant = bytes(info.endpoint_gid[:12])
+        clock = node.resolve_topic_name("/clock")
+        (self._ticks,) = (s for s in node.subscriptions if s.topic_name == clock)
+        (own,) = node.get_subscriptions_info_by_topic(private_topic)
+        self._participant = _participant_of(own)
 
     def endpoints(self):
         """A value that changes when the node makes or destroys an endpoint."""
@@ -64,7 +75,7 @@ class Member:
         node, known = self._node, Counter()
         for topic, _ in node.get_topic_names_and_types(no_demangle=True):
             for find in (node.get_publishers_info_by_topic, node.get_subscriptions_info_by_topic):
-                known.update(bytes(info.endpoint_gid[:12]) for info in find(topic, no_mangle=True))
+                known.update(map(_participant_of, find(topic, no_mangle=True)))
         return self._participant, known
 
     def turn(self, now):
@@ -91,29 +102,31 @@ class _Remote(Member):
     """A member in a process of its own."""
 
     def __init__(self, node, executor):
-        super().__init__(node, executor)
+        super().__init__(node, executor, node.resolve_topic_name("/clock"))
         self._receipts = node.create_publisher(Clock, RECEIPTS, 1)
-        self._busy_pools = []
-        for pool in (v for v in vars(node).values() if isinstance(v, ThreadPoolExecutor)):
-            pool.submit = partial(self._submit, pool.submit)
+        self._result_waits = False
+        for pool in (v for v in vars(node).values() if isinstance(v, futures.ThreadPoolExecutor)):
+            pool.submit = partial(self._work_now, pool.submit)
         # Diagnostics, too, must come at the same moments on any machine.
         for timer in [t for t in node.timers if t.clock is not node.get_clock()]:
             node.create_timer(timer.timer_period_ns / 1e9, timer.callback, timer.callback_group)
             node.destroy_timer(timer)
 
-    def turn(self, now):
-        """Returns when (ns) its next timer is due, and its `endpoints`."""
-        super().turn(now)
+    def answer_tick(self, now, with_receipt):
+        """Take a turn. Returns when (ns) it needs the next one, and its `endpoints`."""
+        self._result_waits = False
+        self.turn(now)
+        if with_receipt:
+            self._receipts.publish(Clock())
         waits = [timer.time_until_next_call() for timer in self._node.timers]
-        while self._busy_pools:  # Work in a thread, like the planner's search, takes one step.
-            self._busy_pools.pop()(int).result()  # The thread is past its callbacks, too.
-            waits.append(0)
-        self._receipts.publish(Clock())
-        return now + min(wait for wait in waits if wait is not None), self.endpoints()
+        wait = 0 if self._result_waits else min(wait for wait in waits if wait is not None)
+        return now + wait, self.endpoints()
 
-    def _submit(self, submit, *job):
-        self._busy_pools.append(submit)
-        return submit(*job)
+    def _work_now(self, submit, *job):
+        """Work in a thread, like the planner's search, is done within the turn."""
+        futures.wait([future := submit(*job)])
+        self._result_waits = True
+        return future
 
 
 class _Executor(SingleThreadedExecutor):
@@ -129,7 +142,7 @@ class _Executor(SingleThreadedExecutor):
         return added
 
     def spin_once(self, timeout_sec=None):
-        if self._line.poll(0.02):  # `main` looks for signals between two calls.
+        if _can_read(self._line, 0.1):  # `main` looks for signals between two calls.
             try:
                 method, *arguments = self._line.recv()
             except (EOFError, ConnectionError):  # The test's process has gone.
@@ -154,8 +167,9 @@ class SteppedProcess:
     """Runs `main` with these arguments. It is used like a `subprocess.Popen`."""
 
     def __init__(self, arguments, environment, log):
-        self.args = [*arguments, "-p", "use_sim_time:=true"]
-        self.line, theirs = _FORKS.Pipe()
+        self.clock_topic = f"/clock/node_{next(_NUMBERS)}"
+        self.args = [*arguments, "-p", "use_sim_time:=true", "-r", f"/clock:={self.clock_topic}"]
+        self._line, theirs = _FORKS.Pipe()
         self._process = _FORKS.Process(
             target=_run, args=(self.args, environment, log, theirs), daemon=True
         )
@@ -170,6 +184,16 @@ class SteppedProcess:
 
     def poll(self):
         return self.returncode
+
+    def ask(self, method, *arguments):
+        """What this method of its `Member` returns, or None if the process has ended."""
+        try:
+            self._line.send((method, *arguments))
+            assert _can_read(self._line, PATIENCE), f"{self.args[0]} hangs."
+            return self._line.recv()
+        except (EOFError, ConnectionError):
+            self.wait(PATIENCE)
+            return None
 
     def wait(self, timeout=None):
         self._process.join(timeout)
