@@ -79,7 +79,7 @@ def test_a_flawed_mounted_camera_and_a_wrapping_encoder_through_a_belt_stop(live
 def test_a_run_on_an_endless_belt_ends_though_parts_are_given_up(live_cell):
     hopeless = {"gripper.failure_rate": 1, "gripper.max_attempts": 1, "arrivals.count": 2}
     summary = live_cell(make_cell(FEW, hopeless, {"window.end": float("inf")})).start().finish(40)
-    assert (summary["picked"], summary["pending"]) == (0, 2)
+    assert (summary["picked"], summary["missed"], summary["pending"]) == (0, 2, 0)
 
 
 def test_two_cells_in_two_namespaces_do_not_touch(live_cell, probe):

@@ -92,10 +92,11 @@ def pushed_aside(message):
         (topics.joint_states(SIMULATED), cut, "joint state is stale"),
         (topics.joint_states(SIMULATED), not_a_number, "joint state is stale"),
         (topics.joint_states(SIMULATED), pushed_aside, "tracking error"),
-        (topics.encoder(SIMULATED), frozen_stamp, "encoder reading is stale"),
+        (topics.encoder(SIMULATED), cut, "encoder reading is stale"),
+        (topics.encoder(SIMULATED), frozen_stamp, "encoder's stamps"),
         (topics.ROUTE, cut, "planner is stale"),
     ],
-    ids=["no joints", "nan joints", "tracking", "encoder", "planner"],
+    ids=["no joints", "nan joints", "tracking", "no encoder", "encoder stamp", "planner"],
 )
 def test_a_fault_brakes_the_arm_until_it_is_enabled_again(live_cell, probe, topic, fault, cause):
     cable, arm = Cable(probe, topic), Arm(probe)

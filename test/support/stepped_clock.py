@@ -37,6 +37,7 @@ def _tick_publisher(node, topic):
 @dataclass
 class _Seat:
     ticks: Publisher
+    age: float = 0.0
     due: int = 0
     endpoints: list | None = None
 
@@ -71,11 +72,13 @@ class SteppedClock:
         self.await_discovery()
         self._now += round(STEP * 1e9)
         tick = Clock(clock=Time(nanoseconds=self._now).to_msg())
+        for seat in self._seats.values():
+            seat.age += STEP
         due = [p for p, s in self._seats.items() if s.due <= self._now and p not in self.held_up]
         for process in due:
             seat, is_last = self._seats[process], process is due[-1]
             seat.ticks.publish(tick)
-            if answer := self._ask(process, "answer_tick", self._now, is_last):
+            if answer := self._ask(process, "answer_tick", self._now, seat.age, is_last):
                 self._changed |= answer[1] != seat.endpoints
                 seat.due, seat.endpoints = answer
                 if is_last:

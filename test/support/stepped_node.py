@@ -12,6 +12,7 @@ from collections import Counter
 from concurrent import futures
 from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import rclpy.executors
 from rclpy.executors import SingleThreadedExecutor, TimeoutException
@@ -107,14 +108,19 @@ class _Remote(Member):
         self._result_waits = False
         for pool in (v for v in vars(node).values() if isinstance(v, futures.ThreadPoolExecutor)):
             pool.submit = partial(self._work_now, pool.submit)
-        # Diagnostics, too, must come at the same moments on any machine.
+        # What a node times on the steady clock, such as its diagnostics, is stepped too.
+        self._steady = self._began = time.monotonic()
+        stepped = SimpleNamespace(**vars(time) | {"monotonic": lambda: self._steady})
+        for name, module in list(sys.modules.items()):
+            if name.startswith(main.__package__) and vars(module).get("time") is time:
+                module.time = stepped
         for timer in [t for t in node.timers if t.clock is not node.get_clock()]:
             node.create_timer(timer.timer_period_ns / 1e9, timer.callback, timer.callback_group)
             node.destroy_timer(timer)
 
-    def answer_tick(self, now, with_receipt):
-        """Take a turn. Returns when (ns) it needs the next one, and its `endpoints`."""
-        self._result_waits = False
+    def answer_tick(self, now, age, with_receipt):
+        """Take a turn, `age` s after the start. Returns its next time (ns) and `endpoints`."""
+        self._steady, self._result_waits = self._began + age, False
         self.turn(now)
         if with_receipt:
             self._receipts.publish(Clock())
