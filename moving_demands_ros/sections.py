@@ -61,7 +61,7 @@ class Gripper:
     """The gripper: one cup, and one output, for each part it holds."""
 
     capacity: int = setting(4, "Parts held before it must unload; 0 if it never unloads.", least=0)
-    lead_time: float = setting(0.0, "Time the vacuum needs; it is switched on this long before contact.", "s", least=0, most=5)
+    lead_time: float = setting(0.0, "Time the vacuum needs; it is switched on at least this long before contact.", "s", least=0, most=5)
     tolerance: float = setting(0.003, "A grip holds only this close to the part.", "m", above=0)
     max_hold: float = setting(5.0, "An idle tool unloads what it holds after this long.", "s", least=0, infinite=True)
     feedback: bool = setting(True, "Whether each cup reports that it holds a part. Retries need this.")

@@ -199,7 +199,9 @@ class Hand:
             if not self._gripper.capacity:
                 self._switch_off(pick, now)
         elif pick.cup is None:
-            lead = self._gripper.lead_time + self.switch_time + _EARLY
+            # No later than the arm is sent there, which it then does even if this node stalls.
+            sent = self._cell.controller.lead + PERIOD
+            lead = max(self._gripper.lead_time + self.switch_time + _EARLY, sent)
             cup = next((cup for cup in self._cups if cup.pick is None), None)
             if cup is not None and now >= pick.start - lead:
                 cup.pick, pick.cup = pick, cup.index
@@ -257,6 +259,7 @@ class Hand:
         """Whether a pick that has ended took its part, or None if it is too early to say."""
         if pick.caught:
             cup.note_success()
+            self.unsure += pick.strayed and not pick.touched  # The sensors disagree.
             return True
         if not self._gripper.feedback or cup.is_silent(now):
             return self._verdict_by_position(pick, now)

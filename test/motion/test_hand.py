@@ -156,6 +156,13 @@ def test_a_controller_held_up_at_the_bin_does_not_let_go_after_the_tool_has_left
     assert counts(loop.finish(30).tally) == (2, 2)
 
 
+def test_a_controller_held_up_before_contact_has_the_vacuum_on_already():
+    loop = cell_with(1, {"gripper.max_attempts": 1})
+    loop.run_until(lambda: loop.commands and loop.commands[-1].points[-1].positions[2] < 1e-4)
+    loop.silent = {"controller"}
+    assert loop.run(0.2).tally.picked == 1
+
+
 def test_outputs_that_switch_one_at_a_time_have_all_let_go_before_the_tool_leaves():
     quick = {"gripper.capacity": 4, "place.time": 0.05, "tool.max_acceleration": 30.0}
     loop = cell_with(5, quick, {"gripper.max_hold": 2.0})

@@ -171,7 +171,9 @@ class Scenario(ClosedLoop):
             outcomes = Counter(e.name for e in events if e.event in ("picked", "missed"))
             if outcomes != arrived or set(outcomes.values()) - {1}:
                 wrong.append(f"The {judge} has not given each part one outcome: {outcomes}.")
-        if len(misreported := self.misreported()) > self.control.hand.unsure:
+        # A sensor that sticks on just as a grip fails tells a lie that nothing can show up.
+        excused = self.control.hand.unsure + ("signal_stuck_on" in self.faults)
+        if len(misreported := self.misreported()) > excused:
             wrong.append(f"The log differs from the plant, and does not say so: {misreported}.")
         return wrong
 
