@@ -8,7 +8,8 @@ import sys
 from pathlib import Path
 
 import pytest
-from support.live import PATIENCE, QUICK
+from support.live import QUICK
+from support.stepped_node import PATIENCE
 
 from moving_demands_ros import processes
 from moving_demands_ros.results.events import read_events

@@ -7,9 +7,10 @@ import subprocess
 import pytest
 from rcl_interfaces.srv import DescribeParameters
 from support.cells import FLAWED_CAMERA, ROOT, make_cell
-from support.live import ALL_NODES, PATIENCE, QUICK
+from support.live import ALL_NODES, QUICK
 from support.physics import assert_possible, assert_within_limits
 from support.robots import robot_cell
+from support.stepped_node import PATIENCE
 
 from moving_demands_ros import processes
 from moving_demands_ros.motion.gantry import Gantry

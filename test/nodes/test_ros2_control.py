@@ -11,7 +11,7 @@ from support.stand_in import refusal
 from moving_demands_ros import live
 from moving_demands_ros.nodes import topics
 
-pytestmark = pytest.mark.live
+pytestmark = [pytest.mark.live, pytest.mark.alone]
 LIMIT = 3.0
 CELL = robot_cell("arm", {"gripper.feedback": False, "tool.max_acceleration": LIMIT})
 

@@ -3,7 +3,9 @@
 import json
 import random
 import socket
+import subprocess
 import time
+import warnings
 from contextlib import contextmanager
 
 import rclpy
@@ -11,7 +13,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 from support.stepped_clock import STEP, SteppedClock
-from support.stepped_node import PATIENCE, SteppedProcess
+from support.stepped_node import GRACE
 
 from moving_demands_ros import live, processes
 from moving_demands_ros.cli.cell import NODES
@@ -154,8 +156,7 @@ class LiveCell:
             env = processes.local_environment() | (environment or {})
             if self.clock:
                 arguments = command[command.index(name) :]
-                self.nodes[name] = SteppedProcess(arguments, env, self._log.name)
-                self.clock.add(self.nodes[name])
+                self.nodes[name] = self.clock.start(arguments, env, self._log.name)
             else:
                 self.nodes[name] = processes.start([*prefix, *command], env, self._log)
         return self
@@ -218,12 +219,15 @@ class LiveCell:
         assert "Traceback" not in self.log()
 
     def _end_nodes(self):
-        """Unlike `processes.stop`, it gives a slow machine the time to write the results."""
-        for process in self.nodes.values():
+        """Like `processes.stop`, but with time for a slow machine to write the results.
+
+        They end one by one. With ten leaving the graph at once, one has been seen to hang.
+        """
+        for name, process in self.nodes.items():
             process.terminate()
-        try:
-            for process in self.nodes.values():
-                process.wait(PATIENCE)
-        finally:
-            for process in self.nodes.values():
+            try:
+                process.wait(GRACE)
+            except subprocess.TimeoutExpired:
+                warnings.warn(f"{name} did not end when asked to, and was killed.", stacklevel=1)
                 process.kill()
+                process.wait()

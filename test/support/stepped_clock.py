@@ -20,7 +20,7 @@ from rclpy.parameter import Parameter
 from rclpy.publisher import Publisher
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
-from support.stepped_node import PATIENCE, RECEIPTS, Member, take
+from support.stepped_node import PATIENCE, RECEIPTS, Member, SteppedProcess, take
 
 from moving_demands_ros.nodes.inbox import Inbox
 
@@ -43,7 +43,7 @@ class _Seat:
 
 
 class SteppedClock:
-    """Puts the test's `node` on the stepped clock, and the processes that are added."""
+    """Puts the test's `node` on the stepped clock, and the processes that it starts."""
 
     def __init__(self, node, executor):
         node.set_parameters([Parameter("use_sim_time", value=True)])
@@ -57,9 +57,12 @@ class SteppedClock:
         """Processes that get no turn, as if the machine had stalled them."""
         node.get_clock().set_ros_time_override(Time(nanoseconds=self._now))
 
-    def add(self, process):
-        """Time stands until this `SteppedProcess` is up. It is dropped when it ends."""
+    def start(self, arguments, environment, log):
+        """A new `SteppedProcess`. Time stands until it is up, and it is dropped when it ends."""
+        peers = sum(bool(s.endpoints) and p.poll() is None for p, s in self._seats.items())
+        process = SteppedProcess(arguments, environment, log, peers)
         self._seats[process] = _Seat(_tick_publisher(self._node, process.clock_topic))
+        return process
 
     def jump(self, seconds):
         """Make the next step longer by this much, or go back."""

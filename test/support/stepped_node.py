@@ -1,5 +1,6 @@
 """A node's process under the stepped clock: the package's own `main`, spinning only on its turn."""
 
+import faulthandler
 import gc
 import itertools
 import multiprocessing
@@ -10,7 +11,7 @@ import sys
 import time
 from collections import Counter
 from concurrent import futures
-from functools import partial
+from functools import partial, partialmethod
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -20,9 +21,12 @@ from rclpy.timer import Timer
 from rosgraph_msgs.msg import Clock
 
 from moving_demands_ros.nodes import main
+from moving_demands_ros.nodes.lookout import Lookout
 
 PATIENCE = 120.0
 """Real seconds after which a process is taken to hang, however busy the machine is."""
+GRACE = 30.0
+"""Real seconds that a node gets to end, as `processes.stop` gives it a shorter time."""
 RECEIPTS = "/clock/receipts"
 _NUMBERS = itertools.count()
 _LOOPBACK = {
@@ -148,15 +152,28 @@ class _Executor(SingleThreadedExecutor):
         return added
 
     def spin_once(self, timeout_sec=None):
-        if _can_read(self._line, 0.1):  # `main` looks for signals between two calls.
+        if _can_read(self._line, 0.05):  # `main` looks for signals between two calls.
             try:
                 method, *arguments = self._line.recv()
             except (EOFError, ConnectionError):  # The test's process has gone.
                 sys.exit(1)
             self._line.send(getattr(self._member, method)(*arguments))
 
+    def shutdown(self, timeout_sec=None):
+        # The node's work is saved by now. Should the middleware hang, log where, and end.
+        faulthandler.dump_traceback_later(GRACE, exit=True, file=2)
+        return super().shutdown(timeout_sec)
 
-def _run(arguments, environment, log, line):
+
+def _await_peers(lookout, count):
+    """A node's first look round lasts until it knows all that these running nodes publish."""
+    deadline = time.monotonic() + PATIENCE
+    while lookout._node.count_publishers(RECEIPTS) < count:  # Each announces this one last.
+        assert time.monotonic() < deadline, "The running nodes are not found."
+        time.sleep(0.02)
+
+
+def _run(arguments, environment, log, line, peers):
     gc.freeze()  # Or the collector would copy every page that came with the fork.
     os.setsid()
     os.environ.clear()
@@ -166,18 +183,22 @@ def _run(arguments, environment, log, line):
             os.dup2(output.fileno(), stream)
     sys.argv[1:] = arguments
     rclpy.executors.SingleThreadedExecutor = partial(_Executor, line)
+    Lookout.wait = partialmethod(_await_peers, peers)
     sys.exit(main.run(arguments[0]))
 
 
 class SteppedProcess:
-    """Runs `main` with these arguments. It is used like a `subprocess.Popen`."""
+    """Runs `main` with these arguments. It is used like a `subprocess.Popen`.
 
-    def __init__(self, arguments, environment, log):
+    `peers` is the number of such processes that are up already.
+    """
+
+    def __init__(self, arguments, environment, log, peers):
         self.clock_topic = f"/clock/node_{next(_NUMBERS)}"
         self.args = [*arguments, "-p", "use_sim_time:=true", "-r", f"/clock:={self.clock_topic}"]
         self._line, theirs = _FORKS.Pipe()
         self._process = _FORKS.Process(
-            target=_run, args=(self.args, environment, log, theirs), daemon=True
+            target=_run, args=(self.args, environment, log, theirs, peers), daemon=True
         )
         self._process.start()
         theirs.close()
