@@ -158,7 +158,9 @@ def test_a_controller_held_up_at_the_bin_does_not_let_go_after_the_tool_has_left
 
 def test_a_controller_held_up_before_contact_has_the_vacuum_on_already():
     loop = cell_with(1, {"gripper.max_attempts": 1})
-    loop.run_until(lambda: loop.commands and loop.commands[-1].points[-1].positions[2] < 1e-4)
+    loop.run(0.5).run_until(
+        lambda: sum(p.positions[2] < 3e-4 for p in loop.commands[-1].points) > 3
+    )
     loop.silent = {"controller"}
     assert loop.run(0.2).tally.picked == 1
 
