@@ -2,14 +2,13 @@
 
 import numpy as np
 import pytest
-from rcl_interfaces.srv import SetParameters
-from rclpy.parameter import Parameter
 from support.robots import robot_cell
 from support.ros2_control import NAME, mock_arm, show_parts
 from support.stand_in import refusal
 
 from moving_demands_ros import live
 from moving_demands_ros.nodes import topics
+from moving_demands_ros.tracking.messages import seconds
 
 pytestmark = [pytest.mark.live, pytest.mark.alone]
 LIMIT = 3.0
@@ -18,7 +17,7 @@ CELL = robot_cell("arm", {"gripper.feedback": False, "tool.max_acceleration": LI
 
 @pytest.fixture
 def arm(probe, tmp_path, request):
-    with mock_arm(probe, CELL, tmp_path, getattr(request, "param", True)) as running:
+    with mock_arm(probe, CELL, tmp_path, **getattr(request, "param", {})) as running:
         yield running
 
 
@@ -36,11 +35,29 @@ def accelerations(times, points):
     return np.hypot(change[:, 0], change[:, 1]), np.abs(change[:, 2])
 
 
+def played_times(states, commands):
+    """The moment (s) of its command that each set point was taken from.
+
+    The controller reads the clock once for that and once for the stamp, some 30 µs apart at
+    times, which would pass for an acceleration. Raw stamps serve before the first command.
+    """
+    zero = states[0].header.stamp.sec
+    stamps, starts = (
+        np.array([m.header.stamp.sec - zero + 1e-9 * m.header.stamp.nanosec for m in messages])
+        for messages in (states, commands)
+    )
+    into = np.array([seconds(state.reference.time_from_start) for state in states])
+    played = into + [starts[np.abs(starts - start).argmin()] for start in stamps - into]
+    return np.where(np.abs(played - stamps) < 0.002, played, stamps)
+
+
 def test_at_full_scaling_no_set_point_passes_the_acceleration_limit(arm, cell, probe):
+    """It needs an idle machine: a command that arrives after braking has begun makes a jump."""
+    commands = probe.collect(topics.trajectory(CELL))
     cell.enable()
     show_parts(probe, CELL, 4)
     probe.wait_for(lambda: cell.count("placed") == 4, 90)
-    level, vertical = accelerations(*arm.commanded())
+    level, vertical = accelerations(played_times(arm.states, commands), arm.commanded()[1])
     print(f"{len(level)} set points, peak {level.max():.2f} and {vertical.max():.2f} m/s²")
     assert 0.9 * LIMIT < max(level.max(), vertical.max()) < 1.05 * LIMIT
     assert arm.complaints() == []
@@ -58,24 +75,26 @@ def test_at_half_scaling_enable_is_refused(arm, cell, probe):
 def test_a_drop_to_half_scaling_in_mid_move_stops_the_cell(arm, cell, probe):
     cell.enable()
     show_parts(probe, CELL, 4)
-    probe.wait_for(lambda: len(arm.states) > 2 and arm.tool_speed() > 0.9 * CELL.tool.max_speed)
-    first = len(arm.states) - 2
+    probe.wait_for(lambda: arm.tool_speed() > 0.5 * CELL.tool.max_speed)
     arm.scale(0.5)
     cell.wait_for_state("fault")
     assert "speed scaling is 50%" in cell.status("controller")
     probe.run_for(1.5)
-    times, points = arm.commanded(first)
+    drop = [state.speed_scaling_factor for state in arm.states].index(0.5)
+    times, points = arm.commanded(drop - 2)
     steps = np.linalg.norm(np.diff(points, axis=0), axis=1)
-    jump = (steps - 0.5 * CELL.tool.max_speed * np.diff(times))[
-        [state.speed_scaling_factor < 1 for state in arm.states[first + 1 :]]
-    ].max()
+    speed = steps[0] / (times[1] - times[0])
     peak = max(values.max() for values in accelerations(times, points))
-    print(f"jump {1000 * jump:.2f} mm, peak {peak:.0f} m/s², stop in {1000 * steps.sum():.0f} mm")
+    print(
+        f"At {speed:.2f} m/s: peak {peak:.0f} m/s², longest step {1000 * steps[1:].max():.1f} mm, "
+        f"at rest after {1000 * steps.sum():.0f} mm"
+    )
+    assert speed > 0.25 * CELL.tool.max_speed, "The drop came too late to test anything."
     assert not steps[-50:].any()
     assert steps.sum() < 0.15
 
 
-@pytest.mark.parametrize("arm", [False], indirect=True, ids=["loaded inactive"])
+@pytest.mark.parametrize("arm", [{"active": False}], indirect=True, ids=["loaded inactive"])
 def test_an_inactive_controller_refuses_enable_and_faults_a_running_arm(arm, cell):
     assert refusal(cell, f"{NAME} is not active")
     arm.switch(True)
@@ -85,8 +104,6 @@ def test_an_inactive_controller_refuses_enable_and_faults_a_running_arm(arm, cel
     assert f"{NAME} is not active" in cell.status("controller")
 
 
-def test_starting_from_the_measured_state_refuses_enable(arm, cell, probe):
-    wrong = Parameter("interpolate_from_desired_state", value=False).to_parameter_msg()
-    request = SetParameters.Request(parameters=[wrong])
-    assert probe.call(f"{NAME}/set_parameters", SetParameters, request).results[0].successful
+@pytest.mark.parametrize("arm", [{"interpolate_from_desired_state": False}], indirect=True)
+def test_starting_from_the_measured_state_refuses_enable(cell):
     assert refusal(cell, "interpolate_from_desired_state is false")

@@ -4,6 +4,7 @@ import subprocess
 from contextlib import contextmanager
 
 import numpy as np
+import yaml
 from std_msgs.msg import String
 from support.upstream import executable, require_packages, running
 
@@ -13,6 +14,7 @@ from moving_demands_ros.nodes import topics
 from moving_demands_ros.nodes.convert import frame_to_ros
 from moving_demands_ros.parts import Frame, Sighting
 from moving_demands_ros.paths import share
+from moving_demands_ros.tracking.messages import seconds
 
 NAME = "joint_trajectory_controller"
 
@@ -46,7 +48,9 @@ class MockArm:
         self._scaling.publish(self._factor(factor=factor))
 
     def tool_speed(self):
-        """The commanded speed of the tool now (m/s)."""
+        """The commanded speed of the tool now (m/s), or 0 while the states lag behind."""
+        if len(self.states) < 2 or self._probe.now() > seconds(self.states[-1].header.stamp) + 0.02:
+            return 0.0
         times, points = self.commanded(-2)
         return np.linalg.norm(points[1] - points[0]) / (times[1] - times[0])
 
@@ -66,14 +70,17 @@ class MockArm:
 
 
 @contextmanager
-def mock_arm(probe, cell, folder, active=True):
-    """A `MockArm` that is set up as `config/ros2_controllers.yaml` says."""
+def mock_arm(probe, cell, folder, active=True, **parameters):
+    """A `MockArm` that is set up as `config/ros2_controllers.yaml` says, but for `parameters`."""
     require_packages("controller_manager", "joint_state_broadcaster", NAME)
     arm = MockArm(probe, cell, folder / "manager.log")
     description = probe.create_publisher(String, "robot_description", topics.RUN.offered)
     description.publish(String(data=describe(cell, mock_start=arm.robot.home).urdf))
     manager = [executable("controller_manager", "ros2_control_node"), "--ros-args"]
-    manager += ["--params-file", share("config", "ros2_controllers.yaml")]
+    settings = yaml.safe_load(share("config", "ros2_controllers.yaml").read_text())
+    settings[NAME]["ros__parameters"] |= parameters
+    (folder / "controllers.yaml").write_text(yaml.safe_dump(settings))
+    manager += ["--params-file", folder / "controllers.yaml"]
     with running(manager, folder / "manager.log"):
         spawner = executable("controller_manager", "spawner")
         for names in (["joint_state_broadcaster"], [NAME] if active else [NAME, "--inactive"]):
