@@ -169,7 +169,7 @@ class Control:
         self._follower.drop(self._stream.last.time + self.arm.lag if self._stream else math.inf)
 
     def _extend(self, stream: Stream, now: float, clock: Callable[[], float]) -> Trajectory | None:
-        if stream.last.time < now and self._follower.on_the_spot:
+        if stream.last.time < now + stream.transit - TRANSIT and self._follower.on_the_spot:
             # The part has moved on. Chasing it this low would sweep across the belt.
             self._drop_orders()
         self.late_cycles += stream.catch_up(now)
@@ -184,7 +184,7 @@ class Control:
                 state = stream.admissible(state, wanted)
             setpoints.append(state)
         knots = stream.extended(setpoints)
-        if clock() > stream.last.time - TRANSIT / 2:
+        if clock() > stream.last.time - stream.transit + TRANSIT / 2:
             # Held up meanwhile: the arm is braking, and these setpoints will never be driven.
             self._drop_orders()
             return None

@@ -19,7 +19,7 @@ from moving_demands_ros.motion.workspace import Workspace
 PERIOD = 0.02
 """Seconds between commands."""
 TRANSIT = 0.025
-"""Seconds that a command is given to reach the arm."""
+"""Seconds that a command is given to reach a simulated arm. A real one gets half the lead."""
 _SETTLE = 0.25  # s; the driver's last target may differ a little from where the arm stands.
 _HISTORY = 2.0  # s
 _TICK = 5e-7  # s; how finely a float holds the time since 1970.
@@ -54,6 +54,8 @@ class Stream:
         ).tolist()
         self.step = 0.005 if cell.tool.max_acceleration >= 50 else 0.01
         """Seconds between setpoints. It is also the least time that a change of speed takes."""
+        self.transit = TRANSIT if cell.simulated else cell.controller.lead / 2
+        """Seconds from now for which the last command is taken to be beyond recall."""
         x, y, z = robot.tool_position(joints)
         # The driver joins the two with one cubic, which must keep well within the limits too.
         gap = math.dist((x, y, z), target) if target else 0.0
@@ -74,7 +76,7 @@ class Stream:
 
     def catch_up(self, now: float) -> bool:
         """If it is too late to avoid the last command's stop, go on from there, and say so."""
-        due = now + TRANSIT
+        due = now + self.transit
         # On a simulated clock a knot can fall on `due`, but for rounding. One more knot there
         # would have the same nanosecond, and the command would be refused.
         too_early = due - 1e-6

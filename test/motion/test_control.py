@@ -9,6 +9,7 @@ import pytest
 from support.cells import FLAWED_CAMERA, PAPER, make_cell
 from support.loop import ClosedLoop
 from support.physics import assert_possible, assert_within_limits
+from support.watched_plant import WatchedPlant
 
 from moving_demands_ros.errors import InputError
 from moving_demands_ros.parts import Arrival
@@ -123,6 +124,18 @@ def test_a_stalled_controller_rejoins_the_braking_arm_without_a_jolt():
     assert loop.control.late_cycles > 20
     assert loop.tally.placed > 4
     assert loop.plant.dropped == 0
+
+
+@pytest.mark.parametrize(("lead", "delay"), [(0.1, 0.037), (0.2, 0.087)])
+def test_late_commands_from_a_stalling_controller_make_no_jump(lead, delay):
+    loop = ClosedLoop(make_cell(BUSY, {"controller.lead": lead}), plant=WatchedPlant).run(5)
+    loop.links["arm"].jitter = delay
+    for tick in range(400):
+        loop.silent = {"controller"} if tick % 20 < 1 + tick // 40 else set()
+        loop.tick()
+    assert loop.control.late_cycles > 5
+    assert loop.plant.peak_speed > 0.9
+    assert loop.plant.worst["jump"] < 1e-5
 
 
 def test_after_a_stall_in_mid_pick_the_tool_lifts_before_it_travels():

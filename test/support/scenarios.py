@@ -117,7 +117,7 @@ class Scenario(ClosedLoop):
 
     def _draw_delays(self, luck):
         for name, link in self.links.items():
-            most = {"arm": 0.005, "encoder": 0.005, "holding": 0.03}.get(name, 0.01)
+            most = {"arm": 0.015, "encoder": 0.005, "holding": 0.03}.get(name, 0.01)
             link.delay, link.jitter = luck.uniform(0, most), luck.uniform(0, most)
         self.heartbeat, self.route_period = luck.choice([0.05, 0.25, 1.0]), 3
         self.call_time = 0.05 if self.cell.gripper.capacity and luck.random() < 0.2 else 0.0
