@@ -58,9 +58,9 @@ def test_the_bridge_carries_exactly_the_worlds_topics(name):
 @pytest.mark.live
 def test_the_node_has_the_built_in_plants_topics_and_the_bridges(live_cell, probe):
     cell = robot_cell("scara")
-    live_cell(cell, namespace="built_in").start("plant")
+    live_cell(cell, namespace="built_in", real_time=True).start("plant")
     sim_time = {"all": ["-p", "use_sim_time:=true", "-r", "/clock:=clock"]}
-    live_cell(cell, namespace="in_gazebo", ros_args=sim_time).start("gazebo_plant")
+    live_cell(cell, namespace="in_gazebo", ros_args=sim_time, real_time=True).start("gazebo_plant")
 
     def topics_of(namespace):
         queries = {

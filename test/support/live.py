@@ -155,6 +155,7 @@ class LiveCell:
             )
             env = processes.local_environment() | (environment or {})
             if self.clock:
+                assert not any("/clock:=" in a for a in extra), "Another clock needs real_time."
                 arguments = command[command.index(name) :]
                 self.nodes[name] = self.clock.start(arguments, env, self._log.name)
             else:
