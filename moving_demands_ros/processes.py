@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ctypes
 import os
+import secrets
 import signal
 import socket
 import subprocess
@@ -11,14 +12,14 @@ import sys
 import time
 import zlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
 from moving_demands_ros.errors import InputError
 
 _PR_SET_PDEATHSIG = 1
-_GRACE = 1.5  # s
+_GRACE = 5.0  # s; on a busy machine the recorder needs a while to write its report.
 LOCAL = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "GZ_IP": "127.0.0.1"}
 OUTWARD = (
     "ROS_STATIC_PEERS",
@@ -54,18 +55,37 @@ def reserved_namespace(
     wanted: str | None, is_taken: Callable[[str], object] = lambda _: False
 ) -> Iterator[str]:
     """A ROS namespace that no other process has reserved: `wanted`, or the first free one."""
-    domain = os.environ.get("ROS_DOMAIN_ID") or "0"
     for name in [wanted] if wanted else ["/", *(f"/cell_{n}" for n in range(2, 100))]:
-        # An abstract socket is a lock that ends with its process and leaves no file.
         with socket.socket(socket.AF_UNIX) as lock:
             try:
-                lock.bind(f"\0moving-demands {zlib.crc32(f'{domain} {name}'.encode())}")
+                lock.bind("\0" + _lock_name(name))
             except OSError:
                 continue
             if not is_taken(name):
                 yield name
                 return
     raise InputError(f"Another cell is running in the namespace {name}. Choose another one.")
+
+
+def sign_in_hardware(namespace: str) -> socket.socket:
+    """Show, while this socket is open, that a hardware node uses the absolute namespace."""
+    sign = socket.socket(socket.AF_UNIX)
+    sign.bind(f"\0{_lock_name(namespace)} hardware {secrets.token_hex(8)}")
+    return sign
+
+
+def has_hardware(namespace: str) -> bool:
+    """Whether one on this machine does. ROS's discovery can take seconds to tell."""
+    with suppress(OSError):
+        sockets = Path("/proc/self/net/unix").read_text(errors="replace")
+        return f"@{_lock_name(namespace)} hardware " in sockets
+    return False
+
+
+def _lock_name(namespace: str) -> str:
+    """The name of an abstract socket, which ends with its process and leaves no file."""
+    domain = os.environ.get("ROS_DOMAIN_ID") or "0"
+    return f"moving-demands {zlib.crc32(f'{domain} {namespace}'.encode())}"
 
 
 def node_command(name: str, settings: Path, *ros_args: str) -> list[str]:

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 import time
+from socket import socket
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
@@ -18,6 +19,7 @@ from rclpy.publisher import Publisher
 from sensor_msgs.msg import PointCloud2, PointField
 from std_msgs.msg import Empty, Header
 
+from moving_demands_ros import processes
 from moving_demands_ros.cell import Cell
 from moving_demands_ros.errors import InputError
 from moving_demands_ros.nodes import topics
@@ -50,12 +52,20 @@ def is_marked(message: Any) -> bool:
     return bool(getattr(message, "header", message).frame_id == MARK)
 
 
+def _make_way(namespace: str) -> InputError:
+    return InputError(
+        f"A hardware cell is running in the namespace {namespace}, so this simulation ends. "
+        "Start it again in another namespace."
+    )
+
+
 class Isolation:
     """One node's part in this. A node that uses no shared topic has none."""
 
     def __init__(self, node: Node, cell: Cell) -> None:
         self._node, self._simulated = node, cell.simulated
         self._namespaces: list[str] = []  # Without the last slash.
+        self._signs: list[socket] = []
         self._playable = [node.resolve_topic_name(n) for n in (_SIGHTINGS, topics.ROUTE.name)]
         self._intrusion, self._intruded_at = "", -math.inf
 
@@ -67,6 +77,11 @@ class Isolation:
         # Remapping can put a topic in another namespace than the node's own.
         homes = {node.resolve_topic_name(name).rpartition("/")[0] for name in topics.SHARED}
         self._namespaces = sorted(homes | {node.get_namespace().rstrip("/")})
+        for namespace in (name or "/" for name in self._namespaces):
+            if not self._simulated:
+                self._signs.append(processes.sign_in_hardware(namespace))
+            elif processes.has_hardware(namespace):
+                raise _make_way(namespace)
         self.watch()
         marker = SIMULATION_MARKER if self._simulated else HARDWARE_MARKER
         quiet = PublisherEventCallbacks(use_default_callbacks=False)
@@ -109,10 +124,7 @@ class Isolation:
         """Look at the graph. Raises `InputError` in a simulation that has to make way."""
         if self._simulated:
             if namespace := self._marked_namespace(HARDWARE_MARKER):
-                raise InputError(
-                    f"A hardware cell is running in the namespace {namespace}, so this simulation "
-                    "ends. Start it again in another namespace."
-                )
+                raise _make_way(namespace)
         elif self._namespaces:
             for name in self._playable:
                 sources = self._node.get_publishers_info_by_topic(name)

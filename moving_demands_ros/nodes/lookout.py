@@ -45,7 +45,7 @@ class Lookout:
     def occupant(self, namespace: str) -> str:
         """What uses this absolute namespace, in words that start a sentence, or ""."""
         self.wait()
-        if self._finds(namespace, HARDWARE_MARKER):
+        if processes.has_hardware(namespace) or self._finds(namespace, HARDWARE_MARKER):
             return "A hardware cell"
         if self._finds(namespace, SIMULATION_MARKER):
             return _ANOTHER_CELL

@@ -169,7 +169,15 @@ def test_a_namespace_that_was_asked_for_is_never_swapped(live_cell, probe):
         assert alone == ("/", "")
 
 
-def test_a_simulation_moves_aside_for_a_real_camera(probe):
+def test_hardware_on_this_machine_is_found_before_discovery_could_find_it(domain):
+    with processes.sign_in_hardware("/"), simulation_namespace(None) as (namespace, _):
+        assert namespace == "/cell_2"
+    assert not processes.has_hardware("/")
+
+
+def test_a_simulation_moves_aside_for_a_real_camera(probe, monkeypatch):
+    # Fast DDS announces itself every 3 s, and on a busy machine the first ones can go unheard.
+    monkeypatch.setattr("moving_demands_ros.nodes.lookout._DISCOVERY_TIME", 7.0)
     probe.publisher(topics.demands(REAL))
     with simulation_namespace(None) as (namespace, news):
         assert (namespace, "A device is running" in news) == ("/cell_2", True)
