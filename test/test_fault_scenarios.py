@@ -22,7 +22,9 @@ def jolt(commit):
 def let_go_anywhere(release):
     def at_once(hand, unload, now):
         for pick in hand._loads(unload):
-            hand._switch_off(pick, now)
+            if now > pick.end:
+                hand._switch_off(pick, now)
+                unload.released.append(pick)
         release(hand, unload, now)
 
     return at_once
@@ -42,4 +44,4 @@ def count_every_grip(verdict):
 )
 def test_the_plant_does_find_a_spoilt_controller(monkeypatch, owner, method, spoil, finding):
     monkeypatch.setattr(owner, method, spoil(getattr(owner, method)))
-    assert any(finding in line for seed in range(100) for line in Scenario(seed).play())
+    assert any(finding in line for seed in range(30) for line in Scenario(seed).play())

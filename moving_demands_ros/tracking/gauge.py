@@ -42,6 +42,7 @@ class BeltGauge:
         self.motion = ConstantBelt(self._cell.belt.speed) if constant else self._samples
         self._fault, self._fault_until = "", -math.inf
         self._heard_at, self._offset, self._ahead_since = -math.inf, 0.0, math.inf
+        self._stamp, self._stamp_changed_at = math.nan, math.inf
 
     def on_encoder(self, now: float, stamp: float, count: float) -> None:
         """Take in a count, in the encoder's units. A zero stamp means now."""
@@ -69,6 +70,8 @@ class BeltGauge:
         stale = staleness(f"belt {source} reading", now - believed.time, timeout)
         if stale and (period := believed.smoother.period) > timeout:
             stale += f" One comes every {period:.2g} s, so raise controller.encoder_timeout."
+        if stale and self._heard_at - self._stamp_changed_at > timeout / 2:
+            return f"{stale} Readings still come, but all with the same stamp."
         far_off = stale and abs(self._offset) > timeout
         if now - self._heard_at <= timeout and (
             far_off or self._heard_at - self._ahead_since >= _AHEAD_FOR
@@ -84,6 +87,8 @@ class BeltGauge:
         """A reading's time. None if it is stamped so far ahead that it would block later ones."""
         stamp, limits = stamp or now, self._cell.controller
         self._heard_at, self._offset = now, stamp - now
+        if stamp != self._stamp:
+            self._stamp, self._stamp_changed_at = stamp, now
         # A simulated clock comes in ticks, and `lead` has been made to suit them.
         ahead = self._offset > limits.lead / 2
         self._ahead_since = min(self._ahead_since, now) if ahead else math.inf

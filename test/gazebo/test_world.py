@@ -6,8 +6,8 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 import yaml
-from scipy.spatial.transform import Rotation
 from support.robots import CONFIGS, SEVEN, own_cell, robot_cell, urdf_of
+from support.sdf import placement
 
 from moving_demands_ros.errors import InputError
 from moving_demands_ros.gazebo import bridge
@@ -80,17 +80,6 @@ def test_the_node_has_the_built_in_plants_topics_and_the_bridges(live_cell, prob
     probe.wait_for(lambda: topics_of("/in_gazebo") == topics_of("/built_in") | bridged)
     joints = ("ROS_TO_GZ", "simulated/joint_states", "sensor_msgs/msg/JointState")
     assert joints in topics_of("/in_gazebo")
-
-
-def placement(model, pose):
-    """A `<pose>` as a (4, 4) transform in the world."""
-    numbers = [float(word) for word in pose.text.split()]
-    turn = Rotation.from_quat if len(numbers) == 7 else lambda a: Rotation.from_euler("xyz", a)
-    transform = np.eye(4)
-    transform[:3, :3], transform[:3, 3] = turn(numbers[3:]).as_matrix(), numbers[:3]
-    if frame := pose.get("relative_to"):
-        return placement(model, model.find(f"*[@name='{frame}']/pose")) @ transform
-    return transform
 
 
 @pytest.mark.parametrize("name", [*CONFIGS, "own"])

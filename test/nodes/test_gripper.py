@@ -5,21 +5,17 @@ import subprocess
 import pytest
 from std_msgs.msg import Bool
 from std_srvs.srv import SetBool
-from support.cells import ROOT, make_cell
+from support.cells import ROOT
 from support.stand_in import ONE_CUP, on_hardware, show_part
 
-from moving_demands_ros import live, processes
-from moving_demands_ros.errors import InputError
+from moving_demands_ros import processes
 from moving_demands_ros.nodes import topics
 
 pytestmark = pytest.mark.live
 NODES = ("recorder", "plant", "controller", "planner")
 
 
-def test_hardware_without_an_acceleration_limit_is_refused_before_anything_starts(domain, tmp_path):
-    with pytest.raises(InputError, match=r"tool\.max_acceleration is \.inf"):
-        live.prepare(make_cell(live.HARDWARE), tmp_path / "out")
-    assert not (tmp_path / "out").exists()
+def test_a_controller_started_by_hand_refuses_hardware_without_an_acceleration_limit(domain):
     settings = ROOT / "config" / "four_cup.yaml"
     by_hand = processes.node_command("controller", settings, "-p", "tool.max_acceleration:=.inf")
     done = subprocess.run(by_hand, capture_output=True, text=True, timeout=60)

@@ -93,7 +93,7 @@ def pushed_aside(message):
         (topics.joint_states(SIMULATED), not_a_number, "joint state is stale"),
         (topics.joint_states(SIMULATED), pushed_aside, "tracking error"),
         (topics.encoder(SIMULATED), cut, "encoder reading is stale"),
-        (topics.encoder(SIMULATED), frozen_stamp, "encoder's stamps"),
+        (topics.encoder(SIMULATED), frozen_stamp, "all with the same stamp"),
         (topics.ROUTE, cut, "planner is stale"),
     ],
     ids=["no joints", "nan joints", "tracking", "no encoder", "encoder stamp", "planner"],
