@@ -84,6 +84,7 @@ setup(
             "colcon-common-extensions",
             "Cython>=3.0",
             "hypothesis",
+            "import-linter",
             "mypy~=2.5.0",
             "pytest",
             "pytest-xdist",

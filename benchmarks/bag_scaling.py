@@ -10,7 +10,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from moving_demands_ros.cell import Cell
+from moving_demands_ros.settings.cell import Cell
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "test"))
 from support import bags

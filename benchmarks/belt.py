@@ -6,7 +6,7 @@
 import sys
 from pathlib import Path
 
-from moving_demands_ros.cell import Cell
+from moving_demands_ros.settings.cell import Cell
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "test"))
 from support.encoders import EPOCH, Link, play, ramps

@@ -25,7 +25,7 @@ def play(seed: int) -> tuple[int, list[str], Counter[str], dict[str, float]]:
         faults=len(scenario.faults),
         stops=scenario.stops.total(),
     )
-    counts["unsure grips"] = scenario.control.hand.unsure
+    counts["unsure grips"] = scenario.control.gripper.unsure
     counts["parts logged wrongly, all among those"] = len(scenario.misreported())
     for reason, count in scenario.stops.items():
         counts["stop: " + re.sub(r"[-+]?\d[\d.]*", "N", reason)[:70]] += count

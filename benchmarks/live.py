@@ -15,7 +15,7 @@ from pathlib import Path
 from queue import Queue
 from statistics import mean
 
-from moving_demands_ros.paths import share
+from moving_demands_ros.common.paths import share
 
 CAMERA = {
     "camera.noise": 0.001,

@@ -13,8 +13,8 @@ import tempfile
 import time
 from pathlib import Path
 
-from moving_demands_ros.files.settings import write_settings
 from moving_demands_ros.results.folder import SUMMARY
+from moving_demands_ros.settings.file import write_settings
 from moving_demands_ros.studies.paper.design import paper_cell
 
 

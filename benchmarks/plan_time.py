@@ -8,10 +8,11 @@ import time
 
 import numpy as np
 
-from moving_demands_ros.cell import Cell
-from moving_demands_ros.policies.base import Kind, Scene
+from moving_demands_ros.model.steps import Kind, Pose
+from moving_demands_ros.motion.travel import Travel
+from moving_demands_ros.policies.base import Scene
 from moving_demands_ros.policies.lookahead import LookaheadPolicy
-from moving_demands_ros.routing.travel import Pose, Travel
+from moving_demands_ros.settings.cell import Cell
 
 ENDLESS = {"belt.width": 50.0, "window.start": 0.0, "window.end": math.inf, "tool.pick_time": 0.0}
 CELLS = {

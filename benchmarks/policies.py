@@ -10,12 +10,13 @@ from pathlib import Path
 import numpy as np
 from policies_picture import draw
 
-from moving_demands_ros.cell import Cell
-from moving_demands_ros.files.settings import load_cell
+from moving_demands_ros.cli.study_options import add_workers
+from moving_demands_ros.settings.cell import Cell
+from moving_demands_ros.settings.file import load_cell
 from moving_demands_ros.simulation.sources import Generated
 from moving_demands_ros.studies.capacity import measure_capacity, rough_rate
 from moving_demands_ros.studies.compare import compare
-from moving_demands_ros.studies.parallel import Workers, add_workers
+from moving_demands_ros.studies.parallel import Workers
 from moving_demands_ros.theory import rate_at_load
 
 CELLS = Path(__file__).resolve().parents[2] / "shared" / "cells"

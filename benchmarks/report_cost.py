@@ -9,9 +9,9 @@ import time
 import tracemalloc
 from pathlib import Path
 
-from moving_demands_ros.cell import Cell
 from moving_demands_ros.results.folder import EVENTS
 from moving_demands_ros.results.report import write_report
+from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.simulation.record import simulate_into
 from moving_demands_ros.simulation.sources import Generated
 

@@ -13,7 +13,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from moving_demands_ros.paths import share
+from moving_demands_ros.common.paths import share
 
 SAMPLES = 6
 

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from PIL import Image
 
-from moving_demands_ros.cell import Cell
 from moving_demands_ros.results.folder import REPORT
+from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.simulation.record import simulate_into
 from moving_demands_ros.simulation.sources import Generated
 

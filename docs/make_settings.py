@@ -3,9 +3,9 @@
 import math
 from pathlib import Path
 
-from moving_demands_ros.cell import SECTIONS
-from moving_demands_ros.sections import PartClass
-from moving_demands_ros.setting import settings_of
+from moving_demands_ros.settings.cell import SECTIONS
+from moving_demands_ros.settings.sections import PartClass
+from moving_demands_ros.settings.setting import settings_of
 
 PAGE = Path(__file__).with_name("settings.md")
 MARK = "<!-- make_settings.py writes everything below this line. -->\n"

@@ -2,11 +2,12 @@
 
 from launch import Action, LaunchDescription
 
-from moving_demands_ros import launching, live
+from moving_demands_ros.bringup import launching
+from moving_demands_ros.settings import modes
 
 
 def actions(launched: launching.LaunchedCell) -> list[Action]:
-    cell = launched.cell(live.SIMULATED)
+    cell = launched.cell(modes.SIMULATED)
     return [
         *launching.local_only(),
         *launched.nodes(cell, ["plant", "controller", "planner", "demand_generator"]),

@@ -6,8 +6,9 @@ from launch import Action, LaunchDescription
 from launch.actions import ExecuteProcess, LogInfo, SetEnvironmentVariable, Shutdown
 from launch_ros.actions import Node
 
-from moving_demands_ros import launching, live
+from moving_demands_ros.bringup import launching
 from moving_demands_ros.gazebo import bridge, session
+from moving_demands_ros.settings import modes
 
 ARGUMENTS = {
     "params_file": ("", "The cell's settings; unset, the robot's example cell."),
@@ -22,7 +23,7 @@ def actions(launched: launching.LaunchedCell) -> list[Action]:
     robot, gui = launched.arguments["robot"], launched.flag("gui")
     example = str(session.example_cell(robot or "gantry"))
     launched.arguments["params_file"] = launched.arguments["params_file"] or example
-    cell = launched.cell(live.SIMULATED | ({"robot.description": robot} if robot else {}))
+    cell = launched.cell(modes.SIMULATED | ({"robot.description": robot} if robot else {}))
     files, gz_sim = session.Session.of(cell), session.gz_sim()
     # Each namespace has its own clock, so that two worlds can run side by side.
     nodes = launched.nodes(cell, NODES, use_sim_time=True, remappings=[("/clock", "clock")])

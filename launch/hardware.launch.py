@@ -5,7 +5,8 @@ The controller starts disabled. docs/hardware.md has the steps to the first pick
 
 from launch import Action, LaunchDescription
 
-from moving_demands_ros import launching, live
+from moving_demands_ros.bringup import launching
+from moving_demands_ros.settings import modes
 
 TOPICS = {
     "demands": "The camera's detections.",
@@ -21,8 +22,8 @@ def argument(topic: str) -> str:
 
 def actions(launched: launching.LaunchedCell) -> list[Action]:
     remappings = [(topic, launched.arguments[argument(topic)]) for topic in TOPICS]
-    cell = launched.cell(live.HARDWARE)
-    live.check_not_simulated(cell)
+    cell = launched.cell(modes.HARDWARE)
+    modes.check_not_simulated(cell)
     return launched.nodes(cell, ["controller", "planner"], remappings=remappings)
 
 

@@ -9,11 +9,11 @@ from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import ExecuteProcess, Shutdown
 from launch.events.process import ProcessExited
 
-from moving_demands_ros import launching, replaying
-from moving_demands_ros.errors import InputError
+from moving_demands_ros.bringup import launching, replaying
+from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.common.paths import share
 from moving_demands_ros.files.bags import open_bag
 from moving_demands_ros.files.bags.storage import Bag
-from moving_demands_ros.paths import share
 
 NODES = ["plant", "controller", "planner"]
 

@@ -12,8 +12,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from moving_demands_ros.arrays import Floats, Ints
-from moving_demands_ros.errors import InputError
+from moving_demands_ros.common.arrays import Floats, Ints
+from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.routing.intercept import speed_ratio
 
 BETA_TSP = 0.7120

@@ -6,11 +6,11 @@ import joblib
 import pytest
 from hypothesis import HealthCheck, settings
 
-from moving_demands_ros import processes
+from moving_demands_ros.nodes import namespaces
 
-os.environ.update(processes.LOCAL)
+os.environ.update(namespaces.LOCAL)
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # Each worker has one core.
-for name in processes.OUTWARD:
+for name in namespaces.OUTWARD:
     os.environ.pop(name, None)
 
 settings.register_profile(
@@ -69,3 +69,15 @@ def live_cell(probe, tmp_path):
     yield make
     for cell in cells:
         cell.close()
+
+
+@pytest.fixture
+def saved(tmp_path):
+    """Writes bytes, or text as UTF-8, to saved.txt."""
+
+    def save(contents):
+        path = tmp_path / "saved.txt"
+        path.write_bytes(contents if isinstance(contents, bytes) else contents.encode())
+        return path
+
+    return save

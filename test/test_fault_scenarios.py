@@ -3,8 +3,8 @@
 import pytest
 from support.scenarios import Scenario
 
-from moving_demands_ros.motion.hand import Hand
-from moving_demands_ros.motion.stream import Stream
+from moving_demands_ros.control.gripper import GripperControl
+from moving_demands_ros.control.stream import CommandStream
 
 BATCH = 20
 
@@ -37,9 +37,9 @@ def count_every_grip(verdict):
 @pytest.mark.parametrize(
     ("owner", "method", "spoil", "finding"),
     [
-        (Stream, "commit", jolt, "commanded jump"),
-        (Hand, "_release", let_go_anywhere, "let go away"),
-        (Hand, "_verdict", count_every_grip, "log differs"),
+        (CommandStream, "commit", jolt, "commanded jump"),
+        (GripperControl, "_release", let_go_anywhere, "let go away"),
+        (GripperControl, "_verdict", count_every_grip, "log differs"),
     ],
 )
 def test_the_plant_does_find_a_spoilt_controller(monkeypatch, owner, method, spoil, finding):

@@ -39,9 +39,13 @@ def clone(tmp_path):
 
 
 def assert_cell_runs(command, prefix, cwd):
-    (packages,) = {path.parents[1] for path in prefix.rglob("moving_demands_ros/cell.py")}
+    (packages,) = {path.parents[1] for path in prefix.rglob("moving_demands_ros/theory.py")}
     environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(packages), *sys.path[1:]])}
-    where = [sys.executable, "-c", "from moving_demands_ros.paths import share; print(share())"]
+    where = [
+        sys.executable,
+        "-c",
+        "from moving_demands_ros.common import paths; print(paths.share())",
+    ]
     assert run(where, cwd, env=environment).startswith(str(prefix))
     run(
         [command, "cell", "--duration", "1", "--policy", "lookahead", "--out", "out"],

@@ -8,8 +8,8 @@ import pytest
 import yaml
 
 from moving_demands_ros.cli.main import main
-from moving_demands_ros.files.settings import load_cell
 from moving_demands_ros.results.events import read_events
+from moving_demands_ros.settings.file import load_cell
 
 FOLDERS = sorted(Path(__file__).with_name("released").iterdir())
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from moving_demands_ros import shortest_route, theory
-from moving_demands_ros.errors import InputError
+from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.routing.intercept import intercept_time
 
 

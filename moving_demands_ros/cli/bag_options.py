@@ -5,12 +5,12 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from moving_demands_ros.cell import Cell
 from moving_demands_ros.cli import options
 from moving_demands_ros.cli.display import console
-from moving_demands_ros.errors import InputError
+from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.files.bags import BagSource, open_bag
 from moving_demands_ros.files.bags.storage import Bag
+from moving_demands_ros.settings.cell import Cell
 
 
 def add_bag(parser: argparse.ArgumentParser, required: bool = False) -> None:

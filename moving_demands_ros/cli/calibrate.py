@@ -10,17 +10,17 @@ from pathlib import Path
 import numpy as np
 import rich.table
 
-from moving_demands_ros.arrays import Floats
-from moving_demands_ros.cell import Cell
 from moving_demands_ros.cli import options
 from moving_demands_ros.cli.display import console
-from moving_demands_ros.errors import InputError
+from moving_demands_ros.common.arrays import Floats
+from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.files.columns import lengths
 from moving_demands_ros.files.table import Table
-from moving_demands_ros.motion.calibration import calibrate, pose_of
-from moving_demands_ros.motion.chain import Chain
-from moving_demands_ros.motion.description import ORIGIN, load_urdf
-from moving_demands_ros.motion.posture import MAX_TILT
+from moving_demands_ros.robots.calibration import calibrate, pose_of
+from moving_demands_ros.robots.chain import Chain
+from moving_demands_ros.robots.description import ORIGIN, load_urdf
+from moving_demands_ros.robots.posture import MAX_TILT
+from moving_demands_ros.settings.cell import Cell
 
 _AXES = dict(zip(("x", "y", "z", "-x", "-y", "-z"), [*np.eye(3), *-np.eye(3)], strict=True))
 _COUNTS = dict.fromkeys(("count", "counts", "tick", "ticks", "pulses", "rad"), Decimal(1))

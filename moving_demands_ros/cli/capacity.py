@@ -7,15 +7,15 @@ from collections.abc import Sequence
 
 from rich.table import Column, Table
 
-from moving_demands_ros.cell import Cell, declaration
 from moving_demands_ros.cli import options
 from moving_demands_ros.cli.display import console
 from moving_demands_ros.cli.study_options import add_study, take_policies
-from moving_demands_ros.errors import InputError
-from moving_demands_ros.files.parameters import normal_key
-from moving_demands_ros.files.settings import parse_value, write_settings
+from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.results.folder import SETTINGS, claim_folder, replace_file
-from moving_demands_ros.setting import Value
+from moving_demands_ros.settings.cell import Cell, declaration
+from moving_demands_ros.settings.entries import normal_key
+from moving_demands_ros.settings.file import parse_value, write_settings
+from moving_demands_ros.settings.setting import Value
 from moving_demands_ros.studies.capacity import Capacity, is_endless, measure_capacity, shown
 from moving_demands_ros.studies.parallel import Workers
 from moving_demands_ros.studies.statistics import as_csv

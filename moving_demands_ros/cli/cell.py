@@ -18,12 +18,14 @@ from typing import Any
 from rich.live import Live
 from rich.text import Text
 
-from moving_demands_ros import live, processes
+from moving_demands_ros.bringup import live, processes
 from moving_demands_ros.cli import options
 from moving_demands_ros.cli.display import console, show_summary
-from moving_demands_ros.errors import InputError
+from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.nodes import namespaces
 from moving_demands_ros.results.folder import REPORT, SUMMARY, RunFolder
 from moving_demands_ros.results.report import write_report
+from moving_demands_ros.settings import modes
 
 NODES = ("recorder", "plant", "controller", "planner", "demand_generator")
 LOG = "nodes.log"
@@ -44,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Run each node in its own process until the run ends, a node dies or Ctrl-C is pressed."""
-    changes: dict[str, object] = dict(live.SIMULATED)
+    changes: dict[str, object] = dict(modes.SIMULATED)
     if args.parts or args.detections or args.count:
         for key, path in (("arrivals.file", args.parts), ("arrivals.detections", args.detections)):
             changes[key] = str(path.resolve()) if path else ""
@@ -79,7 +81,7 @@ def _run_nodes(names: Sequence[str], settings: Path, ros_args: list[str]) -> int
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: interrupted.set())
     nodes: dict[str, subprocess.Popen[bytes]] = {}
-    environment = processes.local_environment()
+    environment = namespaces.local_environment()
     with (folder / LOG).open("ab") as log:
         try:
             for name in names:

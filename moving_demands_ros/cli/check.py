@@ -9,10 +9,10 @@ from rich.table import Table
 
 from moving_demands_ros.cli import options
 from moving_demands_ros.cli.display import console
-from moving_demands_ros.motion.arm import Arm
-from moving_demands_ros.motion.reach import Survey, format_point
-from moving_demands_ros.motion.setup import fit_robot, format_posture
-from moving_demands_ros.motion.workspace import Workspace
+from moving_demands_ros.robots.arm import Arm
+from moving_demands_ros.robots.fitting import fit_robot, format_posture
+from moving_demands_ros.robots.reach import ReachSurvey, format_point
+from moving_demands_ros.robots.workspace import Workspace
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,7 +39,7 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _show_arm(arm: Arm, survey: Survey) -> None:
+def _show_arm(arm: Arm, survey: ReachSurvey) -> None:
     console.print(
         f"The joints allow {survey.top_speed:.2f} m/s everywhere; {survey.joint} sets that, "
         f"at {format_point(survey.point)}.\n"

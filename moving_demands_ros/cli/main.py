@@ -7,7 +7,7 @@ import importlib
 import sys
 from collections.abc import Sequence
 
-from moving_demands_ros.errors import InputError
+from moving_demands_ros.common.errors import InputError
 
 COMMANDS = {
     "cell": "run the ROS nodes on the built-in plant",

@@ -5,13 +5,13 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from moving_demands_ros.cell import Cell
 from moving_demands_ros.cli.display import console
-from moving_demands_ros.errors import InputError
-from moving_demands_ros.files.settings import load_cell, parse_value
-from moving_demands_ros.motion.setup import fit_robot
-from moving_demands_ros.paths import share
-from moving_demands_ros.sections import POLICY_NAMES
+from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.common.paths import share
+from moving_demands_ros.robots.fitting import fit_robot
+from moving_demands_ros.settings.cell import Cell
+from moving_demands_ros.settings.file import load_cell, parse_value
+from moving_demands_ros.settings.sections import POLICY_NAMES
 from moving_demands_ros.simulation.sources import Generated, Listed, Sighted, Source
 
 

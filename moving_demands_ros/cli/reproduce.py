@@ -9,13 +9,14 @@ from rich.table import Table
 
 from moving_demands_ros.cli import options
 from moving_demands_ros.cli.display import console
+from moving_demands_ros.cli.study_options import add_workers
 from moving_demands_ros.results.folder import claim_folder, replace_file
 from moving_demands_ros.studies.paper import tables
 from moving_demands_ros.studies.paper.claims import check_lemmas, check_theorems
 from moving_demands_ros.studies.paper.delays import measure_delays, measure_growth
 from moving_demands_ros.studies.paper.design import QUICK, Design
 from moving_demands_ros.studies.paper.stability import limits_of, measure_limits
-from moving_demands_ros.studies.parallel import Workers, add_workers
+from moving_demands_ros.studies.parallel import Workers
 
 _FIGURES = ("figure1", "figure5", "growth")
 RESULTS = (*(f"{name}.{kind}" for name in _FIGURES for kind in ("csv", "png")), "claims.csv")

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import argparse
 
-from moving_demands_ros.cell import declaration
 from moving_demands_ros.cli import options
-from moving_demands_ros.sections import POLICY_NAMES
-from moving_demands_ros.studies.parallel import add_workers
+from moving_demands_ros.cli.options import positive_int
+from moving_demands_ros.settings.cell import declaration
+from moving_demands_ros.settings.sections import POLICY_NAMES
 
 
 def add_study(parser: argparse.ArgumentParser, seeds: int) -> None:
@@ -26,3 +26,10 @@ def take_policies(args: argparse.Namespace) -> list[str]:
     args.policy = None
     known = declaration("planner.policy")
     return list(dict.fromkeys(str(known.checked("--policy", name)) for name in names))
+
+
+def add_workers(parser: argparse.ArgumentParser) -> None:
+    """Add `--jobs` and `--scheduler`. `Workers(args.jobs, args.scheduler)` takes them up."""
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("--jobs", type=positive_int, metavar="N", help="processes to use (default: one a core)")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster, as tcp://HOST:PORT")

@@ -1,1 +1,1 @@
-"""Readers for part lists, detections, settings and bags."""
+"""Readers for part lists, detections and bags."""

@@ -7,10 +7,10 @@ import re
 from decimal import Decimal
 from statistics import median
 
-from moving_demands_ros.cell import Cell
-from moving_demands_ros.errors import suggest
-from moving_demands_ros.files.numbers import parse_date
+from moving_demands_ros.common.errors import suggest
+from moving_demands_ros.common.numbers import parse_date
 from moving_demands_ros.files.table import LENGTH_UNITS, TIME_UNITS, Table
+from moving_demands_ros.settings.cell import Cell
 
 # Epoch times of the years 1973 to 2286. Their size alone tells seconds from ms, µs and ns.
 _FIRST_EPOCH, _LAST_EPOCH = 10**8, 10**10

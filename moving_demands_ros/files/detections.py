@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from itertools import groupby
 from pathlib import Path
 
-from moving_demands_ros.cell import Cell
+from moving_demands_ros.common.limits import MAX_FRAMES_PER_SECOND, MAX_PARTS_IN_VIEW
 from moving_demands_ros.files import columns
 from moving_demands_ros.files.table import Table
-from moving_demands_ros.limits import MAX_FRAMES_PER_SECOND, MAX_PARTS_IN_VIEW
-from moving_demands_ros.parts import Frame, Sighting
+from moving_demands_ros.model.parts import Frame, Sighting
+from moving_demands_ros.settings.cell import Cell
 
 _NOTHING = ("", "nan", "-nan", "none", "null", "na", "n/a")
 

@@ -6,11 +6,11 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
-from moving_demands_ros.cell import Cell
+from moving_demands_ros.common.limits import MAX_PARTS_IN_VIEW
 from moving_demands_ros.files import columns
 from moving_demands_ros.files.table import Table
-from moving_demands_ros.limits import MAX_PARTS_IN_VIEW
-from moving_demands_ros.parts import Arrival
+from moving_demands_ros.model.parts import Arrival
+from moving_demands_ros.settings.cell import Cell
 
 
 def read_parts(path: Path, cell: Cell) -> Sequence[Arrival]:

@@ -11,10 +11,10 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from moving_demands_ros.errors import InputError, suggest
-from moving_demands_ros.files.numbers import decimal_marks, parse_number
-from moving_demands_ros.files.text import read_text
-from moving_demands_ros.limits import MAX_TABLE_BYTES
+from moving_demands_ros.common.errors import InputError, suggest
+from moving_demands_ros.common.limits import MAX_TABLE_BYTES
+from moving_demands_ros.common.numbers import decimal_marks, parse_number
+from moving_demands_ros.common.text import read_text
 
 if TYPE_CHECKING:
     from _csv import Reader

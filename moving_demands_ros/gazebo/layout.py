@@ -6,11 +6,10 @@ import itertools
 import math
 from dataclasses import dataclass
 
-from moving_demands_ros.arrays import Point
-from moving_demands_ros.cell import Cell
-from moving_demands_ros.errors import InputError
-from moving_demands_ros.motion.robot import Vector
-from moving_demands_ros.setting import SettingError
+from moving_demands_ros.common.arrays import Point, Vector
+from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.settings.cell import Cell
+from moving_demands_ros.settings.setting import SettingError
 
 STEP = 0.01
 """Seconds of one physics step. The clock ticks, and the joints are commanded, once a step."""

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from typing import Protocol
 
-from moving_demands_ros.arrays import Floats
-from moving_demands_ros.cell import Cell
+from moving_demands_ros.common.arrays import Floats, Vector
 from moving_demands_ros.gazebo.layout import STEP
 from moving_demands_ros.gazebo.pool import Bodies, Pool
-from moving_demands_ros.motion.robot import Robot, Vector
-from moving_demands_ros.parts import Arrival, Part
-from moving_demands_ros.results.events import PLACED, Emit, Event
-from moving_demands_ros.simulation.judge import Judge
+from moving_demands_ros.model.events import PLACED, Emit, Event
+from moving_demands_ros.model.parts import Arrival, Part
+from moving_demands_ros.results.judge import Judge
+from moving_demands_ros.robots.robot import Robot
+from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.simulation.plant import Plant
 from moving_demands_ros.tracking.belt import BeltMotion
 

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Protocol
 
-from moving_demands_ros.cell import Cell
+from moving_demands_ros.common.arrays import Vector
 from moving_demands_ros.gazebo import layout
 from moving_demands_ros.gazebo.layout import Layout
-from moving_demands_ros.motion.robot import Vector
-from moving_demands_ros.parts import Part
+from moving_demands_ros.model.parts import Part
+from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.tracking.belt import BeltMotion
 
 _CLOSE = 0.003  # m

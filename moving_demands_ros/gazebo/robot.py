@@ -15,14 +15,14 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from moving_demands_ros.cell import Cell
-from moving_demands_ros.errors import InputError
+from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.gazebo import bridge, sdf
-from moving_demands_ros.motion.arm import Arm
-from moving_demands_ros.motion.description import GANTRY, describe
-from moving_demands_ros.motion.linkage import Coupling, Linkage, end_of
-from moving_demands_ros.motion.packages import Packages
-from moving_demands_ros.motion.robot import Robot
+from moving_demands_ros.robots.arm import Arm
+from moving_demands_ros.robots.description import GANTRY, describe
+from moving_demands_ros.robots.linkage import Coupling, Linkage, end_of
+from moving_demands_ros.robots.packages import Packages
+from moving_demands_ros.robots.robot import Robot
+from moving_demands_ros.settings.cell import Cell
 
 _GREY, _RUBBER = (0.7, 0.7, 0.7), (0.1, 0.1, 0.1)
 _CATCH_UP = 1.5  # A drive may use this many times its usual top speed after a late target.

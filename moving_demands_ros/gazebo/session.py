@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import yaml
 
-from moving_demands_ros.cell import Cell
-from moving_demands_ros.errors import InputError
+from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.common.paths import share
 from moving_demands_ros.gazebo import bridge
 from moving_demands_ros.gazebo.layout import Layout
 from moving_demands_ros.gazebo.world import world_sdf
-from moving_demands_ros.motion.description import GANTRY, SHIPPED
-from moving_demands_ros.motion.setup import fit_robot
-from moving_demands_ros.paths import share
+from moving_demands_ros.robots.description import GANTRY, SHIPPED
+from moving_demands_ros.robots.fitting import fit_robot
+from moving_demands_ros.settings.cell import Cell
 
 WORLD_FILE, BRIDGE_FILE = "world.sdf", "bridge.yaml"
 

@@ -5,12 +5,12 @@ from __future__ import annotations
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from moving_demands_ros.cell import Cell
 from moving_demands_ros.gazebo import bridge, layout, sdf
 from moving_demands_ros.gazebo.layout import BELT_TOP, FLOOR, Layout
 from moving_demands_ros.gazebo.robot import add_robot
-from moving_demands_ros.motion.description import GANTRY, describe
-from moving_demands_ros.motion.robot import Robot
+from moving_demands_ros.robots.description import GANTRY, describe
+from moving_demands_ros.robots.robot import Robot
+from moving_demands_ros.settings.cell import Cell
 
 BELT_TRAVEL = 1e8
 """How far (m) the belt can run: three years at 1 m/s. Its surface is one unseen, sliding slab."""

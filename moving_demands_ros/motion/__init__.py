@@ -1,1 +1,1 @@
-"""From routes to setpoints: profiles, kinematics and limits."""
+"""The tool's motion: how long a move takes, and its setpoints."""

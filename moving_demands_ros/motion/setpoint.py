@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from moving_demands_ros.common.arrays import Vector
 from moving_demands_ros.motion.pursuit import braking_steps
-from moving_demands_ros.motion.robot import Vector
 
 _BRAKING_POINTS = 5
 

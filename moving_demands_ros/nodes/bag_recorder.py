@@ -21,15 +21,15 @@ from rclpy.clock import Clock, ClockType
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.subscription import Subscription
 
-from moving_demands_ros.cell import Cell
-from moving_demands_ros.errors import InputError
-from moving_demands_ros.files.bags.records import Topic
+from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.control.gripper import cup_count
+from moving_demands_ros.files.bags.records import BagTopic
 from moving_demands_ros.files.bags.writer import BagWriter
-from moving_demands_ros.motion.hand import cup_count
 from moving_demands_ros.nodes import topics
 from moving_demands_ros.nodes.base import ERROR, OK, CellNode, Status
 from moving_demands_ros.nodes.receipts import Receipts
 from moving_demands_ros.results.folder import BAG
+from moving_demands_ros.settings.cell import Cell
 
 _POLL_PERIOD = 0.1  # s
 _FLUSH_PERIOD = 1.0  # s; the most that a crash loses.
@@ -110,7 +110,7 @@ class BagRecorderNode(CellNode):
         if name not in self._channels:
             kind = source.msg_type
             package = kind.__module__.partition(".")[0]
-            topic = Topic(
+            topic = BagTopic(
                 name, f"{package}/msg/{kind.__name__}", definition(package, kind.__name__)
             )
             latched = source.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL

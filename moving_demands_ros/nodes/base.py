@@ -15,7 +15,7 @@ from rclpy.publisher import Publisher
 from rclpy.subscription import Subscription
 from std_msgs.msg import Header
 
-from moving_demands_ros.errors import InputError
+from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.nodes import topics
 from moving_demands_ros.nodes.inbox import Inbox
 from moving_demands_ros.nodes.isolation import Isolation

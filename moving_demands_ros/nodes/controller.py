@@ -15,12 +15,11 @@ from typing import Any
 from rcl_interfaces.msg import SetParametersResult
 from std_srvs.srv import Trigger
 
-from moving_demands_ros.cell import declaration
-from moving_demands_ros.errors import InputError
-from moving_demands_ros.live import check_hardware
-from moving_demands_ros.motion.control import PERIOD, Control
-from moving_demands_ros.motion.hand import cup_count
-from moving_demands_ros.motion.setup import fit_robot
+from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.control.controller import Controller
+from moving_demands_ros.control.gripper import cup_count
+from moving_demands_ros.control.stream import PERIOD
+from moving_demands_ros.model.progress import ControllerState
 from moving_demands_ros.nodes import topics
 from moving_demands_ros.nodes.base import ERROR, OK, WARN, CellNode, Status
 from moving_demands_ros.nodes.belt import follow_belt
@@ -29,24 +28,26 @@ from moving_demands_ros.nodes.driver import Driver
 from moving_demands_ros.nodes.gripper import gripper_output
 from moving_demands_ros.nodes.parameters import CHANGEABLE
 from moving_demands_ros.nodes.records import progress_to_ros
-from moving_demands_ros.protocol import State
+from moving_demands_ros.robots.fitting import fit_robot
+from moving_demands_ros.settings.cell import declaration
+from moving_demands_ros.settings.modes import check_hardware
 from moving_demands_ros.tracking.messages import seconds
 
 
 class ControllerNode(CellNode):
-    """Wires `Control` to ROS."""
+    """Wires `Controller` to ROS."""
 
     def __init__(self) -> None:
         super().__init__("controller")
         check_hardware(self.cell)
         fitted = fit_robot(self.cell)
         cell = self.cell = fitted.cell
-        control = self._control = Control(cell, fitted.robot)
+        control = self._control = Controller(cell, fitted.robot)
         self._shown_state = control.supervisor.state
 
         self._driver = Driver(self, control.on_scaling)
         self._progress = self.publisher(topics.PROGRESS)
-        self._gripper = gripper_output(self)
+        self._outputs = gripper_output(self)
         follow_belt(self, control.belt)
         self.poll(topics.joint_states(cell), self._on_joints)
         self.poll(topics.ROUTE, lambda m: control.on_route(self.now(), route_from_ros(m)))
@@ -61,15 +62,17 @@ class ControllerNode(CellNode):
 
     def status(self) -> Status:
         control, supervisor = self._control, self._control.supervisor
-        level = {State.RUNNING: OK, State.FAULT: ERROR}.get(supervisor.state, WARN)
+        level = {ControllerState.RUNNING: OK, ControllerState.FAULT: ERROR}.get(
+            supervisor.state, WARN
+        )
         values = {
             "state": supervisor.state.value,
             "blocked_by": control.problem(self.now()),
             "speed_factor": control.override,
             "tracking_error": round(control.arm.error, 5),
             "arm_lag": round(control.arm.lag, 4),
-            "parts_lost": control.hand.lost,
-            "unsure_grips": control.hand.unsure,
+            "parts_lost": control.gripper.lost,
+            "unsure_grips": control.gripper.unsure,
             "late_cycles": control.late_cycles,
         }
         return Status(level, supervisor.reason or supervisor.state.value, values)
@@ -80,7 +83,7 @@ class ControllerNode(CellNode):
     def _read_inputs(self) -> None:
         self.inbox.read()
         self.now()  # Deals with any jump of the clock.
-        self._control.output_problem = self._gripper.problem() or self._driver.problem()
+        self._control.output_problem = self._outputs.problem() or self._driver.problem()
 
     def _enable(self) -> tuple[bool, str]:
         self._read_inputs()
@@ -88,18 +91,18 @@ class ControllerNode(CellNode):
 
     def _cycle(self) -> None:
         self._read_inputs()
-        control, hand = self._control, self._control.hand
+        control, gripper = self._control, self._control.gripper
         if (command := control.cycle(self.clock)) is not None:
             self._driver.send(command)
-        hand.switch_time, hand.switching = self._gripper.switch_time, self._gripper.switching
+        gripper.switch_time, gripper.switching = self._outputs.switch_time, self._outputs.switching
         now = self.now()  # Afresh: after a hold-up, the tool may have left the bin.
-        for cup, on in hand.update(now):
-            self._gripper.switch(cup, on)
+        for cup, on in gripper.update(now):
+            self._outputs.switch(cup, on)
         self._progress.publish(progress_to_ros(control.progress(now)))
         if control.supervisor.state is not self._shown_state:
             self._shown_state = control.supervisor.state
             news = f"Now {self._shown_state.value}. {control.supervisor.reason}"
-            if self._shown_state is State.FAULT:
+            if self._shown_state is ControllerState.FAULT:
                 self.get_logger().error(news)
             else:
                 self.get_logger().info(news)
@@ -112,7 +115,7 @@ class ControllerNode(CellNode):
         )
 
     def _on_holding(self, cup: int, message: Any) -> None:
-        self._control.hand.sense(self.now(), cup, message.data)
+        self._control.gripper.sense(self.now(), cup, message.data)
 
     def _serve(self, name: str, action: Callable[[], tuple[bool, str]]) -> None:
         def answer(_: Trigger.Request, response: Trigger.Response) -> Trigger.Response:

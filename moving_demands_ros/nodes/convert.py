@@ -13,13 +13,13 @@ from sensor_msgs.msg import PointCloud2, PointField
 from std_msgs.msg import Header
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
-from moving_demands_ros.cell import Cell
-from moving_demands_ros.errors import InputError
-from moving_demands_ros.motion.trajectory import Trajectory, Waypoint
+from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.model.parts import Frame
+from moving_demands_ros.model.progress import RouteUpdate, Stop
+from moving_demands_ros.model.steps import Kind
+from moving_demands_ros.model.trajectory import Trajectory, Waypoint
 from moving_demands_ros.nodes.records import header
-from moving_demands_ros.parts import Frame
-from moving_demands_ros.policies.base import Kind
-from moving_demands_ros.protocol import Route, Stop
+from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.tracking.frames import pose_matrix
 from moving_demands_ros.tracking.messages import FIELD_TYPES, cloud_table, seconds
 
@@ -57,13 +57,13 @@ def cloud_to_ros(head: Header, fields: list[tuple[str, str]], rows: Sequence[Any
     )
 
 
-def route_to_ros(route: Route, cell: Cell) -> PointCloud2:
+def route_to_ros(route: RouteUpdate, cell: Cell) -> PointCloud2:
     """One point a stop."""
     rows = [(s.x, s.y, 0.0, s.number, s.kind, s.follow, s.bin, s.eta) for s in route.stops]
     return cloud_to_ros(header(route.time, cell.belt.frame), _ROUTE, rows)
 
 
-def route_from_ros(message: PointCloud2) -> Route:
+def route_from_ros(message: PointCloud2) -> RouteUpdate:
     """The inverse of `route_to_ros`. A route with anything wrong in it is refused whole."""
     table = cloud_table(message, *Stop._fields)
     columns = np.array([table[name] for name in Stop._fields], dtype=float)
@@ -76,7 +76,7 @@ def route_from_ros(message: PointCloud2) -> Route:
         ]
     except ValueError as error:
         raise InputError(f"The route has an unknown step: {error}.") from None
-    return Route(seconds(message.header.stamp), stops)
+    return RouteUpdate(seconds(message.header.stamp), stops)
 
 
 def frame_to_ros(frame: Frame, cell: Cell) -> Any:

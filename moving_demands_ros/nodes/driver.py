@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from moving_demands_ros.motion.trajectory import Trajectory
+from moving_demands_ros.model.trajectory import Trajectory
 from moving_demands_ros.nodes import topics
 from moving_demands_ros.nodes.base import CellNode
 from moving_demands_ros.nodes.convert import trajectory_to_ros

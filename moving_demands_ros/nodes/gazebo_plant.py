@@ -14,15 +14,15 @@ from geometry_msgs.msg import TransformStamped
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Empty, Float64
 
-from moving_demands_ros.arrays import Floats
-from moving_demands_ros.cell import Cell
-from moving_demands_ros.errors import InputError
+from moving_demands_ros.common.arrays import Floats, Vector
+from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.gazebo import bridge, layout
 from moving_demands_ros.gazebo.plant import GazeboPlant
-from moving_demands_ros.motion.robot import Robot, Vector
 from moving_demands_ros.nodes import topics
 from moving_demands_ros.nodes.base import ERROR, WARN, Status
 from moving_demands_ros.nodes.plant import PlantNode
+from moving_demands_ros.robots.robot import Robot
+from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.tracking.messages import seconds
 
 try:

@@ -8,12 +8,13 @@ from __future__ import annotations
 
 from typing import Any
 
-from moving_demands_ros.live import check_simulated, feeder_for
+from moving_demands_ros.files.feeders import feeder_for
+from moving_demands_ros.model.events import PICKED, Event
 from moving_demands_ros.nodes import topics
 from moving_demands_ros.nodes.base import OK, CellNode, Status
 from moving_demands_ros.nodes.convert import frame_to_ros
 from moving_demands_ros.nodes.records import rows_from_ros, rows_to_ros
-from moving_demands_ros.results.events import PICKED, Event
+from moving_demands_ros.settings.modes import check_simulated
 
 _PERIOD = 0.02  # s
 _ANNOUNCED = 60.0  # s; after a restart, older parts have been announced before.

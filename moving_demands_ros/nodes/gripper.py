@@ -10,8 +10,8 @@ from rclpy.task import Future
 from std_msgs.msg import Bool
 from std_srvs.srv import SetBool
 
-from moving_demands_ros.errors import InputError
-from moving_demands_ros.motion.hand import cup_count
+from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.control.gripper import cup_count
 from moving_demands_ros.nodes import topics
 from moving_demands_ros.nodes.base import CellNode
 from moving_demands_ros.nodes.graph import is_heard

@@ -19,12 +19,11 @@ from rclpy.publisher import Publisher
 from sensor_msgs.msg import PointCloud2, PointField
 from std_msgs.msg import Empty, Header
 
-from moving_demands_ros import processes
-from moving_demands_ros.cell import Cell
-from moving_demands_ros.errors import InputError
-from moving_demands_ros.nodes import topics
+from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.nodes import namespaces, topics
 from moving_demands_ros.nodes.lookout import HARDWARE_MARKER, SIMULATION_MARKER
 from moving_demands_ros.nodes.topics import Topic
+from moving_demands_ros.settings.cell import Cell
 
 MARK = "simulated"
 _HOLD_OFF = 2.0  # s after the last sign of a simulation, whose messages may still be on their way.
@@ -79,8 +78,8 @@ class Isolation:
         self._namespaces = sorted(homes | {node.get_namespace().rstrip("/")})
         for namespace in (name or "/" for name in self._namespaces):
             if not self._simulated:
-                self._signs.append(processes.sign_in_hardware(namespace))
-            elif processes.has_hardware(namespace):
+                self._signs.append(namespaces.sign_in_hardware(namespace))
+            elif namespaces.has_hardware(namespace):
                 raise _make_way(namespace)
         self.watch()
         marker = SIMULATION_MARKER if self._simulated else HARDWARE_MARKER

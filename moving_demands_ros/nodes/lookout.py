@@ -9,8 +9,8 @@ from contextlib import ExitStack, contextmanager
 from rclpy.context import Context
 from rclpy.node import Node
 
-from moving_demands_ros import processes
-from moving_demands_ros.errors import InputError
+from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.nodes import namespaces
 
 SIMULATION_MARKER, HARDWARE_MARKER = "_simulation", "_hardware"
 """Hidden topics without messages. A publisher says which kind of cell uses their namespace."""
@@ -45,7 +45,7 @@ class Lookout:
     def occupant(self, namespace: str) -> str:
         """What uses this absolute namespace, in words that start a sentence, or ""."""
         self.wait()
-        if processes.has_hardware(namespace) or self._finds(namespace, HARDWARE_MARKER):
+        if namespaces.has_hardware(namespace) or self._finds(namespace, HARDWARE_MARKER):
             return "A hardware cell"
         if self._finds(namespace, SIMULATION_MARKER):
             return _ANOTHER_CELL
@@ -65,9 +65,9 @@ def simulation_namespace(wanted: str | None) -> Iterator[tuple[str, str]]:
         with _local_lookout() as lookout:
             occupant = lookout.occupant(wanted or "/")
             if wanted is None:
-                free = processes.reserved_namespace(None, lookout.occupant)
+                free = namespaces.reserved_namespace(None, lookout.occupant)
             elif occupant in ("", _A_DEVICE):
-                free = processes.reserved_namespace(wanted)
+                free = namespaces.reserved_namespace(wanted)
             else:
                 raise InputError(
                     f"{occupant} is running in the namespace {wanted}. Choose another one."
@@ -80,7 +80,7 @@ def simulation_namespace(wanted: str | None) -> Iterator[tuple[str, str]]:
 @contextmanager
 def _local_lookout() -> Iterator[Lookout]:
     """A lookout that sees what a simulation's nodes will see, in a process that is no node."""
-    with processes.local_discovery():
+    with namespaces.local_discovery():
         context = Context()
         context.init(args=[], initialize_logging=False)
         try:

@@ -9,18 +9,8 @@ import sys
 import threading
 from pathlib import Path
 
-from moving_demands_ros.errors import InputError
-
-NODES = {
-    "demand_generator": "generator:GeneratorNode",
-    "planner": "planner:PlannerNode",
-    "controller": "controller:ControllerNode",
-    "plant": "plant:PlantNode",
-    "gazebo_plant": "gazebo_plant:GazeboPlantNode",
-    "recorder": "recorder:RecorderNode",
-    "bag_recorder": "bag_recorder:BagRecorderNode",
-}
-"""Each executable's module and class."""
+from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.common.executables import NODES
 
 
 def run(name: str) -> int:

@@ -9,10 +9,10 @@ from geometry_msgs.msg import Point, Vector3
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
-from moving_demands_ros.cell import Cell
-from moving_demands_ros.motion.robot import Vector
+from moving_demands_ros.common.arrays import Vector
+from moving_demands_ros.model.progress import CORRECTION, RouteUpdate
 from moving_demands_ros.nodes.records import header
-from moving_demands_ros.protocol import CORRECTION, Route
+from moving_demands_ros.settings.cell import Cell
 
 _COLOURS = {
     "belt": (0.22, 0.24, 0.27),
@@ -25,7 +25,7 @@ _COLOURS = {
 
 
 def cell_markers(
-    cell: Cell, route: Route, parts: list[tuple[float, float]], tool: Vector
+    cell: Cell, route: RouteUpdate, parts: list[tuple[float, float]], tool: Vector
 ) -> MarkerArray:
     """Belt, window, bins, parts, route and tool, each in its own namespace."""
     width, window = cell.belt.width, cell.window

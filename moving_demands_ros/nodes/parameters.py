@@ -7,7 +7,7 @@ import array
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 
-from moving_demands_ros.cell import Cell, declaration
+from moving_demands_ros.settings.cell import Cell, declaration
 
 CHANGEABLE = "controller.speed_override"
 _ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides.")

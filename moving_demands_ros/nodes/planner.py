@@ -10,7 +10,8 @@ import time
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
-from moving_demands_ros.motion.setup import fit_robot
+from moving_demands_ros.model.events import Event
+from moving_demands_ros.motion.travel import Travel
 from moving_demands_ros.nodes import topics
 from moving_demands_ros.nodes.base import ERROR, OK, WARN, CellNode, Status
 from moving_demands_ros.nodes.belt import follow_belt
@@ -19,13 +20,12 @@ from moving_demands_ros.nodes.markers import cell_markers
 from moving_demands_ros.nodes.records import progress_from_ros, rows_to_ros
 from moving_demands_ros.nodes.sightings import FrameQueue
 from moving_demands_ros.planning.load import LoadMonitor
-from moving_demands_ros.planning.pilot import Pilot, planning_cell
+from moving_demands_ros.planning.planner import Planner, planning_cell
 from moving_demands_ros.policies import make_policy
 from moving_demands_ros.policies.base import Plan, Scene
 from moving_demands_ros.policies.dispatch import Dispatcher
-from moving_demands_ros.results.events import Event
 from moving_demands_ros.results.folder import WARNING
-from moving_demands_ros.routing.travel import Travel
+from moving_demands_ros.robots.fitting import fit_robot
 from moving_demands_ros.tracking.gauge import BeltGauge
 
 _PERIOD = 0.02  # s
@@ -35,7 +35,7 @@ _NEWS_SHOWN = 10.0  # s for which a warning is the status after it last changed.
 
 
 class PlannerNode(CellNode):
-    """Wires `Pilot` to ROS. Searches run in a thread of their own, so inputs never wait."""
+    """Wires `Planner` to ROS. Searches run in a thread of their own, so inputs never wait."""
 
     def __init__(self) -> None:
         super().__init__("planner")
@@ -60,12 +60,12 @@ class PlannerNode(CellNode):
         follow_belt(self, self._belt)
         self.follow_run()
         self._demands = self.subscribe(topics.demands(cell), self._on_demands)
-        self.poll(topics.PROGRESS, lambda m: self._pilot.report(progress_from_ros(m), self.now()))
+        self.poll(topics.PROGRESS, lambda m: self._planner.report(progress_from_ros(m), self.now()))
         self.create_timer(_PERIOD, self._cycle)
 
     def status(self) -> Status:
-        now, pilot = self.now(), self._pilot
-        factor = pilot.progress.speed_factor if pilot.progress else 1.0
+        now, planner = self.now(), self._planner
+        factor = planner.progress.speed_factor if planner.progress else 1.0
         travel = Travel(self.cell, self._belt.motion.speed_at(now), factor)
         overload = self._load.warning(now, travel)
         if overload:
@@ -76,29 +76,29 @@ class PlannerNode(CellNode):
             "policy": self.cell.planner.policy,
             "cameras": self._demands.get_publisher_count(),
             "parts_seen": self._load.total,
-            "waiting_parts": len(pilot.backlog),
+            "waiting_parts": len(planner.backlog),
             "arrivals_per_minute": round(60 * self._load.rate(now), 1),
             "belt_speed": round(travel.belt_speed, 4),
             "tool_speed": travel.speed,
-            "planning_time": round(pilot.planning_time, 4),
+            "planning_time": round(planner.planning_time, 4),
             "robot": " ".join(self._notes),
-            **{f"dropped: {cause}": count for cause, count in pilot.tracker.dropped.items()},
+            **{f"dropped: {cause}": count for cause, count in planner.tracker.dropped.items()},
             "dropped: frames without a belt reading": self._unplaced,
             **{f"{WARNING}{i}": sentence for i, sentence in enumerate(self._warnings, start=1)},
         }
-        if contradiction := pilot.tracker.contradiction:
+        if contradiction := planner.tracker.contradiction:
             self.get_logger().error(contradiction, throttle_duration_sec=5.0)
             return Status(ERROR, contradiction, values)
         return Status(WARN if warning else OK, warning or "planning", values)
 
     def on_clock_jump(self, jump: float) -> None:
         self.get_logger().warning(f"The clock jumped by {jump:+.2f} s; forgetting all parts.")
-        self._earlier_warnings = self._pilot.tracker.warnings or self._earlier_warnings
+        self._earlier_warnings = self._planner.tracker.warnings or self._earlier_warnings
         self._frames.clear()
-        self._pilot.give_up()
+        self._planner.give_up()
         super().on_clock_jump(jump)
         self._belt.reset()
-        self._pilot.on_clock_jump(self.clock(), jump, self._belt.motion)
+        self._planner.on_clock_jump(self.clock(), jump, self._belt.motion)
         self._reset_policy()
 
     def on_run_start(self, origin: float) -> None:
@@ -112,7 +112,9 @@ class PlannerNode(CellNode):
         cell = self.cell
         # Numbering from the run's clock keeps the names of unnamed parts apart across restarts.
         elapsed = self.clock() - self.origin if self.origin is not None else 0.0
-        self._pilot = Pilot(cell, self._belt.motion, self._emit, max(int(elapsed) * 1000, 0) + 1)
+        self._planner = Planner(
+            cell, self._belt.motion, self._emit, max(int(elapsed) * 1000, 0) + 1
+        )
         self._reset_policy()
 
     def _reset_policy(self) -> None:
@@ -128,7 +130,7 @@ class PlannerNode(CellNode):
 
     def _update_warnings(self) -> str:
         """Gather all the run's warnings, and return one that has changed of late, or ""."""
-        found = [*self._pilot.tracker.warnings, *self._frames.warnings, *self._earlier_warnings]
+        found = [*self._planner.tracker.warnings, *self._frames.warnings, *self._earlier_warnings]
         if changed := [sentence for sentence in found if sentence not in self._warnings]:
             self._news, self._news_until = changed[0], time.monotonic() + _NEWS_SHOWN
             self.get_logger().warning(self._news, throttle_duration_sec=_NEWS_SHOWN)
@@ -151,7 +153,7 @@ class PlannerNode(CellNode):
             if self._belt.problem(now):
                 self._unplaced += bool(frame.sightings)
             else:
-                self._load.add(now, self._pilot.observe(frame))
+                self._load.add(now, self._planner.observe(frame))
 
     def _cycle(self) -> None:
         self._read_inputs()
@@ -161,7 +163,7 @@ class PlannerNode(CellNode):
         if self._cycles % _CYCLES_A_PICTURE == 0:
             self._publish_markers()
         now = self.now()
-        if self._search is None and (scene := self._pilot.next_scene(now)) is not None:
+        if self._search is None and (scene := self._planner.next_scene(now)) is not None:
             future = self._worker.submit(self._dispatcher.plan, scene)
             self._search = scene, future
             future.add_done_callback(lambda _: self._planned.trigger())
@@ -170,22 +172,22 @@ class PlannerNode(CellNode):
         now = self.now()
         if self._search is not None and self._search[1].done():
             (scene, future), self._search = self._search, None
-            if self._pilot.accept(now, scene, future.result()):
+            if self._planner.accept(now, scene, future.result()):
                 self._publish_route()
 
     def _publish_route(self) -> None:
         now = self.now()
         if self._belt.problem(now):
             return  # Positions mean nothing now. The silence stops the arm.
-        self._pilot.tidy(now)
-        if self.cell.simulated or not self._pilot.tracker.contradiction:
-            self._routes.publish(route_to_ros(self._pilot.route(now), self.cell))
+        self._planner.tidy(now)
+        if self.cell.simulated or not self._planner.tracker.contradiction:
+            self._routes.publish(route_to_ros(self._planner.route(now), self.cell))
 
     def _publish_markers(self) -> None:
-        now, pilot = self.now(), self._pilot
+        now, planner = self.now(), self._planner
         if self._markers.get_subscription_count():
             travel = self._belt.motion.travel_at(now)
-            tracks = pilot.tracker.tracks.values()
+            tracks = planner.tracker.tracks.values()
             parts = [(t.x, t.y_at(travel)) for t in tracks if t.counted and t.closed_at is None]
-            tool = pilot.progress.tool if pilot.progress else (*self.cell.standby, 0.0)
-            self._markers.publish(cell_markers(self.cell, pilot.route(now), parts, tool))
+            tool = planner.progress.tool if planner.progress else (*self.cell.standby, 0.0)
+            self._markers.publish(cell_markers(self.cell, planner.route(now), parts, tool))

@@ -13,18 +13,18 @@ from typing import Any
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool, Float64
 
-from moving_demands_ros.cell import Cell
-from moving_demands_ros.errors import InputError
-from moving_demands_ros.live import check_simulated
-from moving_demands_ros.motion.hand import cup_count
-from moving_demands_ros.motion.robot import Robot
-from moving_demands_ros.motion.setup import fit_robot
+from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.control.gripper import cup_count
+from moving_demands_ros.model.events import Event
+from moving_demands_ros.model.parts import Arrival
 from moving_demands_ros.nodes import topics
 from moving_demands_ros.nodes.base import OK, CellNode, Status
 from moving_demands_ros.nodes.convert import trajectory_from_ros
 from moving_demands_ros.nodes.records import header, rows_from_ros, rows_to_ros
-from moving_demands_ros.parts import Arrival
-from moving_demands_ros.results.events import Event
+from moving_demands_ros.robots.fitting import fit_robot
+from moving_demands_ros.robots.robot import Robot
+from moving_demands_ros.settings.cell import Cell
+from moving_demands_ros.settings.modes import check_simulated
 from moving_demands_ros.simulation.plant import Plant
 
 _PERIOD = 0.01  # s

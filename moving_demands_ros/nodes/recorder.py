@@ -11,17 +11,18 @@ import math
 from pathlib import Path
 from typing import Any
 
-from moving_demands_ros.cell import Cell
-from moving_demands_ros.files.settings import load_cell
+from moving_demands_ros.model.events import MISSED, Event
+from moving_demands_ros.model.progress import CORRECTION, ControllerState, Progress
 from moving_demands_ros.nodes import topics
 from moving_demands_ros.nodes.base import OK, CellNode, Status
 from moving_demands_ros.nodes.convert import route_from_ros
 from moving_demands_ros.nodes.records import header, progress_from_ros, rows_from_ros, values_of
-from moving_demands_ros.protocol import CORRECTION, Progress, State
-from moving_demands_ros.results.events import MISSED, Event, InOrder, read_events
+from moving_demands_ros.results.events import InOrder, read_events
 from moving_demands_ros.results.folder import EVENTS, SETTINGS, SUMMARY, RunFolder, claim_folder
 from moving_demands_ros.results.ledger import Ledger
 from moving_demands_ros.results.report import write_report
+from moving_demands_ros.settings.cell import Cell
+from moving_demands_ros.settings.file import load_cell
 from moving_demands_ros.simulation.conveyor import scheduled_belt
 
 _SAVE_PERIOD = 0.25  # s
@@ -96,7 +97,9 @@ class RecorderNode(CellNode):
             return False
         if self.cell.run.judge == "planner":
             return True
-        started = self._progress is not None and self._progress.state is not State.STARTING
+        started = (
+            self._progress is not None and self._progress.state is not ControllerState.STARTING
+        )
         # Sightings are not latched, so those sent before the planner listens would be lost.
         heard = self._others.get("planner", {}).get("cameras", "0") != "0"
         return started and heard and "demand_generator" in self._others
@@ -116,7 +119,7 @@ class RecorderNode(CellNode):
         cell, progress = self.cell, self._progress
         if math.isfinite(cell.window.end) or progress is None:
             return False
-        idle = progress.state is State.RUNNING and progress.free_at < progress.time + 1
+        idle = progress.state is ControllerState.RUNNING and progress.free_at < progress.time + 1
         idle &= self._others.get("planner", {}).get("waiting_parts") == "0"
         return (
             idle

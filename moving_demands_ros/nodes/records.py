@@ -10,11 +10,11 @@ from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from std_msgs.msg import Header
 
-from moving_demands_ros.errors import InputError
-from moving_demands_ros.parts import Arrival
-from moving_demands_ros.protocol import Progress, Result, State
-from moving_demands_ros.results.events import Event
-from moving_demands_ros.routing.travel import Pose
+from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.model.events import Event
+from moving_demands_ros.model.parts import Arrival
+from moving_demands_ros.model.progress import ControllerState, Progress, StepResult
+from moving_demands_ros.model.steps import Pose
 from moving_demands_ros.tracking.messages import seconds
 
 _Row = TypeVar("_Row", Arrival, Event)
@@ -93,7 +93,7 @@ def progress_from_ros(message: DiagnosticArray) -> Progress:
             raise ValueError(f"begun is {begun}")
         return Progress(
             seconds(message.header.stamp),
-            State(values["state"]),
+            ControllerState(values["state"]),
             (x, y, z),
             _finite(values["belt_travel"]),
             speed_factor,
@@ -103,7 +103,8 @@ def progress_from_ros(message: DiagnosticArray) -> Progress:
             int(values["settled"]),
             tuple(map(int, values["held"].split())),
             tuple(
-                Result(int(n), ok == "1", _finite(t), placed.get(n, none)) for n, ok, t in results
+                StepResult(int(n), ok == "1", _finite(t), placed.get(n, none))
+                for n, ok, t in results
             ),
             tuple(map(int, values.get("picks", "").split())),
         )

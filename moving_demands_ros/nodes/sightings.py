@@ -7,12 +7,12 @@ from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
-from moving_demands_ros.errors import InputError
-from moving_demands_ros.limits import MAX_FRAMES_PER_SECOND
+from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.common.limits import MAX_FRAMES_PER_SECOND
+from moving_demands_ros.model.parts import Frame
 from moving_demands_ros.nodes import topics
 from moving_demands_ros.nodes.base import CellNode
 from moving_demands_ros.nodes.transforms import TfLookup
-from moving_demands_ros.parts import Frame
 from moving_demands_ros.tracking.frames import UnknownFrameError
 from moving_demands_ros.tracking.messages import FrameReader
 

@@ -15,8 +15,8 @@ from std_msgs.msg import Bool, Float64, Header
 from trajectory_msgs.msg import JointTrajectory
 from visualization_msgs.msg import MarkerArray
 
-from moving_demands_ros.cell import Cell
-from moving_demands_ros.errors import InputError
+from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.settings.cell import Cell
 
 
 class Topic(NamedTuple):

@@ -7,7 +7,7 @@ from typing import Any
 from rclpy.node import Node
 from rclpy.time import Time
 
-from moving_demands_ros.arrays import Floats
+from moving_demands_ros.common.arrays import Floats
 from moving_demands_ros.tracking.frames import transform_matrix
 
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from moving_demands_ros.arrays import Point
-from moving_demands_ros.parts import Part
-from moving_demands_ros.policies.base import Kind
-from moving_demands_ros.protocol import CORRECTION, Progress, Result, Stop
+from moving_demands_ros.common.arrays import Point
+from moving_demands_ros.model.parts import Part
+from moving_demands_ros.model.progress import CORRECTION, Progress, StepResult, Stop
+from moving_demands_ros.model.steps import Kind
 
 
 class Cargo:
@@ -20,7 +20,7 @@ class Cargo:
         """A pick has succeeded."""
         self._parts[number] = part
 
-    def unload(self, result: Result, bin_index: int) -> list[Part]:
+    def unload(self, result: StepResult, bin_index: int) -> list[Part]:
         """Take out the parts that an unload has put in this bin."""
         numbers = result.placed
         if numbers is None:  # A controller that does not say which has let go of them all.

@@ -6,8 +6,9 @@ import math
 from collections import deque
 
 from moving_demands_ros import theory
-from moving_demands_ros.cell import Cell
-from moving_demands_ros.routing.travel import Pose, Travel
+from moving_demands_ros.model.steps import Pose
+from moving_demands_ros.motion.travel import Travel
+from moving_demands_ros.settings.cell import Cell
 
 _SAMPLE = 100
 

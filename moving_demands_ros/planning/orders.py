@@ -6,10 +6,11 @@ import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from moving_demands_ros.parts import Part
-from moving_demands_ros.policies.base import Kind, Scene, Step
-from moving_demands_ros.protocol import Progress, Result, Stop
-from moving_demands_ros.routing.travel import Pose, Travel
+from moving_demands_ros.model.parts import Part
+from moving_demands_ros.model.progress import Progress, StepResult, Stop
+from moving_demands_ros.model.steps import Kind, Pose, Step
+from moving_demands_ros.motion.travel import Travel
+from moving_demands_ros.policies.base import Scene
 from moving_demands_ros.tracking.belt import BeltMotion
 from moving_demands_ros.tracking.tracker import Tracker
 
@@ -24,7 +25,7 @@ class Order(NamedTuple):
     target: Part
 
 
-class Outlook(NamedTuple):
+class ToolForecast(NamedTuple):
     """The tool when it has done all its orders."""
 
     time: float
@@ -63,7 +64,7 @@ class Orders:
             if order.kind is Kind.PICK and not is_wanted(order.target):
                 self._withdrawn.add(order.number)
 
-    def settle(self, progress: Progress) -> Iterator[tuple[Order, Result | None]]:
+    def settle(self, progress: Progress) -> Iterator[tuple[Order, StepResult | None]]:
         """Take out the orders that are over, each with its result unless it was skipped."""
         if progress.begun > self._last_number:
             # The controller has had orders from an earlier planner, and may still begin some.
@@ -76,7 +77,7 @@ class Orders:
 
     def forecast(
         self, now: float, earliest: float, progress: Progress, travel: Travel, belt: BeltMotion
-    ) -> tuple[list[Stop], Outlook]:
+    ) -> tuple[list[Stop], ToolForecast]:
         """The route as of `now`, and the state after its orders. None starts before `earliest`."""
         time, tool, held = progress.free_at, progress.free_pose, progress.held
         if time < earliest:
@@ -84,7 +85,7 @@ class Orders:
             tool = tool._replace(
                 y=tool.y + tool.riding * travel.belt_speed * (time - progress.free_at)
             )
-        outlook, stops, travelled = Outlook(time, tool, held), [], belt.travel_at(now)
+        forecast, stops, travelled = ToolForecast(time, tool, held), [], belt.travel_at(now)
         for number, kind, target in (*self.open, *self.intended)[:_MOST_STOPS]:
             if number in self._withdrawn:
                 kind = Kind.MEET
@@ -95,10 +96,10 @@ class Orders:
             elif kind is Kind.PICK and len(held) < travel.cell.gripper.capacity:
                 held = (*held, target.bin)
             if number:
-                outlook = Outlook(time, tool, held)
+                forecast = ToolForecast(time, tool, held)
             y = target.y_at(travelled)
             stops.append(Stop(number, kind, target.x, y, target.follow, target.bin, time - now))
-        return stops, outlook._replace(time=math.inf) if len(self.open) > _MOST_STOPS else outlook
+        return stops, forecast._replace(time=math.inf) if len(self.open) > _MOST_STOPS else forecast
 
 
 def _after(

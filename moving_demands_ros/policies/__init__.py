@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from moving_demands_ros.cell import Cell
 from moving_demands_ros.policies.base import Policy
 from moving_demands_ros.policies.fifo import FifoPolicy
 from moving_demands_ros.policies.lookahead import LookaheadPolicy
 from moving_demands_ros.policies.nearest import NearestPolicy
 from moving_demands_ros.policies.tsp import TspPolicy
+from moving_demands_ros.settings.cell import Cell
 
 POLICIES: dict[str, type[Policy]] = {
     "tsp": TspPolicy,

@@ -3,7 +3,7 @@
 
 A stop is a part's index, or `~bin` for an unload. Any list of stops is a valid route: a part that
 would be met too late is passed over, and a full gripper is emptied before the next pick.
-The move times are those of `routing.travel.Travel`.
+The move times are those of `motion.travel.Travel`.
 """
 
 cimport cython
@@ -11,7 +11,7 @@ from libc.math cimport INFINITY, sqrt
 
 import numpy as np
 
-from moving_demands_ros.routing.travel import SLACK
+from moving_demands_ros.motion.travel import SLACK
 
 MAX_PARTS = MOST_PARTS
 

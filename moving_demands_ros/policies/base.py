@@ -2,34 +2,15 @@
 
 from __future__ import annotations
 
-import enum
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from moving_demands_ros.arrays import Bools, Floats, Ints
-from moving_demands_ros.cell import Cell
-from moving_demands_ros.routing.travel import Pose, Travel
-
-
-class Kind(enum.IntEnum):
-    """What the tool does in a step. The numbers appear on the `route` topic."""
-
-    PICK = 1  # Meet part `ref`, ride with it and grip it.
-    UNLOAD = 2  # Go to bin `ref` and release the parts that belong there.
-    MEET = 3  # Meet a point that moves with the belt: the paper's virtual demand.
-    MOVE = 4  # Go to a fixed point.
-    WAIT = 5  # Go to a fixed point and stay. Only this step can be cut short.
-
-
-class Step(NamedTuple):
-    """One step toward (x, y). A point that moves with the belt is given at the scene's time."""
-
-    kind: Kind
-    x: float
-    y: float
-    ref: int = 0
+from moving_demands_ros.common.arrays import Bools, Floats, Ints
+from moving_demands_ros.model.steps import Kind, Pose, Step
+from moving_demands_ros.motion.travel import Travel
+from moving_demands_ros.settings.cell import Cell
 
 
 class Plan(NamedTuple):

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from moving_demands_ros.policies.base import Kind, Plan, Policy, Scene, Step
+from moving_demands_ros.model.steps import Kind, Step
+from moving_demands_ros.policies.base import Plan, Policy, Scene
 
 PATIENCE = 0.3
 """Seconds that the tool may be bound to a part that has yet to enter the window."""

@@ -6,7 +6,7 @@ from abc import abstractmethod
 
 import numpy as np
 
-from moving_demands_ros.arrays import Floats
+from moving_demands_ros.common.arrays import Floats
 from moving_demands_ros.policies.base import Plan, Policy, Scene
 
 

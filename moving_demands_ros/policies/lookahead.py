@@ -6,13 +6,13 @@ from itertools import takewhile
 
 import numpy as np
 
-from moving_demands_ros.arrays import Floats, Ints
-from moving_demands_ros.cell import Cell
+from moving_demands_ros.common.arrays import Floats, Ints
+from moving_demands_ros.model.steps import Kind, Pose, Step
 from moving_demands_ros.policies._anneal import anneal
 from moving_demands_ros.policies._schedule import MAX_PARTS, Schedule
-from moving_demands_ros.policies.base import Kind, Plan, Policy, Scene, Step
+from moving_demands_ros.policies.base import Plan, Policy, Scene
 from moving_demands_ros.policies.lookahead_cost import objective_for, time_in_view, time_per_part
-from moving_demands_ros.routing.travel import Pose
+from moving_demands_ros.settings.cell import Cell
 
 WORK_PER_PAIR = 200
 """The search's effort for each pair of parts, counted in stops timed."""

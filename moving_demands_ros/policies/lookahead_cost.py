@@ -18,10 +18,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moving_demands_ros.arrays import Floats, Point
-from moving_demands_ros.cell import Cell
+from moving_demands_ros.common.arrays import Floats, Point
+from moving_demands_ros.model.steps import Pose
+from moving_demands_ros.motion.travel import SLACK
 from moving_demands_ros.policies.base import Scene
-from moving_demands_ros.routing.travel import SLACK, Pose
+from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.theory import BETA_TSP
 
 MISS = 1000.0

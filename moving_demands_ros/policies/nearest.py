@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from moving_demands_ros.arrays import Floats
+from moving_demands_ros.common.arrays import Floats
 from moving_demands_ros.policies.greedy import GreedyPolicy
 
 

@@ -6,10 +6,11 @@ import math
 
 import numpy as np
 
-from moving_demands_ros.arrays import Ints
-from moving_demands_ros.policies.base import Kind, Plan, Policy, Scene, Step
+from moving_demands_ros.common.arrays import Ints
+from moving_demands_ros.model.steps import Kind, Pose, Step
+from moving_demands_ros.motion.travel import SLACK
+from moving_demands_ros.policies.base import Plan, Policy, Scene
 from moving_demands_ros.routing.shortest import shortest_route
-from moving_demands_ros.routing.travel import SLACK, Pose
 
 _AT_THE_LINE = 1e-3  # m
 

@@ -1,1 +1,1 @@
-"""A run's event log, summary and report."""
+"""Parts' outcomes, and a run's event log, summary and report."""

@@ -9,10 +9,11 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
-from moving_demands_ros.errors import InputError
-from moving_demands_ros.files.settings import load_cell
-from moving_demands_ros.results.events import Event, as_row, read_events
+from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.model.events import Event
+from moving_demands_ros.results.events import as_row, read_events
 from moving_demands_ros.results.folder import EVENTS, SETTINGS, SUMMARY
+from moving_demands_ros.settings.file import load_cell
 
 _TOLERANCE = 1e-6  # s or m; lets a saved run outlive a new version of NumPy.
 _TOTALS = ("policy", "arrived", "picked", "missed", "pending", "mean_delay")

@@ -1,4 +1,4 @@
-"""What happens to parts, and the log of it."""
+"""The log of events, as a CSV file."""
 
 from __future__ import annotations
 
@@ -8,40 +8,13 @@ import io
 import itertools
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
 
-from moving_demands_ros.errors import InputError
+from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.model.events import Emit, Event
 
-ARRIVED, PICKED, MISSED, PLACED = "arrived", "picked", "missed", "placed"
-IGNORED = "ignored"  # Counted in the summary, but kept out of the log.
 COLUMNS = ("time", "event", "id", "x", "y", "class", "reason")
-
-MISS_REASONS = {
-    "busy": "The tool did not get to it in time.",
-    "grip": "The tool was on it, but the grip failed.",
-    "aim": "The tool came down beside it.",
-    "unseen": "The camera never showed it.",
-    "late": "It was first seen out of reach.",
-    "class": "It was counted before the camera gave it an ignored class.",
-    "doubt": "It was a false sighting, or its place on the belt was lost.",
-}
-
-
-class Event(NamedTuple):
-    """One row of the log. The position (m) is the part's at `time` (s)."""
-
-    time: float
-    event: str
-    name: str
-    x: float
-    y: float
-    class_name: str = ""
-    reason: str = ""
-
-
-Emit = Callable[[Event], object]
 
 _BLOCK = 1 << 20  # bytes
 _MOST_BREAKS = 8  # More lines than this after an open quote are damage, not one cut-off row.

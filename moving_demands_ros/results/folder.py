@@ -8,13 +8,14 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any, TextIO
 
-from moving_demands_ros.cell import Cell
-from moving_demands_ros.errors import InputError
-from moving_demands_ros.files.settings import write_settings
+from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.model.events import IGNORED, Event
 from moving_demands_ros.results import events, trace
-from moving_demands_ros.results.events import IGNORED, Event, as_row, read_events, whole_rows
+from moving_demands_ros.results.events import as_row, read_events, whole_rows
 from moving_demands_ros.results.tally import Tally
 from moving_demands_ros.results.trace import Trace
+from moving_demands_ros.settings.cell import Cell
+from moving_demands_ros.settings.file import write_settings
 
 EVENTS, SUMMARY, TRACE = "events.csv", "summary.json", "trace.csv"
 SETTINGS, REPORT, BAG = "run_settings.yaml", "report.html", "bag"

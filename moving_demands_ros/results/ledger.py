@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from moving_demands_ros.recent import Recent
-from moving_demands_ros.results.events import ARRIVED, IGNORED, MISSED, PICKED, PLACED, Event
+from moving_demands_ros.common.recent import Recent
+from moving_demands_ros.model.events import ARRIVED, IGNORED, MISSED, PICKED, PLACED, Event
 
 
 class Ledger:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from typing import Any
 
-from moving_demands_ros.results.events import ARRIVED, IGNORED, MISSED, PICKED, PLACED, Event
+from moving_demands_ros.model.events import ARRIVED, IGNORED, MISSED, PICKED, PLACED, Event
 
 
 class Tally:

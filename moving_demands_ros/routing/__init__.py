@@ -1,1 +1,1 @@
-"""Travel times and routes through moving parts."""
+"""The paper's routes through moving parts."""

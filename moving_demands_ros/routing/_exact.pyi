@@ -1,3 +1,3 @@
-from moving_demands_ros.arrays import Floats, Ints
+from moving_demands_ros.common.arrays import Floats, Ints
 
 def exact_order(points: Floats) -> Ints: ...

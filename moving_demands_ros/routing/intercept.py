@@ -7,8 +7,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from moving_demands_ros.arrays import Floats
-from moving_demands_ros.errors import InputError
+from moving_demands_ros.common.arrays import Floats
+from moving_demands_ros.common.errors import InputError
 
 
 def speed_ratio(belt_speed: float, tool_speed: float) -> float:

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from moving_demands_ros.arrays import Floats, Ints
-from moving_demands_ros.errors import InputError
+from moving_demands_ros.common.arrays import Floats, Ints
+from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.routing._exact import exact_order
 from moving_demands_ros.routing._search import search_order
 from moving_demands_ros.routing.static import meeting_times, to_static

@@ -7,7 +7,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from moving_demands_ros.arrays import Floats
+from moving_demands_ros.common.arrays import Floats
 from moving_demands_ros.routing.intercept import speed_ratio
 
 

@@ -7,16 +7,12 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from moving_demands_ros.cell import Cell
-from moving_demands_ros.parts import Arrival
+from moving_demands_ros.model.parts import Arrival
+from moving_demands_ros.settings.cell import Cell
+from moving_demands_ros.settings.seeds import random_stream
 from moving_demands_ros.tracking.belt import BeltMotion
 
 _CHUNK = 1024
-
-
-def random_stream(cell: Cell, purpose: str) -> np.random.Generator:
-    """The run's random numbers for one purpose, so that no setting disturbs another's draws."""
-    return np.random.default_rng([cell.arrivals.seed, *purpose.encode()])
 
 
 def generate(cell: Cell) -> Iterator[Arrival]:

@@ -6,9 +6,9 @@ import heapq
 import math
 from collections.abc import Iterable
 
-from moving_demands_ros.cell import Cell
-from moving_demands_ros.parts import Frame, Part, Sighting
-from moving_demands_ros.simulation.arrivals import random_stream
+from moving_demands_ros.model.parts import Frame, Part, Sighting
+from moving_demands_ros.settings.cell import Cell
+from moving_demands_ros.settings.seeds import random_stream
 
 
 class ImitatedCamera:

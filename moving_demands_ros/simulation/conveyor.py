@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 from itertools import pairwise
 
-from moving_demands_ros.cell import Cell
+from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.tracking.belt import BeltMotion, ConstantBelt, SampledBelt
 
 _RAMP_STEP = 0.01  # s

@@ -6,11 +6,11 @@ import math
 from collections import Counter
 from dataclasses import dataclass, field
 
-from moving_demands_ros.cell import Cell
-from moving_demands_ros.motion.hand import cup_count
-from moving_demands_ros.motion.robot import Vector
-from moving_demands_ros.parts import Part
-from moving_demands_ros.simulation.judge import Judge
+from moving_demands_ros.common.arrays import Vector
+from moving_demands_ros.control.gripper import cup_count
+from moving_demands_ros.model.parts import Part
+from moving_demands_ros.results.judge import Judge
+from moving_demands_ros.settings.cell import Cell
 
 _SEAL_SPEED = 0.06  # m/s; a cup that slides over a part faster than this does not seal.
 _OFFSET_STEP = 1e-5  # m

@@ -6,13 +6,13 @@ import math
 from collections.abc import Iterable, Sequence
 from itertools import islice
 
-from moving_demands_ros.cell import Cell
-from moving_demands_ros.parts import Arrival, Frame, Part, Sighting
-from moving_demands_ros.recent import Recent
+from moving_demands_ros.common.recent import Recent
+from moving_demands_ros.model.parts import Arrival, Frame, Part, Sighting
+from moving_demands_ros.results.judge import Judge
+from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.simulation.arrivals import carried_in, generate
 from moving_demands_ros.simulation.camera import ImitatedCamera
 from moving_demands_ros.simulation.conveyor import scheduled_belt
-from moving_demands_ros.simulation.judge import Judge
 
 _REPEAT = 0.5  # s between an ideal camera's frames of the whole belt.
 _CATCH_UP = 1.0  # s; a generator that starts late does not send frames older than this.

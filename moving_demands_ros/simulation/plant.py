@@ -7,16 +7,16 @@ from collections import deque
 
 import numpy as np
 
-from moving_demands_ros.arrays import Floats
-from moving_demands_ros.cell import Cell
-from moving_demands_ros.motion.robot import Robot, Vector
-from moving_demands_ros.motion.trajectory import Trajectory
-from moving_demands_ros.parts import Arrival, Part
-from moving_demands_ros.recent import Recent
-from moving_demands_ros.results.events import PLACED, Emit, Event
+from moving_demands_ros.common.arrays import Floats, Vector
+from moving_demands_ros.common.recent import Recent
+from moving_demands_ros.model.events import PLACED, Emit, Event
+from moving_demands_ros.model.parts import Arrival, Part
+from moving_demands_ros.model.trajectory import Trajectory
+from moving_demands_ros.results.judge import Judge
+from moving_demands_ros.robots.robot import Robot
+from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.simulation.conveyor import scheduled_belt
 from moving_demands_ros.simulation.cups import Cups
-from moving_demands_ros.simulation.judge import Judge
 from moving_demands_ros.simulation.servo import TrajectoryServo
 
 BIN_RADIUS = 0.05

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Sequence
 
-from moving_demands_ros.cell import Cell
-from moving_demands_ros.parts import Arrival, Frame
+from moving_demands_ros.model.parts import Arrival, Frame
+from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.simulation.conveyor import scheduled_belt
 from moving_demands_ros.tracking.backlog import Backlog
 from moving_demands_ros.tracking.track import Track

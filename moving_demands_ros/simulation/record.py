@@ -5,9 +5,9 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from moving_demands_ros.cell import Cell
 from moving_demands_ros.results.folder import RunFolder
 from moving_demands_ros.results.report import write_report
+from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.simulation.simulator import Simulator
 from moving_demands_ros.simulation.sources import Source
 

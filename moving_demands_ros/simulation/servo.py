@@ -9,8 +9,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from moving_demands_ros.arrays import Floats
-from moving_demands_ros.motion.trajectory import Trajectory
+from moving_demands_ros.common.arrays import Floats
+from moving_demands_ros.model.trajectory import Trajectory
 
 _FLOAT_EPSILON = 1.2e-7
 

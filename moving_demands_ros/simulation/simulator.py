@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import math
 
-from moving_demands_ros.cell import Cell
-from moving_demands_ros.parts import Part
+from moving_demands_ros.model.events import PLACED, Event
+from moving_demands_ros.model.parts import Part
+from moving_demands_ros.model.steps import Kind, Pose, Step
+from moving_demands_ros.motion.travel import SLACK, Travel, stop_after
 from moving_demands_ros.policies import make_policy
-from moving_demands_ros.policies.base import Kind, Plan, Policy, Step
+from moving_demands_ros.policies.base import Plan, Policy, Scene
 from moving_demands_ros.policies.dispatch import PATIENCE, Dispatcher
-from moving_demands_ros.results.events import PLACED, Event
 from moving_demands_ros.results.tally import Tally
 from moving_demands_ros.results.trace import Trace
-from moving_demands_ros.routing.travel import SLACK, Pose, Travel, stop_after
+from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.simulation.sources import Source
 from moving_demands_ros.simulation.worlds import World
 from moving_demands_ros.tracking.belt import ConstantBelt
@@ -62,8 +63,8 @@ class Simulator:
     def _plan(self, time: float, tool: Pose) -> Plan:
         held = tuple(known.bin for known, _ in self._held)
         travel = self._at_speed(self._belt.speed_at(time))
-        scene = self._world.backlog.scene(time, self._belt.travel_at(time), travel, tool, held)
-        return self._dispatcher.plan(scene)
+        parts = self._world.backlog.columns(self._belt.travel_at(time))
+        return self._dispatcher.plan(Scene(time, travel, tool, held, *parts))
 
     def _carry_out(self, plan: Plan) -> None:
         began, began_at = self.time, self._belt.travel_at(self.time)

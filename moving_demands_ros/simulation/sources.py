@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Protocol
 
-from moving_demands_ros.cell import Cell
-from moving_demands_ros.parts import Arrival, Frame
-from moving_demands_ros.results.events import Emit
+from moving_demands_ros.model.events import Emit
+from moving_demands_ros.model.parts import Arrival, Frame
+from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.simulation.arrivals import carried_in, generate
 from moving_demands_ros.simulation.conveyor import scheduled_belt
 from moving_demands_ros.simulation.worlds import CameraWorld, KnownWorld, SightedWorld, World

@@ -6,12 +6,13 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 
-from moving_demands_ros.cell import Cell
-from moving_demands_ros.parts import Arrival, Frame, Part
-from moving_demands_ros.results.events import Emit, InOrder
+from moving_demands_ros.model.events import Emit
+from moving_demands_ros.model.parts import Arrival, Frame, Part
+from moving_demands_ros.results.events import InOrder
+from moving_demands_ros.results.intake import take_in
+from moving_demands_ros.results.judge import Judge
+from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.simulation.camera import ImitatedCamera
-from moving_demands_ros.simulation.intake import take_in
-from moving_demands_ros.simulation.judge import Judge
 from moving_demands_ros.tracking.backlog import Backlog
 from moving_demands_ros.tracking.belt import BeltMotion
 from moving_demands_ros.tracking.tracker import MAX_LATENESS, Tracker

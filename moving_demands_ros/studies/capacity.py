@@ -9,10 +9,11 @@ from dataclasses import dataclass
 from itertools import islice
 
 from moving_demands_ros import theory
-from moving_demands_ros.cell import Cell
-from moving_demands_ros.errors import InputError
-from moving_demands_ros.routing.travel import Pose, Travel
-from moving_demands_ros.setting import Value
+from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.model.steps import Pose
+from moving_demands_ros.motion.travel import Travel
+from moving_demands_ros.settings.cell import Cell
+from moving_demands_ros.settings.setting import Value
 from moving_demands_ros.simulation.simulator import simulate
 from moving_demands_ros.simulation.sources import Generated
 from moving_demands_ros.studies.compare import baseline_of, variant

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from moving_demands_ros.sections import POLICY_NAMES
-from moving_demands_ros.setting import Value
+from moving_demands_ros.settings.sections import POLICY_NAMES
+from moving_demands_ros.settings.setting import Value
 from moving_demands_ros.studies.capacity import Capacity, shown
 from moving_demands_ros.studies.statistics import Estimate
 

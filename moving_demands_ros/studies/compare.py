@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from moving_demands_ros.cell import Cell
 from moving_demands_ros.results.folder import COMPARISON, claim_folder, replace_file, write_json
 from moving_demands_ros.results.report import write_report
+from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.simulation.record import simulate_into
 from moving_demands_ros.simulation.simulator import simulate
 from moving_demands_ros.simulation.sources import Source

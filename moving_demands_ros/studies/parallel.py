@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import argparse
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from moving_demands_ros.errors import InputError
+from moving_demands_ros.common.errors import InputError
 
 _Result = TypeVar("_Result")
 _CONNECT_TIMEOUT = 5.0  # s
@@ -78,12 +77,3 @@ class Workers:
             return Client(self.scheduler, timeout=_CONNECT_TIMEOUT, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(f"--scheduler {self.scheduler}: cannot connect. {error}") from None
-
-
-def add_workers(parser: argparse.ArgumentParser) -> None:
-    """Add `--jobs` and `--scheduler`. `Workers(args.jobs, args.scheduler)` takes them up."""
-    from moving_demands_ros.cli.options import positive_int
-
-    add = parser.add_mutually_exclusive_group().add_argument
-    add("--jobs", type=positive_int, metavar="N", help="processes to use (default: one a core)")
-    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster, as tcp://HOST:PORT")

@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Sequence
 from statistics import fmean, median, stdev
 
-from moving_demands_ros.cell import Cell
+from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.tracking.trail import Leg, Velocity
 
 MAX_LATENESS = 5.0

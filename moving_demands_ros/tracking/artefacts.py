@@ -6,8 +6,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from moving_demands_ros.parts import Sighting
-from moving_demands_ros.sections import Tracking
+from moving_demands_ros.model.parts import Sighting
+from moving_demands_ros.settings.sections import TrackingSettings
 from moving_demands_ros.tracking.track import Track
 from moving_demands_ros.tracking.trail import Leg
 
@@ -26,7 +26,7 @@ class _Spot:
     sightings: int = 2
 
 
-class Spots:
+class StillSpots:
     """Places where something is seen that does not move with the belt."""
 
     def __init__(self, radius: float) -> None:
@@ -63,10 +63,10 @@ class Spots:
         return left
 
 
-class Edges:
+class ViewEdges:
     """Keeps the sightings of a part that is only partly in view out of its fit."""
 
-    def __init__(self, tracking: Tracking) -> None:
+    def __init__(self, tracking: TrackingSettings) -> None:
         self._tracking = tracking
         self._whole = self._cut = 0
         self._view = 0.0, 0.0

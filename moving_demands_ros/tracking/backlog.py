@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from moving_demands_ros.parts import Part
-from moving_demands_ros.policies.base import Scene
-from moving_demands_ros.routing.travel import Pose, Travel
+from moving_demands_ros.common.arrays import Floats, Ints
+from moving_demands_ros.model.parts import Part
 
 _KEY, _X, _ANCHOR, _FOLLOW, _BIN, _PRIORITY = range(6)
 
@@ -45,22 +44,16 @@ class Backlog:
         if self._parts.pop(key, None) is not None:
             self._alive[self._rows.pop(key)] = False
 
-    def scene(
-        self, time: float, belt_travel: float, travel: Travel, tool: Pose, held: tuple[int, ...]
-    ) -> Scene:
-        """The parts where they are when the belt has travelled `belt_travel`."""
+    def columns(self, belt_travel: float) -> tuple[Ints, Floats, Ints, Floats]:
+        """Keys, (n, 2) positions, bins and priorities, oldest first, at this travel of the belt."""
         table = self._table[: self._used][self._alive[: self._used]]
         table[:, _ANCHOR] += table[:, _FOLLOW] * belt_travel
         table = table[np.argsort(-table[:, _ANCHOR], kind="stable")]
-        return Scene(
-            time,
-            travel,
-            tool,
-            held,
-            keys=table[:, _KEY].astype(np.int64),
-            positions=np.ascontiguousarray(table[:, _X : _ANCHOR + 1]),
-            bins=table[:, _BIN].astype(np.int64),
-            priorities=np.ascontiguousarray(table[:, _PRIORITY]),
+        return (
+            table[:, _KEY].astype(np.int64),
+            np.ascontiguousarray(table[:, _X : _ANCHOR + 1]),
+            table[:, _BIN].astype(np.int64),
+            np.ascontiguousarray(table[:, _PRIORITY]),
         )
 
     def _repack(self) -> None:

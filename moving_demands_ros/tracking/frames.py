@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from moving_demands_ros.arrays import Floats
-from moving_demands_ros.cell import Cell
-from moving_demands_ros.errors import InputError
+from moving_demands_ros.common.arrays import Floats
+from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.settings.cell import Cell
 
 Lookup = Callable[[str, float], Floats | None]
 """From a frame's name and a time to that frame's 4×4 pose in the cell, if it is known."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
-from moving_demands_ros.cell import Cell
+from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.tracking.belt import BeltMotion, ConstantBelt, SampledBelt
 from moving_demands_ros.tracking.mishaps import Mishap
 from moving_demands_ros.tracking.odometer import Odometer

@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from moving_demands_ros.arrays import Floats
-from moving_demands_ros.cell import Cell
-from moving_demands_ros.errors import InputError
-from moving_demands_ros.limits import MAX_PARTS_IN_VIEW
+from moving_demands_ros.common.arrays import Floats
+from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.common.limits import MAX_PARTS_IN_VIEW
+from moving_demands_ros.settings.cell import Cell
 
 FIELD_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 8: "f8"}
 """NumPy's name for each `PointField` datatype."""

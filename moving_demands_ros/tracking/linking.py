@@ -7,8 +7,8 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from moving_demands_ros.parts import Sighting
-from moving_demands_ros.sections import Tracking
+from moving_demands_ros.model.parts import Sighting
+from moving_demands_ros.settings.sections import TrackingSettings
 from moving_demands_ros.tracking.register import ID_REACH, Register
 from moving_demands_ros.tracking.track import Track
 from moving_demands_ros.tracking.trail import Fix, Velocity
@@ -41,7 +41,7 @@ class Linker:
     same line at the same speed. That velocity is then tried on all new parts.
     """
 
-    def __init__(self, tracking: Tracking, register: Register) -> None:
+    def __init__(self, tracking: TrackingSettings, register: Register) -> None:
         self.velocity: Velocity | None = None
         """How sightings were last found to move, if not with the belt."""
         self.opened = self.seen_again = 0

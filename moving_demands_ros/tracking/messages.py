@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from moving_demands_ros.arrays import Floats
-from moving_demands_ros.cell import Cell
-from moving_demands_ros.errors import InputError
-from moving_demands_ros.parts import Frame, Sighting
+from moving_demands_ros.common.arrays import Floats
+from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.model.parts import Frame, Sighting
+from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.tracking.frames import Lookup, UnknownFrameError, frame_pose
 from moving_demands_ros.tracking.layouts import FIELD_TYPES, cloud_table, points_of
 

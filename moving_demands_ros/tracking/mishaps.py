@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from moving_demands_ros.cell import Cell
+from moving_demands_ros.settings.cell import Cell
 
 _WRAPS = 3  # This many equal jumps in a row are no restarts.
 _GIVEN_UP = "so the belt's travel is lost and the parts on it are given up"

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterator
 from itertools import pairwise
 
-from moving_demands_ros.cell import Cell
+from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.tracking.mishaps import Mishap, Mishaps
 from moving_demands_ros.tracking.reckoning import JITTER, UNSEEN_ACCELERATION, Reading, Reckoning
 from moving_demands_ros.tracking.smoother import RARE, Publish

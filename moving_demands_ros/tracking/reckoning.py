@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from moving_demands_ros.cell import Cell
+from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.tracking.smoother import RARE, Publish, Smoother
 
 JITTER = 0.05

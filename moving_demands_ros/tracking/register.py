@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 
-from moving_demands_ros.parts import Sighting
+from moving_demands_ros.model.parts import Sighting
 from moving_demands_ros.tracking.track import Track
 
 ID_REACH = 5

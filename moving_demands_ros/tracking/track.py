@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 
-from moving_demands_ros.parts import Part, Sighting
-from moving_demands_ros.sections import Tracking
+from moving_demands_ros.model.parts import Part, Sighting
+from moving_demands_ros.settings.sections import TrackingSettings
 from moving_demands_ros.tracking.trail import Trail
 
 _MOST_CLASSES = 64  # Further names for one part get no vote.
@@ -48,7 +48,7 @@ class Track(Part):
         if time > self.last_seen:
             self.last_seen = time
 
-    def refine(self, sighting: Sighting, travel: float, prior: Tracking) -> None:
+    def refine(self, sighting: Sighting, travel: float, prior: TrackingSettings) -> None:
         """Fit a sighting made when the belt had travelled `travel` (m)."""
         count = self._fitted = self._fitted + 1
         ahead = travel - self._travel
@@ -60,7 +60,7 @@ class Track(Part):
         if not (self.was_cut and self.whole):  # Such a part will be cut off again as it leaves.
             self.solve(prior)
 
-    def solve(self, prior: Tracking) -> None:
+    def solve(self, prior: TrackingSettings) -> None:
         """Bring the position along the belt up to date with the fit."""
         if prior.max_slip > 0:
             weight = self._travel_squares + (2 * prior.noise / prior.max_slip) ** 2
@@ -73,7 +73,7 @@ class Track(Part):
         """Begin the fit anew with the next sighting. Until then the position stays."""
         self._fitted, self._travel_squares, self._products = 0, 0.0, 0.0
 
-    def keep_position(self, prior: Tracking) -> None:
+    def keep_position(self, prior: TrackingSettings) -> None:
         """Trust the sightings so far, and remember their estimate for `restore_position`."""
         if self._fitted:
             self.solve(prior)

@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 from collections import Counter, deque
 
-from moving_demands_ros.cell import Cell
-from moving_demands_ros.errors import InputError
-from moving_demands_ros.limits import MAX_PARTS_IN_VIEW
-from moving_demands_ros.parts import Frame, Sighting
-from moving_demands_ros.recent import Recent
+from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.common.limits import MAX_PARTS_IN_VIEW
+from moving_demands_ros.common.recent import Recent
+from moving_demands_ros.model.parts import Frame, Sighting
+from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.tracking.agreement import MAX_LATENESS, BeltCheck, ClockCheck
-from moving_demands_ros.tracking.artefacts import Edges, Spots
+from moving_demands_ros.tracking.artefacts import StillSpots, ViewEdges
 from moving_demands_ros.tracking.backlog import Backlog
 from moving_demands_ros.tracking.belt import BeltMotion, ConstantBelt
 from moving_demands_ros.tracking.linking import Linker
@@ -65,7 +65,7 @@ class Tracker:
         self._linker = Linker(cell.tracking, self._register)
         self._belt_check = BeltCheck(cell, measured=not isinstance(belt, ConstantBelt))
         self._clock_check = ClockCheck(cell)
-        self._spots, self._edges = Spots(cell.tracking.tolerance), Edges(cell.tracking)
+        self._spots, self._edges = StillSpots(cell.tracking.tolerance), ViewEdges(cell.tracking)
         self._contradicted = False
         self._used = self._jumps = self._outside = 0
 

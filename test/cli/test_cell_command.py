@@ -11,7 +11,7 @@ import pytest
 from support.live import QUICK
 from support.stepped_node import PATIENCE
 
-from moving_demands_ros import processes
+from moving_demands_ros.nodes import namespaces
 from moving_demands_ros.results.events import read_events
 
 pytestmark = pytest.mark.live
@@ -121,5 +121,8 @@ def test_no_node_outlives_a_killed_command(cell, probe):
 
 
 def test_a_second_cell_gets_a_namespace_of_its_own(domain):
-    with processes.reserved_namespace(None) as first, processes.reserved_namespace(None) as second:
+    with (
+        namespaces.reserved_namespace(None) as first,
+        namespaces.reserved_namespace(None) as second,
+    ):
         assert (first, second) == ("/", "/cell_2")

@@ -5,7 +5,7 @@ import pytest
 from support.cells import ROOT
 
 from moving_demands_ros.cli.main import main
-from moving_demands_ros.sections import POLICY_NAMES
+from moving_demands_ros.settings.sections import POLICY_NAMES
 
 BUSY = ("--set", "arrivals.rate=2.5", "--count", "80")
 

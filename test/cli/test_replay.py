@@ -12,8 +12,8 @@ pytest.importorskip("rosbags", reason="needs the bags extra")
 from support import bags
 
 from moving_demands_ros.cli.main import main
+from moving_demands_ros.common.paths import share
 from moving_demands_ros.files.bags.storage import Bag
-from moving_demands_ros.paths import share
 
 EXAMPLE = share("config", "example_bag")
 

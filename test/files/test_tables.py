@@ -8,13 +8,17 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from moving_demands_ros.cell import Cell
 from moving_demands_ros.cli.main import main
-from moving_demands_ros.errors import InputError
+from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.common.limits import (
+    MAX_FRAMES_PER_SECOND,
+    MAX_PARTS_IN_VIEW,
+    MAX_TABLE_BYTES,
+)
 from moving_demands_ros.files.detections import read_detections
 from moving_demands_ros.files.parts import read_parts
-from moving_demands_ros.limits import MAX_FRAMES_PER_SECOND, MAX_PARTS_IN_VIEW, MAX_TABLE_BYTES
-from moving_demands_ros.parts import Arrival, Frame, Sighting
+from moving_demands_ros.model.parts import Arrival, Frame, Sighting
+from moving_demands_ros.settings.cell import Cell
 
 CELL = Cell.from_values({"classes.écrou.priority": 2})
 PLAIN = "id,time,x,class\na,0,0.125,écrou\nb,1.25,0.7,\nc,1200.5,0.001,bolt\n"

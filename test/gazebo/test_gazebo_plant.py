@@ -6,8 +6,8 @@ from support.robots import robot_cell
 
 from moving_demands_ros.gazebo.layout import BIN_FLOOR, RIDING_Z, STEP, Layout
 from moving_demands_ros.gazebo.plant import GazeboPlant
-from moving_demands_ros.motion.setup import fit_robot
-from moving_demands_ros.parts import Arrival
+from moving_demands_ros.model.parts import Arrival
+from moving_demands_ros.robots.fitting import fit_robot
 
 SPEED = 0.1
 

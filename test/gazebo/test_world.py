@@ -9,11 +9,11 @@ import yaml
 from support.robots import CONFIGS, SEVEN, own_cell, robot_cell, urdf_of
 from support.sdf import placement
 
-from moving_demands_ros.errors import InputError
+from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.gazebo import bridge
 from moving_demands_ros.gazebo.layout import Layout
 from moving_demands_ros.gazebo.session import Session, example_cell
-from moving_demands_ros.motion.setup import fit_robot
+from moving_demands_ros.robots.fitting import fit_robot
 
 pytest.importorskip("pinocchio")
 

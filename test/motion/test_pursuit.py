@@ -6,9 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support.cells import make_cell
 
+from moving_demands_ros.model.steps import Pose
 from moving_demands_ros.motion.pursuit import pursue
 from moving_demands_ros.motion.setpoint import Setpoint
-from moving_demands_ros.routing.travel import Pose, Travel
+from moving_demands_ros.motion.travel import Travel
 
 STEP = 0.01
 angles = st.floats(0, 2 * math.pi)

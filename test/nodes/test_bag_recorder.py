@@ -11,9 +11,9 @@ pytest.importorskip("rosbags", reason="needs the bags extra")
 from rosbags.highlevel import AnyReader
 from support.live import ALL_NODES, QUICK
 
-from moving_demands_ros.cell import Cell
 from moving_demands_ros.cli.main import main
 from moving_demands_ros.results.events import read_events
+from moving_demands_ros.settings.cell import Cell
 
 pytestmark = pytest.mark.live
 CELL = Cell.from_values({**QUICK, "planner.policy": "fifo", "run.record": True})

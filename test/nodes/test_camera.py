@@ -5,10 +5,10 @@ from geometry_msgs.msg import TransformStamped
 from sensor_msgs.msg import JointState
 from support.stand_in import on_hardware
 
+from moving_demands_ros.model.parts import Frame, Sighting
 from moving_demands_ros.nodes import topics
 from moving_demands_ros.nodes.convert import frame_to_ros
 from moving_demands_ros.nodes.records import header
-from moving_demands_ros.parts import Frame, Sighting
 
 pytestmark = pytest.mark.live
 

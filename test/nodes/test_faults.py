@@ -12,11 +12,11 @@ from support.cells import make_cell
 from support.live import ALL_NODES, QUICK
 from trajectory_msgs.msg import JointTrajectory
 
-from moving_demands_ros.limits import MAX_FRAMES_PER_SECOND
+from moving_demands_ros.common.limits import MAX_FRAMES_PER_SECOND
+from moving_demands_ros.model.parts import Frame, Sighting
 from moving_demands_ros.nodes import topics
 from moving_demands_ros.nodes.convert import frame_to_ros
 from moving_demands_ros.nodes.records import header, record
-from moving_demands_ros.parts import Frame, Sighting
 
 pytestmark = pytest.mark.live
 STEADY = {**QUICK, "arrivals.rate": 2, "planner.policy": "fifo"}

@@ -9,7 +9,7 @@ from std_srvs.srv import SetBool
 from support.cells import ROOT
 from support.stand_in import ONE_CUP, on_hardware, show_part
 
-from moving_demands_ros import processes
+from moving_demands_ros.bringup import processes
 from moving_demands_ros.nodes import topics
 
 pytestmark = pytest.mark.live

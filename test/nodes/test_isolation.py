@@ -12,16 +12,16 @@ from support.cells import ROOT, make_cell
 from support.live import ALL_NODES, QUICK
 from support.stand_in import ONE_CUP, enabled_hardware, on_hardware, show_part
 
-from moving_demands_ros import processes
-from moving_demands_ros.errors import InputError
-from moving_demands_ros.nodes import topics
+from moving_demands_ros.bringup import processes
+from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.model.events import Event
+from moving_demands_ros.model.progress import RouteUpdate, Stop
+from moving_demands_ros.model.steps import Kind
+from moving_demands_ros.nodes import namespaces, topics
 from moving_demands_ros.nodes.convert import route_to_ros
 from moving_demands_ros.nodes.isolation import is_marked, mark
 from moving_demands_ros.nodes.lookout import SIMULATION_MARKER, simulation_namespace
 from moving_demands_ros.nodes.records import rows_to_ros
-from moving_demands_ros.policies.base import Kind
-from moving_demands_ros.protocol import Route, Stop
-from moving_demands_ros.results.events import Event
 
 pytestmark = pytest.mark.live
 BUSY = {**QUICK, "arrivals.rate": 3, "belt.source": "encoder"}
@@ -123,7 +123,9 @@ def test_a_marked_message_stops_hardware_before_its_sender_is_discovered(live_ce
 
     def simulate():
         now = probe.now()
-        route = route_to_ros(Route(now + 0.1, [Stop(1, Kind(4), 0.1, 0.6, 0.0, 0, 1.0)]), REAL)
+        route = route_to_ros(
+            RouteUpdate(now + 0.1, [Stop(1, Kind(4), 0.1, 0.6, 0.0, 0, 1.0)]), REAL
+        )
         event = rows_to_ros([Event(0.1, "arrived", "ghost", 0.1, 0.0)], now)
         for publisher, message in ((routes, route), (events, event)):
             mark(message)
@@ -170,9 +172,9 @@ def test_a_namespace_that_was_asked_for_is_never_swapped(live_cell, probe):
 
 
 def test_hardware_on_this_machine_is_found_before_discovery_could_find_it(domain):
-    with processes.sign_in_hardware("/"), simulation_namespace(None) as (namespace, _):
+    with namespaces.sign_in_hardware("/"), simulation_namespace(None) as (namespace, _):
         assert namespace == "/cell_2"
-    assert not processes.has_hardware("/")
+    assert not namespaces.has_hardware("/")
 
 
 def test_a_simulation_moves_aside_for_a_real_camera(probe, monkeypatch):

@@ -9,10 +9,10 @@ from support.ros2_control import mock_arm, show_parts
 from support.stand_in import on_hardware
 from support.upstream import launch, require_packages
 
-from moving_demands_ros.files.settings import write_settings
-from moving_demands_ros.live import SIMULATED
+from moving_demands_ros.common.paths import share
 from moving_demands_ros.nodes import topics
-from moving_demands_ros.paths import share
+from moving_demands_ros.settings.file import write_settings
+from moving_demands_ros.settings.modes import SIMULATED
 from moving_demands_ros.tracking.messages import seconds
 
 pytestmark = [pytest.mark.live, pytest.mark.alone]

@@ -12,10 +12,10 @@ from support.physics import assert_possible, assert_within_limits
 from support.robots import robot_cell
 from support.stepped_node import PATIENCE
 
-from moving_demands_ros import processes
-from moving_demands_ros.motion.gantry import Gantry
+from moving_demands_ros.bringup import processes
 from moving_demands_ros.nodes import topics
 from moving_demands_ros.nodes.convert import trajectory_from_ros
+from moving_demands_ros.robots.gantry import Gantry
 from moving_demands_ros.simulation.simulator import simulate
 from moving_demands_ros.simulation.sources import Generated
 

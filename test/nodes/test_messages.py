@@ -7,18 +7,23 @@ from rclpy.serialization import deserialize_message, serialize_message
 from sensor_msgs.msg import PointCloud2
 from support.cells import make_cell
 
-from moving_demands_ros.errors import InputError
-from moving_demands_ros.motion.trajectory import Trajectory, Waypoint
+from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.model.events import Event
+from moving_demands_ros.model.parts import Arrival, Frame, Sighting
+from moving_demands_ros.model.progress import (
+    ControllerState,
+    Progress,
+    RouteUpdate,
+    StepResult,
+    Stop,
+)
+from moving_demands_ros.model.steps import Kind, Pose
+from moving_demands_ros.model.trajectory import Trajectory, Waypoint
 from moving_demands_ros.nodes import convert, records
 from moving_demands_ros.nodes.markers import cell_markers
-from moving_demands_ros.parts import Arrival, Frame, Sighting
-from moving_demands_ros.policies.base import Kind
-from moving_demands_ros.protocol import Progress, Result, Route, State, Stop
-from moving_demands_ros.results.events import Event
-from moving_demands_ros.routing.travel import Pose
 from moving_demands_ros.tracking.messages import frame_from_message
 
-ROUTE = Route(
+ROUTE = RouteUpdate(
     5.5, [Stop(7, Kind.PICK, 0.25, 0.5, 1.0, 2, 0.125), Stop(0, Kind.WAIT, 0.5, 1, 0, 0, 1)]
 )
 MOUNTED = {"camera.pose": [0.4, 0.2, 0.9, math.pi, 0.1, 1.0], "classes.nut.priority": 2}
@@ -28,7 +33,7 @@ def sent(message):
     return deserialize_message(serialize_message(message), type(message))
 
 
-@pytest.mark.parametrize("route", [ROUTE, Route(1.0, [])])
+@pytest.mark.parametrize("route", [ROUTE, RouteUpdate(1.0, [])])
 def test_a_route_survives(route):
     assert convert.route_from_ros(sent(convert.route_to_ros(route, make_cell()))) == route
 
@@ -41,9 +46,19 @@ def test_a_route_with_one_bad_stop_is_refused(change):
 
 
 def test_progress_survives():
-    results = (Result(3, True, 1.1), Result(4, False, 1.7))
+    results = (StepResult(3, True, 1.1), StepResult(4, False, 1.7))
     progress = Progress(
-        2.5, State.RUNNING, (0.1, 0.2, 0), 9.1, 0.5, 5, 2.9, Pose(1, 2, True), 4, (0, 1), results
+        2.5,
+        ControllerState.RUNNING,
+        (0.1, 0.2, 0),
+        9.1,
+        0.5,
+        5,
+        2.9,
+        Pose(1, 2, True),
+        4,
+        (0, 1),
+        results,
     )
     assert records.progress_from_ros(sent(records.progress_to_ros(progress))) == progress
 

@@ -17,9 +17,9 @@ from ament_index_python import get_packages_with_prefixes
 from rosbag2_interfaces.srv import TogglePaused
 from support import bags, upstream
 
-from moving_demands_ros.cell import Cell
+from moving_demands_ros.common.paths import PACKAGE, share
 from moving_demands_ros.nodes import topics
-from moving_demands_ros.paths import PACKAGE, share
+from moving_demands_ros.settings.cell import Cell
 
 if PACKAGE not in get_packages_with_prefixes():
     pytest.skip("needs this package built with colcon, and sourced", allow_module_level=True)

@@ -11,7 +11,7 @@ from support import bags
 from support.cells import make_cell
 from support.live import QUICK
 
-from moving_demands_ros import replaying
+from moving_demands_ros.bringup import replaying
 from moving_demands_ros.files.bags import open_bag
 from moving_demands_ros.nodes.records import header
 

@@ -6,8 +6,8 @@ from support.robots import robot_cell
 from support.ros2_control import NAME, mock_arm, show_parts
 from support.stand_in import refusal
 
-from moving_demands_ros import live
 from moving_demands_ros.nodes import topics
+from moving_demands_ros.settings import modes
 from moving_demands_ros.tracking.messages import seconds
 
 pytestmark = [pytest.mark.live, pytest.mark.alone]
@@ -24,7 +24,7 @@ def arm(probe, tmp_path, request):
 @pytest.fixture
 def cell(arm, live_cell, probe):
     probe.collect(topics.cup(CELL, 0))
-    hardware = live_cell(CELL, mode=live.HARDWARE, real_time=True)
+    hardware = live_cell(CELL, mode=modes.HARDWARE, real_time=True)
     return hardware.start("recorder", "controller", "planner")
 
 

@@ -1,8 +1,8 @@
 import pytest
 from support.cells import PAPER, make_cell
 
+from moving_demands_ros.motion.travel import Travel
 from moving_demands_ros.planning.load import LoadMonitor, rate_limits
-from moving_demands_ros.routing.travel import Travel
 from moving_demands_ros.simulation.simulator import simulate
 from moving_demands_ros.simulation.sources import Generated
 

@@ -3,7 +3,7 @@ import math
 import pytest
 from support.cells import make_cell, make_scene, shared_cell, simulated_events
 
-from moving_demands_ros.policies.base import Kind
+from moving_demands_ros.model.steps import Kind
 from moving_demands_ros.policies.dispatch import Dispatcher
 from moving_demands_ros.policies.fifo import FifoPolicy
 from moving_demands_ros.policies.nearest import NearestPolicy

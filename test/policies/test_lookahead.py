@@ -5,9 +5,9 @@ import pytest
 from support.cells import PAPER, make_cell, make_scene, simulated_events
 from support.physics import assert_possible
 
-from moving_demands_ros.policies.base import Kind
+from moving_demands_ros.model.steps import Kind
+from moving_demands_ros.motion.travel import Travel
 from moving_demands_ros.policies.lookahead import LookaheadPolicy
-from moving_demands_ros.routing.travel import Travel
 from moving_demands_ros.simulation.simulator import simulate
 from moving_demands_ros.simulation.sources import Generated
 

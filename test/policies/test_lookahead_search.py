@@ -7,11 +7,12 @@ import numpy as np
 import pytest
 from support.cells import make_cell, make_scene
 
+from moving_demands_ros.model.steps import Pose
+from moving_demands_ros.motion.travel import Travel
 from moving_demands_ros.policies._anneal import anneal
 from moving_demands_ros.policies._schedule import MAX_PARTS, Schedule
 from moving_demands_ros.policies.lookahead import HEAT, WORK_PER_PAIR
 from moving_demands_ros.policies.lookahead_cost import objective_for
-from moving_demands_ros.routing.travel import Pose, Travel
 
 
 def random_scene(seed, count):

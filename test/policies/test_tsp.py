@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from support.cells import PAPER, make_cell, make_scene, simulated_events
 
-from moving_demands_ros.parts import Arrival
-from moving_demands_ros.policies.base import Kind
+from moving_demands_ros.model.parts import Arrival
+from moving_demands_ros.model.steps import Kind
 from moving_demands_ros.policies.tsp import TspPolicy
 from moving_demands_ros.routing.intercept import intercept_time
 from moving_demands_ros.simulation.simulator import Simulator

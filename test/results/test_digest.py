@@ -5,13 +5,14 @@ import pytest
 from support.cells import PAPER
 from support.runs import BUSY, logged, simulated
 
-from moving_demands_ros.cell import Cell
+from moving_demands_ros.model.events import Event
 from moving_demands_ros.results import events
-from moving_demands_ros.results.events import Event, read_events
+from moving_demands_ros.results.events import read_events
 from moving_demands_ros.results.folder import RunFolder
 from moving_demands_ros.results.report.bins import Bins, Quantiles
 from moving_demands_ros.results.report.digest import LANES
 from moving_demands_ros.results.report.run import read_run
+from moving_demands_ros.settings.cell import Cell
 
 FLAWED = {**BUSY, "gripper.failure_rate": 0.2, "gripper.max_attempts": 1, "classes.nut.share": 0.5}
 

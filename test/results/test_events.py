@@ -4,9 +4,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from moving_demands_ros.errors import InputError
+from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.model.events import Event
 from moving_demands_ros.results import events
-from moving_demands_ros.results.events import COLUMNS, Event, InOrder, as_row, read_events
+from moving_demands_ros.results.events import COLUMNS, InOrder, as_row, read_events
 from moving_demands_ros.results.report.log import read_blocks
 
 HEADER = ",".join(COLUMNS) + "\n"

@@ -5,12 +5,13 @@ from contextlib import contextmanager
 import pytest
 from support.runs import logged
 
-from moving_demands_ros.cell import Cell
-from moving_demands_ros.errors import InputError
-from moving_demands_ros.results.events import Event, read_events
+from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.model.events import Event
+from moving_demands_ros.results.events import read_events
 from moving_demands_ros.results.folder import RunFolder, claim_folder, replace_file
 from moving_demands_ros.results.tally import Tally
 from moving_demands_ros.results.trace import MAX_ROWS, Trace
+from moving_demands_ros.settings.cell import Cell
 
 STORY = [
     Event(1.0, "arrived", "a", 0.1, 0.0),

@@ -1,4 +1,4 @@
-from moving_demands_ros.results.events import Event
+from moving_demands_ros.model.events import Event
 from moving_demands_ros.results.ledger import Ledger
 
 

@@ -8,11 +8,12 @@ from support.browser import CHROMIUM, Browser
 from support.cells import PAPER
 from support.runs import AWKWARD_TEXTS, BUSY, compared, logged, page_data, simulated
 
-from moving_demands_ros.cell import Cell
-from moving_demands_ros.parts import Arrival
-from moving_demands_ros.results.events import Event, read_events
+from moving_demands_ros.model.events import Event
+from moving_demands_ros.model.parts import Arrival
+from moving_demands_ros.results.events import read_events
 from moving_demands_ros.results.folder import RunFolder
 from moving_demands_ros.results.report import write_report
+from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.simulation.conveyor import scheduled_belt
 from moving_demands_ros.simulation.sources import Listed
 

@@ -7,12 +7,13 @@ import sys
 import pytest
 from support.runs import BUSY, compared, logged, page_data, simulated
 
-from moving_demands_ros.cell import Cell
 from moving_demands_ros.cli.main import main
+from moving_demands_ros.model.events import Event
 from moving_demands_ros.results import trace
-from moving_demands_ros.results.events import Event, read_events
+from moving_demands_ros.results.events import read_events
 from moving_demands_ros.results.folder import RunFolder
 from moving_demands_ros.results.report import animation, markup, write_report
+from moving_demands_ros.settings.cell import Cell
 
 
 @pytest.fixture

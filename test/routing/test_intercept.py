@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from moving_demands_ros.errors import InputError
+from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.routing.intercept import intercept_time
 from moving_demands_ros.routing.static import meeting_times, to_static
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from support import tsplib
 
 from moving_demands_ros import shortest_route, theory
-from moving_demands_ros.errors import InputError
+from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.routing._exact import exact_order
 from moving_demands_ros.routing.intercept import intercept_time
 from moving_demands_ros.routing.shortest import EXACT_UP_TO

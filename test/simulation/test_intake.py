@@ -7,8 +7,8 @@ from support import bags
 from support.cells import make_cell
 
 from moving_demands_ros.cli.main import main
-from moving_demands_ros.parts import Frame, Sighting
-from moving_demands_ros.planning.pilot import Pilot
+from moving_demands_ros.model.parts import Frame, Sighting
+from moving_demands_ros.planning.planner import Planner
 from moving_demands_ros.results.folder import RunFolder
 from moving_demands_ros.results.report import write_report
 from moving_demands_ros.results.report.run import read_run
@@ -68,14 +68,14 @@ def test_an_ignored_part_on_a_belt_that_stops_for_good_is_counted():
 
 def test_the_live_planner_takes_an_ignored_part_back_and_a_picked_ones_class_goes_on():
     tally = Tally()
-    pilot, frames = Pilot(CELL, ConstantBelt(0.1), tally.add), classed("sbbooo")
-    assert [pilot.observe(frame) for frame in frames[:3]] == [0, 0, 1]
-    (track,) = pilot.tracker.tracks.values()
-    assert (tally.arrived, tally.ignored, len(pilot.backlog), track.bin) == (1, 0, 1, 1)
-    pilot.tracker.close(track, 0.5)
+    planner, frames = Planner(CELL, ConstantBelt(0.1), tally.add), classed("sbbooo")
+    assert [planner.observe(frame) for frame in frames[:3]] == [0, 0, 1]
+    (track,) = planner.tracker.tracks.values()
+    assert (tally.arrived, tally.ignored, len(planner.backlog), track.bin) == (1, 0, 1, 1)
+    planner.tracker.close(track, 0.5)
     for frame in frames[3:]:
-        pilot.observe(frame)
-    assert (track.class_name, track.bin, len(pilot.backlog)) == ("other", 0, 0)
+        planner.observe(frame)
+    assert (track.class_name, track.bin, len(planner.backlog)) == ("other", 0, 0)
 
 
 def test_a_glint_is_never_picked():

@@ -1,9 +1,9 @@
 import pytest
 from support.cells import make_cell
 
-from moving_demands_ros.motion.gantry import Gantry
-from moving_demands_ros.motion.trajectory import Trajectory, Waypoint
-from moving_demands_ros.parts import Arrival
+from moving_demands_ros.model.parts import Arrival
+from moving_demands_ros.model.trajectory import Trajectory, Waypoint
+from moving_demands_ros.robots.gantry import Gantry
 from moving_demands_ros.simulation.plant import Plant
 
 

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from moving_demands_ros.motion.trajectory import Trajectory, Waypoint
+from moving_demands_ros.model.trajectory import Trajectory, Waypoint
 from moving_demands_ros.simulation.servo import TrajectoryServo
 
 NAMES = ["a", "b"]

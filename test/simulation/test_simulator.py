@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from support.cells import FLAWED_CAMERA, PAPER, make_cell, simulated_events
 from support.physics import assert_possible
 
-from moving_demands_ros.parts import Arrival, Frame, Sighting
-from moving_demands_ros.sections import POLICY_NAMES
+from moving_demands_ros.model.parts import Arrival, Frame, Sighting
+from moving_demands_ros.settings.sections import POLICY_NAMES
 from moving_demands_ros.simulation.simulator import simulate
 from moving_demands_ros.simulation.sources import Generated, Listed, Sighted
 

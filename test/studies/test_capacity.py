@@ -4,7 +4,7 @@ import pytest
 from support.cells import PAPER, make_cell
 
 from moving_demands_ros import theory
-from moving_demands_ros.errors import InputError
+from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.simulation.simulator import simulate
 from moving_demands_ros.simulation.sources import Generated
 from moving_demands_ros.studies.capacity import PRECISION, crossing, highest_rate

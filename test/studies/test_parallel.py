@@ -3,9 +3,9 @@ import socket
 
 import pytest
 
-from moving_demands_ros.cell import Cell
 from moving_demands_ros.cli.main import main
-from moving_demands_ros.errors import InputError
+from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.studies import parallel
 from moving_demands_ros.studies.parallel import Workers
 

@@ -23,8 +23,8 @@ from rosbags.interfaces import (
 )
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
 
-from moving_demands_ros.cell import Cell
 from moving_demands_ros.files.bags.decoding import standard_types
+from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.simulation.arrivals import carried_in, generate
 from moving_demands_ros.simulation.conveyor import scheduled_belt
 

@@ -5,11 +5,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from moving_demands_ros import live
-from moving_demands_ros.cell import Cell
-from moving_demands_ros.files.settings import load_cell
+from moving_demands_ros.model.steps import Pose
+from moving_demands_ros.motion.travel import Travel
 from moving_demands_ros.policies.base import Scene
-from moving_demands_ros.routing.travel import Pose, Travel
+from moving_demands_ros.settings import modes
+from moving_demands_ros.settings.cell import Cell
+from moving_demands_ros.settings.file import load_cell
 from moving_demands_ros.simulation.simulator import Simulator
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -35,7 +36,7 @@ def make_cell(*changes):
     return Cell.from_values({key: value for change in changes for key, value in change.items()})
 
 
-SIMULATED = make_cell(live.SIMULATED)
+SIMULATED = make_cell(modes.SIMULATED)
 """Any simulated cell, for the names of its topics."""
 
 

@@ -12,8 +12,8 @@ from pathlib import Path
 import pytest
 from support.upstream import require_packages
 
-from moving_demands_ros.files.settings import write_settings
 from moving_demands_ros.results.events import read_events
+from moving_demands_ros.settings.file import write_settings
 
 
 def require_gazebo():

@@ -15,11 +15,12 @@ from std_srvs.srv import Trigger
 from support.stepped_clock import STEP, SteppedClock
 from support.stepped_node import GRACE
 
-from moving_demands_ros import live, processes
+from moving_demands_ros.bringup import live, processes
 from moving_demands_ros.cli.cell import NODES
-from moving_demands_ros.nodes import topics
+from moving_demands_ros.nodes import namespaces, topics
 from moving_demands_ros.nodes.records import values_of
 from moving_demands_ros.results.events import read_events
+from moving_demands_ros.settings import modes
 
 ALL_NODES = NODES
 QUICK = {"window.start": 0.05, "window.end": 0.85, "place.y": 0.45, "gripper.max_hold": 0.5}
@@ -136,7 +137,14 @@ class LiveCell:
     """
 
     def __init__(
-        self, cell, folder, probe, mode=live.SIMULATED, namespace="", ros_args=None, real_time=False
+        self,
+        cell,
+        folder,
+        probe,
+        mode=modes.SIMULATED,
+        namespace="",
+        ros_args=None,
+        real_time=False,
     ):
         self.cell, self.folder, self.probe = cell.with_values(mode), folder, probe
         self.settings = live.prepare(self.cell, folder)
@@ -153,7 +161,7 @@ class LiveCell:
             command = processes.node_command(
                 name, self.settings, "-r", f"__ns:=/{self._namespace}", *extra
             )
-            env = processes.local_environment() | (environment or {})
+            env = namespaces.local_environment() | (environment or {})
             if self.clock:
                 assert not any("/clock:=" in a for a in extra), "Another clock needs real_time."
                 arguments = command[command.index(name) :]

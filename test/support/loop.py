@@ -7,12 +7,13 @@ from collections import deque
 
 from support.links import Link, Timeline
 
-from moving_demands_ros.motion.control import PERIOD, Control
-from moving_demands_ros.motion.setup import fit_robot
-from moving_demands_ros.planning.pilot import Pilot, planning_cell
+from moving_demands_ros.control.controller import Controller
+from moving_demands_ros.control.stream import PERIOD
+from moving_demands_ros.planning.planner import Planner, planning_cell
 from moving_demands_ros.policies import make_policy
 from moving_demands_ros.policies.dispatch import Dispatcher
 from moving_demands_ros.results.tally import Tally
+from moving_demands_ros.robots.fitting import fit_robot
 from moving_demands_ros.simulation.feeder import Feeder
 from moving_demands_ros.simulation.plant import Plant
 from moving_demands_ros.tracking.gauge import BeltGauge
@@ -50,9 +51,9 @@ class ClosedLoop:
         """Seconds that each switch of a cup takes, one after the other."""
         self.plant = plant(self.cell, self.robot, self._record, self.now)
         self.plant.origin = ORIGIN
-        self.control = Control(self.cell, self.robot)
+        self.control = Controller(self.cell, self.robot)
         self.gauge = BeltGauge(self.cell)
-        self.pilot = Pilot(self.cell, self.gauge.motion, self._log)
+        self.planner = Planner(self.cell, self.gauge.motion, self._log)
         self._feeder = Feeder(self.cell, parts)
         self._dispatcher = Dispatcher(make_policy(planning_cell(self.cell)))
         self._inboxes = {"controller": deque(), "planner": deque()}
@@ -70,7 +71,7 @@ class ClosedLoop:
     @property
     def finished(self):
         """Whether every part has an outcome and the gripper is empty."""
-        empty = not (self.control.hand.held or any(self.plant.cups.holding))
+        empty = not (self.control.gripper.held or any(self.plant.cups.holding))
         return self._feeder.finished and not self.tally.pending and empty
 
     def run(self, seconds):
@@ -109,9 +110,9 @@ class ClosedLoop:
         """Step the clock of both nodes and all sensors."""
         self._offset += jump
         self.control.on_clock_jump(jump)
-        self.pilot.give_up()
+        self.planner.give_up()
         self.gauge.reset()
-        self.pilot.on_clock_jump(self.clock, jump, self.gauge.motion)
+        self.planner.on_clock_jump(self.clock, jump, self.gauge.motion)
         self._dispatcher = Dispatcher(make_policy(planning_cell(self.cell)))
 
     def _record(self, event):
@@ -167,26 +168,26 @@ class ClosedLoop:
             self._send("camera", {"planner": self._on_frame}, stamped)
 
     def _run_controller(self):
-        control, hand = self.control, self.control.hand
+        control, gripper = self.control, self.control.gripper
         if (command := control.cycle(lambda: self.clock)) is not None:
             self.commands.append(command)
             in_true_time = command._replace(start=command.start - self._offset)
             self.links["arm"].send(self._on_command, in_true_time)
-        hand.switch_time, hand.switching = self.call_time, self.now < self._calls_end
-        for cup, on in hand.update(self.clock):
+        gripper.switch_time, gripper.switching = self.call_time, self.now < self._calls_end
+        for cup, on in gripper.update(self.clock):
             self._calls_end = max(self._calls_end, self.now) + self.call_time
             self.timeline.at(self._calls_end, self.links["cups"].send, self._on_cup, cup, on)
         self._send("progress", {"planner": self._on_progress}, control.progress(self.clock))
 
     def _run_planner(self):
-        pilot, now = self.pilot, self.clock
+        planner, now = self.planner, self.clock
         due = self._ticks // 2 % self.route_period == 0
-        if (scene := pilot.next_scene(now)) is not None:
-            due |= pilot.accept(now, scene, self._dispatcher.plan(scene))
+        if (scene := planner.next_scene(now)) is not None:
+            due |= planner.accept(now, scene, self._dispatcher.plan(scene))
         if due and not self.gauge.problem(now):
-            pilot.tidy(now)
-            if self.cell.simulated or not pilot.tracker.contradiction:
-                self._send("route", {"controller": self._on_route}, pilot.route(now))
+            planner.tidy(now)
+            if self.cell.simulated or not planner.tracker.contradiction:
+                self._send("route", {"controller": self._on_route}, planner.route(now))
 
     def _on_joints(self, stamp, joints):
         self.control.on_joints(self.clock, stamp, self.robot.joint_names, joints)
@@ -201,17 +202,17 @@ class ClosedLoop:
         self.control.on_scaling(self.clock, percent)
 
     def _on_holding(self, cup, holding):
-        self.control.hand.sense(self.clock, cup, holding)
+        self.control.gripper.sense(self.clock, cup, holding)
 
     def _on_route(self, route):
         self.control.on_route(self.clock, route)
 
     def _on_progress(self, progress):
-        self.pilot.report(progress, self.clock)
+        self.planner.report(progress, self.clock)
 
     def _on_frame(self, frame):
         if taken := not self.gauge.problem(self.clock):
-            self.pilot.observe(frame._replace(received=self.clock))
+            self.planner.observe(frame._replace(received=self.clock))
         return taken
 
     def _on_command(self, command):

@@ -5,7 +5,7 @@ from collections import Counter
 from support import bags
 from support.bags import camera, encoder, merged
 
-from moving_demands_ros.cell import Cell
+from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.simulation.simulator import Simulator
 
 SECOND, LENGTH = 10**9, 20

@@ -5,8 +5,8 @@ import re
 
 from support.loop import ClosedLoop
 
-from moving_demands_ros.files.settings import load_cell
-from moving_demands_ros.paths import share
+from moving_demands_ros.common.paths import share
+from moving_demands_ros.settings.file import load_cell
 
 CONFIGS = {"gantry": "four_cup.yaml", "scara": "scara.yaml", "arm": "arm.yaml"}
 X, Y, Z = "1 0 0", "0 1 0", "0 0 1"

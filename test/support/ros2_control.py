@@ -8,12 +8,12 @@ import yaml
 from std_msgs.msg import String
 from support.upstream import executable, require_packages, running
 
-from moving_demands_ros.motion.description import describe
-from moving_demands_ros.motion.setup import fit_robot
+from moving_demands_ros.common.paths import share
+from moving_demands_ros.model.parts import Frame, Sighting
 from moving_demands_ros.nodes import topics
 from moving_demands_ros.nodes.convert import frame_to_ros
-from moving_demands_ros.parts import Frame, Sighting
-from moving_demands_ros.paths import share
+from moving_demands_ros.robots.description import describe
+from moving_demands_ros.robots.fitting import fit_robot
 from moving_demands_ros.tracking.messages import seconds
 
 NAME = "joint_trajectory_controller"

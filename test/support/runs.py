@@ -3,8 +3,8 @@
 import json
 import re
 
-from moving_demands_ros.cell import Cell
 from moving_demands_ros.results.folder import COMPARISON, RunFolder, claim_folder, write_json
+from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.simulation.record import simulate_into
 from moving_demands_ros.simulation.sources import Generated
 

@@ -11,10 +11,10 @@ from support.loop import ORIGIN, ClosedLoop
 from support.robots import robot_cell
 from support.watched_plant import WatchedPlant
 
-from moving_demands_ros.motion.setup import fit_robot
-from moving_demands_ros.parts import Arrival
-from moving_demands_ros.protocol import State
-from moving_demands_ros.sections import POLICY_NAMES
+from moving_demands_ros.model.parts import Arrival
+from moving_demands_ros.model.progress import ControllerState
+from moving_demands_ros.robots.fitting import fit_robot
+from moving_demands_ros.settings.sections import POLICY_NAMES
 
 # Between its points an arm's tool strays a little from the line that was checked.
 LIMITS = {"speed": 1.01, "joint speed": 1.01, "acceleration": 1.05, "jump": 1e-5, "overrun": 1e-9}
@@ -141,7 +141,11 @@ class Scenario(ClosedLoop):
                 return [f"It never ends. {supervisor.reason} {self.control.problem(self.clock)}"]
             self.tick()
             self.plant.watching = self.now > self._unwatched_until
-            if supervisor.state in (State.FAULT, State.STOPPED, State.PAUSED):
+            if supervisor.state in (
+                ControllerState.FAULT,
+                ControllerState.STOPPED,
+                ControllerState.PAUSED,
+            ):
                 if enable_at == math.inf:
                     self.stops[supervisor.reason] += 1
                     enable_at = self.now + self._luck.uniform(0, 0.5)
@@ -153,7 +157,7 @@ class Scenario(ClosedLoop):
     def _is_over(self):
         if not self.finished or self.believed.pending or self.silent:
             return False
-        progress = self.pilot.progress
+        progress = self.planner.progress
         idle = progress and progress.settled == progress.begun and not progress.held
         return idle and self.clock - progress.time < 0.1
 
@@ -172,7 +176,7 @@ class Scenario(ClosedLoop):
             if outcomes != arrived or set(outcomes.values()) - {1}:
                 wrong.append(f"The {judge} has not given each part one outcome: {outcomes}.")
         # A sensor that sticks on just as a grip fails tells a lie that nothing can show up.
-        excused = self.control.hand.unsure + ("signal_stuck_on" in self.faults)
+        excused = self.control.gripper.unsure + ("signal_stuck_on" in self.faults)
         if len(misreported := self.misreported()) > excused:
             wrong.append(f"The log differs from the plant, and does not say so: {misreported}.")
         return wrong

@@ -3,11 +3,11 @@
 from support.cells import make_cell
 from support.live import QUICK
 
-from moving_demands_ros import live
+from moving_demands_ros.model.parts import Frame, Sighting
 from moving_demands_ros.nodes import topics
 from moving_demands_ros.nodes.convert import frame_to_ros
-from moving_demands_ros.parts import Frame, Sighting
-from moving_demands_ros.sections import SIMULATED_CONTROLLER
+from moving_demands_ros.settings import modes
+from moving_demands_ros.settings.sections import SIMULATED_CONTROLLER
 
 REAL_ARM = {"tool.max_acceleration": 10.0}
 ONE_CUP = {**QUICK, "gripper.capacity": 1, "gripper.feedback": False}
@@ -27,7 +27,7 @@ def on_hardware(live_cell, *changes, unplugged="", **options):
     """A `LiveCell` as `hardware.launch.py` sets it up. Its node `plant` is the arm and cup 0."""
     cell = make_cell(REAL_ARM, *changes)
     ros_args = {"plant": as_the_arm(cell, unplugged), **options.pop("ros_args", {})}
-    return live_cell(cell, mode=live.HARDWARE, ros_args=ros_args, **options)
+    return live_cell(cell, mode=modes.HARDWARE, ros_args=ros_args, **options)
 
 
 def enabled_hardware(live_cell, **options):

@@ -8,7 +8,7 @@ from support import bags
 from support.bags import MOUNT, START, header, message, pose, vector
 from support.cells import make_cell
 
-from moving_demands_ros.errors import InputError
+from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.files.bags import open_bag
 from moving_demands_ros.simulation.simulator import simulate
 from moving_demands_ros.tracking.messages import FrameReader, frame_from_message

@@ -4,9 +4,9 @@ import random
 import pytest
 from support.cells import make_cell
 
-from moving_demands_ros.errors import InputError
-from moving_demands_ros.limits import MAX_PARTS_IN_VIEW
-from moving_demands_ros.parts import Frame, Sighting
+from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.common.limits import MAX_PARTS_IN_VIEW
+from moving_demands_ros.model.parts import Frame, Sighting
 from moving_demands_ros.tracking.backlog import Backlog
 from moving_demands_ros.tracking.belt import ConstantBelt
 from moving_demands_ros.tracking.tracker import Tracker

@@ -10,12 +10,12 @@ from dataclasses import replace
 from itertools import islice
 from statistics import median_low
 
-from moving_demands_ros.cell import Cell
 from moving_demands_ros.files.bags.clock import EARLY, LONGEST_DELAY, SECOND, stamp_of
 from moving_demands_ros.files.bags.decoding import decode
-from moving_demands_ros.files.bags.source import BagSource, Stream
-from moving_demands_ros.files.bags.topics import Found
-from moving_demands_ros.parts import Frame
+from moving_demands_ros.files.bags.source import BagSource, TimedTopic
+from moving_demands_ros.files.bags.topics import FoundTopic
+from moving_demands_ros.model.parts import Frame
+from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.tracking.belt import SampledBelt
 
 _SAMPLED = 25  # Messages that the clocks are compared by.
@@ -28,8 +28,8 @@ _SYNCHRONISE = "Synchronise the clocks, and give all nodes and the recorder the 
 def aligned(
     source: BagSource,
     cell: Cell,
-    camera: Found,
-    belt: Found | None,
+    camera: FoundTopic,
+    belt: FoundTopic | None,
     run_start: int | None,
     by_receipt: bool,
 ) -> tuple[BagSource, list[str]]:
@@ -94,10 +94,10 @@ def aligned(
     return by_stamps, notes
 
 
-def _ages(source: BagSource, camera: Found, belt: Found | None) -> tuple[int, int]:
+def _ages(source: BagSource, camera: FoundTopic, belt: FoundTopic | None) -> tuple[int, int]:
     """The usual ages (ns) of the camera's and the belt's messages, while both were recorded."""
 
-    def ages(entry: Found, start: int, end: float) -> Iterator[tuple[int, int]]:
+    def ages(entry: FoundTopic, start: int, end: float) -> Iterator[tuple[int, int]]:
         for record in source.bag.records(lambda topic: topic.name == entry.topic.name):
             if record.received >= start and (message := decode(record)) is not None:
                 yield record.received, record.received - (stamp_of(message) or record.received)
@@ -147,20 +147,20 @@ def _legs(source: BagSource, cell: Cell) -> Iterable[tuple[Frame, Frame, float]]
             before = frame
 
 
-def _stream(entry: Found, origin: int, lag: int, usual_delay: int) -> Stream:
+def _stream(entry: FoundTopic, origin: int, lag: int, usual_delay: int) -> TimedTopic:
     """A clock that is far from the recorder's may well run at another rate, too."""
-    return Stream(entry.topic, origin, lag if abs(lag) <= LONGEST_DELAY else None, usual_delay)
+    return TimedTopic(entry.topic, origin, lag if abs(lag) <= LONGEST_DELAY else None, usual_delay)
 
 
-def _start(entry: Found) -> int:
+def _start(entry: FoundTopic) -> int:
     return stamp_of(entry.sample) or entry.first
 
 
-def _period(entry: Found | None) -> int:
+def _period(entry: FoundTopic | None) -> int:
     return min((entry.last - entry.first) // entry.count, SECOND) if entry else 0
 
 
-def _nearer_receipt(stamp: int | None, entry: Found) -> bool:
+def _nearer_receipt(stamp: int | None, entry: FoundTopic) -> bool:
     return stamp is not None and abs(stamp - entry.first) < abs(stamp - _start(entry))
 
 

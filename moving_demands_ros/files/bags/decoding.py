@@ -5,8 +5,8 @@ from __future__ import annotations
 from functools import cache
 from typing import Any
 
-from moving_demands_ros.errors import InputError
-from moving_demands_ros.files.bags.records import Record, Topic, optional
+from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.files.bags.records import BagTopic, Record, optional
 
 # Bags from before Iron carry no definitions, and rosbags knows only ROS's core packages.
 _VISION_TYPES = {
@@ -41,7 +41,7 @@ def decode(record: Record) -> Any | None:
 
 
 @cache
-def _types_for(topic: Topic) -> Any:
+def _types_for(topic: BagTopic) -> Any:
     """The standard types, or the bag's own where another release may have changed them."""
     if not (topic.definition and topic.type.startswith("vision_msgs/")):
         return standard_types()

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 from enum import IntEnum
 from typing import IO
 
-from moving_demands_ros.files.bags.records import CutOff, Record, Topic, optional, zstd
+from moving_demands_ros.files.bags.records import BagTopic, CutOff, Record, optional, zstd
 
 MAGIC = b"\x89MCAP0\r\n"
 RECORD = struct.Struct("<BQ")  # Opcode, length.
@@ -36,10 +36,10 @@ class Op(IntEnum):
     DATA_END = 15
 
 
-def read_mcap(file: IO[bytes], wanted: Callable[[Topic], bool]) -> Iterator[Record]:
+def read_mcap(file: IO[bytes], wanted: Callable[[BagTopic], bool]) -> Iterator[Record]:
     """The messages on the wanted topics, in the order written. Holds one chunk at a time."""
     schemas: dict[int, tuple[str, str]] = {}
-    topics: dict[int, Topic] = {}
+    topics: dict[int, BagTopic] = {}
     try:
         file.read(len(MAGIC))
         for op, body in _with_chunks_unpacked(file):
@@ -53,7 +53,7 @@ def read_mcap(file: IO[bytes], wanted: Callable[[Topic], bool]) -> Iterator[Reco
             elif op == Op.CHANNEL:
                 channel, schema = struct.unpack_from("<HH", body)
                 name, encoding = _texts(body, 4, count=2)
-                topic = Topic(name, *schemas.get(schema, ("", "")))
+                topic = BagTopic(name, *schemas.get(schema, ("", "")))
                 if encoding == "cdr" and wanted(topic):
                     topics[channel] = topic
             elif op == Op.FOOTER:

@@ -13,7 +13,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from moving_demands_ros.files.bags.mcap import CHUNK, MAGIC, MESSAGE, RECORD, Op
-from moving_demands_ros.files.bags.records import Topic
+from moving_demands_ros.files.bags.records import BagTopic
 
 
 class McapWriter:
@@ -35,7 +35,7 @@ class McapWriter:
         self._append(MAGIC + _record(Op.HEADER, _text("ros2"), _text("moving_demands_ros")))
         self._finish()
 
-    def add_channel(self, topic: Topic, metadata: Mapping[str, str]) -> int:
+    def add_channel(self, topic: BagTopic, metadata: Mapping[str, str]) -> int:
         """Declare a topic, and return its channel's number."""
         number = len(self._channels) + 1
         key = struct.pack("<H", number)

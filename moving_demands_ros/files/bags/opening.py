@@ -9,17 +9,17 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
-from moving_demands_ros.cell import Cell
-from moving_demands_ros.errors import InputError
+from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.common.limits import MAX_FRAMES_PER_SECOND
 from moving_demands_ros.files.bags import own, topics
 from moving_demands_ros.files.bags.alignment import aligned
 from moving_demands_ros.files.bags.decoding import standard_types
-from moving_demands_ros.files.bags.source import BELIEVED, DOUBTED, REFUSED, BagSource, Stream
+from moving_demands_ros.files.bags.source import BELIEVED, DOUBTED, REFUSED, BagSource, TimedTopic
 from moving_demands_ros.files.bags.storage import Bag
-from moving_demands_ros.files.bags.topics import Found
+from moving_demands_ros.files.bags.topics import FoundTopic
 from moving_demands_ros.files.bags.transforms import Transforms
 from moving_demands_ros.files.bags.world import Span
-from moving_demands_ros.limits import MAX_FRAMES_PER_SECOND
+from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.tracking.mishaps import Mishap
 
 _log = logging.getLogger(__name__)
@@ -38,7 +38,7 @@ def open_bag(
     """
     bag, notes = Bag.at(path), list[str]()
 
-    def warn(sentences: Iterable[str], about: Found | None = None) -> None:
+    def warn(sentences: Iterable[str], about: FoundTopic | None = None) -> None:
         for sentence in sentences:
             notes.append(f"{about.topic.name}: {sentence}" if about else sentence)
             _log.warning("warning: %s%s %s", bag.path, "," if about else ":", notes[-1])
@@ -58,7 +58,7 @@ def open_bag(
             )
     run, parts = (topics.own_topic(found, kind, camera) for kind in (own.RUN, own.PARTS))
     transforms = Transforms(bag, cell.belt.frame)
-    source = BagSource(bag, Stream(camera.topic, 0), transforms, None, joint, parts)
+    source = BagSource(bag, TimedTopic(camera.topic, 0), transforms, None, joint, parts)
     run_start = own.run_start(bag, run) if run else None
     source, clocks = aligned(source, cell, camera, belt, run_start, by_receipt)
     warn(clocks)

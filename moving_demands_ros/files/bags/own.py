@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from moving_demands_ros.common.limits import MAX_PARTS_IN_VIEW
 from moving_demands_ros.files.bags.clock import SECOND
 from moving_demands_ros.files.bags.decoding import decode
-from moving_demands_ros.files.bags.records import Topic
+from moving_demands_ros.files.bags.records import BagTopic
 from moving_demands_ros.files.bags.storage import Bag
-from moving_demands_ros.limits import MAX_PARTS_IN_VIEW
-from moving_demands_ros.parts import Sighting
+from moving_demands_ros.model.parts import Sighting
 
 RUN, PARTS = ("run", "std_msgs/msg/Header"), ("parts", "diagnostic_msgs/msg/DiagnosticArray")
 
 
-def run_start(bag: Bag, run: Topic) -> int | None:
+def run_start(bag: Bag, run: BagTopic) -> int | None:
     """The stamp (ns) that the run's times count from."""
     for record in bag.records(lambda topic: topic.name == run.name):
         if header := decode(record):
@@ -22,13 +22,13 @@ def run_start(bag: Bag, run: Topic) -> int | None:
     return None
 
 
-class Roll:
+class PartNames:
     """Gives sightings back the IDs and classes of a part list.
 
     A point cloud has no room for text, so the generator numbers the parts as it announces them.
     """
 
-    def __init__(self, bag: Bag, parts: Topic, tolerance: float) -> None:
+    def __init__(self, bag: Bag, parts: BagTopic, tolerance: float) -> None:
         self._coming, self._tolerance = _announced(bag, parts), tolerance
         self._parts: dict[int, Sighting] = {}
         self._names: set[str] = set()
@@ -50,7 +50,7 @@ class Roll:
         return sighting._replace(name=part.name, class_name=part.class_name)
 
 
-def _announced(bag: Bag, parts: Topic) -> Iterator[Sighting]:
+def _announced(bag: Bag, parts: BagTopic) -> Iterator[Sighting]:
     for record in bag.records(lambda topic: topic.name == parts.name):
         for status in getattr(decode(record), "status", ()):
             values = {pair.key: pair.value for pair in status.values}

@@ -6,12 +6,12 @@ import importlib
 import sys
 from typing import Any, NamedTuple
 
-from moving_demands_ros.errors import InputError
+from moving_demands_ros.common.errors import InputError
 
 ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 
 
-class Topic(NamedTuple):
+class BagTopic(NamedTuple):
     """A topic. `definition` is its type's `.msg` text with all it depends on, if the bag has it."""
 
     name: str
@@ -22,7 +22,7 @@ class Topic(NamedTuple):
 class Record(NamedTuple):
     """One serialised message, and when the recorder received it (ns)."""
 
-    topic: Topic
+    topic: BagTopic
     received: int
     data: bytes
 

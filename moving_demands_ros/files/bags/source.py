@@ -7,18 +7,18 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from moving_demands_ros.cell import Cell
-from moving_demands_ros.errors import InputError
+from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.files.bags.clock import Stamped, on_time_line, stamp_of
 from moving_demands_ros.files.bags.decoding import decode
-from moving_demands_ros.files.bags.own import Roll
-from moving_demands_ros.files.bags.records import Topic
+from moving_demands_ros.files.bags.own import PartNames
+from moving_demands_ros.files.bags.records import BagTopic
 from moving_demands_ros.files.bags.storage import Bag
 from moving_demands_ros.files.bags.topics import COUNTS
 from moving_demands_ros.files.bags.transforms import Transforms
 from moving_demands_ros.files.bags.world import RecordedWorld, Span
-from moving_demands_ros.parts import Frame
-from moving_demands_ros.results.events import Emit
+from moving_demands_ros.model.events import Emit
+from moving_demands_ros.model.parts import Frame
+from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.simulation.conveyor import scheduled_belt
 from moving_demands_ros.simulation.worlds import World
 from moving_demands_ros.tracking.belt import Sample, SampledBelt
@@ -33,14 +33,14 @@ BELIEVED, DOUBTED = "believed", "doubted"
 
 
 @dataclass(frozen=True)
-class Stream:
+class TimedTopic:
     """A topic, and the stamp (ns) on it that is the run's time 0.
 
     `lag` is how far (ns) the recorder's clock is ahead of the stamps'. Where that is not known,
     each message is delivered `usual_delay` (ns) after its stamp.
     """
 
-    topic: Topic
+    topic: BagTopic
     origin: int
     lag: int | None = 0
     usual_delay: int = 0
@@ -57,11 +57,11 @@ class BagSource:
     """
 
     bag: Bag
-    camera: Stream
+    camera: TimedTopic
     transforms: Transforms
-    belt: Stream | None = None
+    belt: TimedTopic | None = None
     joint: str = ""
-    parts: Topic | None = None
+    parts: BagTopic | None = None
     lost: tuple[Span, ...] = ()
     notes: tuple[str, ...] = ()
 
@@ -73,7 +73,7 @@ class BagSource:
 
     def frames(self, cell: Cell, troubles: Counter[str]) -> Iterator[Frame]:
         """The camera's frames in the order received, in the cell's frame and the run's time."""
-        roll = self.parts and Roll(self.bag, self.parts, cell.tracking.tolerance)
+        roll = self.parts and PartNames(self.bag, self.parts, cell.tracking.tolerance)
         reader = FrameReader(cell, self.transforms, troubles)
         for time, delivery, message in self._messages(self.camera, troubles):
             try:
@@ -110,7 +110,7 @@ class BagSource:
             samples.clear()
 
     def _messages(
-        self, stream: Stream, troubles: Counter[str]
+        self, stream: TimedTopic, troubles: Counter[str]
     ) -> Iterator[tuple[float, float, Any]]:
         def decoded() -> Iterator[Stamped]:
             for record in self.bag.records(lambda topic: topic.name == stream.topic.name):

@@ -11,13 +11,13 @@ from collections.abc import Callable, Iterator
 from contextlib import closing
 from pathlib import Path
 
-from moving_demands_ros.files.bags.records import CutOff, Record, Topic
+from moving_demands_ros.files.bags.records import BagTopic, CutOff, Record
 
 MAGIC = b"SQLite format 3\0"
 _SIZES = struct.Struct(">16xH10xI")  # In the header: the size of a page, and their number.
 
 
-def read_sqlite(path: Path, wanted: Callable[[Topic], bool]) -> Iterator[Record]:
+def read_sqlite(path: Path, wanted: Callable[[BagTopic], bool]) -> Iterator[Record]:
     """The messages on the wanted topics, in the order written."""
     with path.open("rb") as file:
         page_size, pages = _SIZES.unpack(file.read(_SIZES.size).ljust(_SIZES.size, b"\0"))
@@ -35,7 +35,7 @@ def read_sqlite(path: Path, wanted: Callable[[Topic], bool]) -> Iterator[Record]
         raise CutOff
 
 
-def _records(path: Path, wanted: Callable[[Topic], bool]) -> Iterator[Record]:
+def _records(path: Path, wanted: Callable[[BagTopic], bool]) -> Iterator[Record]:
     # As immutable, a file can be read on a read-only disk, but SQLite would not look at its log.
     mode = "mode=ro" if Path(f"{path}-wal").exists() else "immutable=1"
     try:
@@ -56,7 +56,7 @@ def _records(path: Path, wanted: Callable[[Topic], bool]) -> Iterator[Record]:
         raise CutOff from error
 
 
-def _topics(database: sqlite3.Connection) -> dict[int, Topic]:
+def _topics(database: sqlite3.Connection) -> dict[int, BagTopic]:
     try:
         definitions = dict(
             database.execute(
@@ -67,4 +67,4 @@ def _topics(database: sqlite3.Connection) -> dict[int, Topic]:
     except sqlite3.DatabaseError:  # Bags have this table from Iron on.
         definitions = {}
     rows = database.execute("SELECT id, name, type FROM topics WHERE serialization_format = 'cdr'")
-    return {key: Topic(name, kind, definitions.get(kind, "")) for key, name, kind in rows}
+    return {key: BagTopic(name, kind, definitions.get(kind, "")) for key, name, kind in rows}

@@ -12,9 +12,9 @@ from pathlib import Path
 
 import yaml
 
-from moving_demands_ros.errors import InputError
+from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.files.bags import mcap, sqlite
-from moving_demands_ros.files.bags.records import ZSTD_MAGIC, CutOff, Record, Topic, zstd
+from moving_demands_ros.files.bags.records import ZSTD_MAGIC, BagTopic, CutOff, Record, zstd
 from moving_demands_ros.results.folder import BAG, SETTINGS
 
 METADATA, ROOT = "metadata.yaml", "rosbag2_bagfile_information"
@@ -73,7 +73,7 @@ class Bag:
         return sorted(listed - {file.name for file in self.files})
 
     def records(
-        self, wanted: Callable[[Topic], bool], cut_off: Callable[[Path], object] = lambda _: None
+        self, wanted: Callable[[BagTopic], bool], cut_off: Callable[[Path], object] = lambda _: None
     ) -> Iterator[Record]:
         """The messages on the wanted topics. A damaged file is reported, and the next one read."""
         for file in self.files:
@@ -85,7 +85,7 @@ class Bag:
                 cut_off(file)
 
 
-def _read_file(path: Path, wanted: Callable[[Topic], bool]) -> Iterator[Record]:
+def _read_file(path: Path, wanted: Callable[[BagTopic], bool]) -> Iterator[Record]:
     try:
         file = path.open("rb")
     except OSError as error:

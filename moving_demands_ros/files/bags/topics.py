@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from moving_demands_ros.cell import Cell
-from moving_demands_ros.errors import InputError, suggest
+from moving_demands_ros.common.errors import InputError, suggest
+from moving_demands_ros.common.limits import MAX_PARTS_IN_VIEW
 from moving_demands_ros.files.bags.decoding import decode
-from moving_demands_ros.files.bags.records import Topic
+from moving_demands_ros.files.bags.records import BagTopic
 from moving_demands_ros.files.bags.storage import Bag
-from moving_demands_ros.limits import MAX_PARTS_IN_VIEW
+from moving_demands_ros.settings.cell import Cell
 
 CLOUD, JOINTS = "sensor_msgs/msg/PointCloud2", "sensor_msgs/msg/JointState"
 DETECTIONS = (CLOUD, "geometry_msgs/msg/PoseArray", "vision_msgs/msg/Detection3DArray")
@@ -25,10 +25,10 @@ _SAMPLED = 100  # Messages looked at for joint names, as several nodes may share
 
 
 @dataclass
-class Found:
+class FoundTopic:
     """A topic, its first sound message, and when that and the last were received (ns)."""
 
-    topic: Topic
+    topic: BagTopic
     sample: Any = None
     first: int = 0
     last: int = 0
@@ -39,16 +39,16 @@ class Found:
         return f"{self.topic.name} ({self.topic.type.rpartition('/')[2]}, {self.count} messages)"
 
 
-def survey(bag: Bag) -> tuple[list[Found], list[str]]:
+def survey(bag: Bag) -> tuple[list[FoundTopic], list[str]]:
     """The topics that have messages, by name, and a sentence if the bag is not whole."""
-    found: dict[str, Found] = {}
+    found: dict[str, FoundTopic] = {}
     damage = [f"{name} is missing" for name in bag.missing_files()]
     for record in bag.records(
         lambda _: True, lambda file: damage.append(f"{file.name} is cut off")
     ):
         topic = record.topic
         if topic.name not in found:
-            found[topic.name] = Found(topic)
+            found[topic.name] = FoundTopic(topic)
         entry = found[topic.name]
         entry.count, entry.last = entry.count + 1, record.received
         if entry.sample is None and topic.type in (*DETECTIONS, JOINTS, *SPEEDS, *COUNTS):
@@ -63,7 +63,7 @@ def survey(bag: Bag) -> tuple[list[Found], list[str]]:
     return [found[name] for name in sorted(found)], [note] if damage else []
 
 
-def detection_topic(bag: Bag, found: Sequence[Found], name: str | None) -> Found:
+def detection_topic(bag: Bag, found: Sequence[FoundTopic], name: str | None) -> FoundTopic:
     """The topic named, or else the only one that can hold detections."""
     if name:
         return _named(bag, found, name, DETECTIONS)
@@ -80,8 +80,8 @@ def detection_topic(bag: Bag, found: Sequence[Found], name: str | None) -> Found
 
 
 def belt_topic(
-    bag: Bag, found: Sequence[Found], name: str | None, cell: Cell, beside: Found
-) -> Found | None:
+    bag: Bag, found: Sequence[FoundTopic], name: str | None, cell: Cell, beside: FoundTopic
+) -> FoundTopic | None:
     """The topic named, or else the only one about a belt. None if the belt is to be constant.
 
     Those in the namespace of the topic `beside` come first.
@@ -110,7 +110,7 @@ def belt_topic(
     return _only(bag, near or able, "the belt's readings", "--encoder-topic") if able else None
 
 
-def passed_over(found: Sequence[Found], cell: Cell) -> list[str]:
+def passed_over(found: Sequence[FoundTopic], cell: Cell) -> list[str]:
     """For a bag with no usable belt topic, a sentence on each that may have been meant as one."""
     notes = []
     for entry in _numbers_of_a_belt(found) if cell.belt.source != "constant" else ():
@@ -124,7 +124,7 @@ def passed_over(found: Sequence[Found], cell: Cell) -> list[str]:
     return notes
 
 
-def encoder_joint(entry: Found, cell: Cell, named: bool = True) -> str | None:
+def encoder_joint(entry: FoundTopic, cell: Cell, named: bool = True) -> str | None:
     """The belt's joint on a topic. A lone one will do if the topic was `named` or sounds right."""
     if cell.belt.encoder_joint in entry.joints:
         return cell.belt.encoder_joint
@@ -134,7 +134,9 @@ def encoder_joint(entry: Found, cell: Cell, named: bool = True) -> str | None:
     return likely[0] if len(likely) == 1 else None
 
 
-def own_topic(found: Sequence[Found], kind: tuple[str, str], camera: Found) -> Topic | None:
+def own_topic(
+    found: Sequence[FoundTopic], kind: tuple[str, str], camera: FoundTopic
+) -> BagTopic | None:
     """Our nodes' topic of this relative name and type: the camera's neighbour, or the only one."""
     name, message_type = kind
     able = {e.topic.name: e.topic for e in found if e.topic.type == message_type}
@@ -144,28 +146,28 @@ def own_topic(found: Sequence[Found], kind: tuple[str, str], camera: Found) -> T
     return able.get(_namespace(camera) + name)
 
 
-def _numbers_of_a_belt(found: Sequence[Found]) -> list[Found]:
+def _numbers_of_a_belt(found: Sequence[FoundTopic]) -> list[FoundTopic]:
     numbers = (entry for entry in found if entry.topic.type in (*SPEEDS, *COUNTS))
     return [entry for entry in numbers if _OF_A_BELT.search(entry.topic.name)]
 
 
-def _is_count(entry: Found) -> bool:
+def _is_count(entry: FoundTopic) -> bool:
     name = entry.topic.name
     return entry.topic.type in COUNTS and bool(
         _OF_A_COUNT.search(name) and not _OF_A_SPEED.search(name)
     )
 
 
-def _namespace(entry: Found) -> str:
+def _namespace(entry: FoundTopic) -> str:
     return entry.topic.name.rpartition("/")[0] + "/"
 
 
-def _is_scan(entry: Found) -> bool:
+def _is_scan(entry: FoundTopic) -> bool:
     cloud = entry.sample if entry.topic.type == CLOUD else None
     return cloud is not None and bool(cloud.width * cloud.height > MAX_PARTS_IN_VIEW)
 
 
-def _named(bag: Bag, found: Sequence[Found], name: str, types: Sequence[str]) -> Found:
+def _named(bag: Bag, found: Sequence[FoundTopic], name: str, types: Sequence[str]) -> FoundTopic:
     name = "/" + name.lstrip("/")
     by_name = {entry.topic.name: entry for entry in found}
     if name not in by_name:
@@ -175,7 +177,7 @@ def _named(bag: Bag, found: Sequence[Found], name: str, types: Sequence[str]) ->
     return by_name[name]
 
 
-def _only(bag: Bag, able: Sequence[Found], what: str, flag: str) -> Found:
+def _only(bag: Bag, able: Sequence[FoundTopic], what: str, flag: str) -> FoundTopic:
     if len(able) > 1:
         raise InputError(
             f"{bag.path}: several topics may hold {what}: {_listed(able)}. Choose one with {flag}."
@@ -183,5 +185,5 @@ def _only(bag: Bag, able: Sequence[Found], what: str, flag: str) -> Found:
     return able[0]
 
 
-def _listed(found: Sequence[Found]) -> str:
+def _listed(found: Sequence[FoundTopic]) -> str:
     return ", ".join(map(str, found))

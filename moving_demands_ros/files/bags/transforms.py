@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from moving_demands_ros.arrays import Floats
-from moving_demands_ros.errors import InputError
+from moving_demands_ros.common.arrays import Floats
+from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.files.bags.decoding import decode
 from moving_demands_ros.files.bags.storage import Bag
 from moving_demands_ros.tracking.frames import transform_matrix

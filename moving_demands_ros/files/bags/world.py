@@ -7,9 +7,9 @@ import math
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 
-from moving_demands_ros.cell import Cell
-from moving_demands_ros.parts import Frame
-from moving_demands_ros.results.events import Emit
+from moving_demands_ros.model.events import Emit
+from moving_demands_ros.model.parts import Frame
+from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.simulation.worlds import SightedWorld
 from moving_demands_ros.tracking.belt import BeltMotion
 

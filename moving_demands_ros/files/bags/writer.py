@@ -9,7 +9,7 @@ from typing import Any
 import yaml
 
 from moving_demands_ros.files.bags.mcap_writer import McapWriter
-from moving_demands_ros.files.bags.records import Topic
+from moving_demands_ros.files.bags.records import BagTopic
 from moving_demands_ros.files.bags.storage import METADATA, ROOT
 
 _FOR_EVER = {"sec": 9223372036, "nsec": 854775807}
@@ -29,7 +29,7 @@ class BagWriter:
         self._topics: dict[int, dict[str, Any]] = {}
         self._write_metadata()
 
-    def add_topic(self, topic: Topic, latched: bool) -> int:
+    def add_topic(self, topic: BagTopic, latched: bool) -> int:
         """Declare a topic, to be played reliably, and return its number for `add`."""
         offered = [
             {

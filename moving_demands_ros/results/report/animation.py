@@ -8,8 +8,9 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from moving_demands_ros.errors import InputError
-from moving_demands_ros.results.events import ARRIVED, MISSED, PICKED, PLACED, as_lines, whole_rows
+from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.model.events import ARRIVED, MISSED, PICKED, PLACED
+from moving_demands_ros.results.events import as_lines, whole_rows
 from moving_demands_ros.results.report.digest import Codes
 from moving_demands_ros.results.report.log import Rows, shown
 from moving_demands_ros.results.trace import MAX_ROWS

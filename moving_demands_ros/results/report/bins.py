@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from moving_demands_ros.arrays import Floats, Ints
+from moving_demands_ros.common.arrays import Floats, Ints
 
 
 class Bins:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import quote
 
-from moving_demands_ros.errors import InputError
+from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.results.folder import COMPARISON, EVENTS, REPORT
 from moving_demands_ros.results.report import panels
 from moving_demands_ros.results.report.assets import document
@@ -22,7 +22,7 @@ from moving_demands_ros.results.report.markup import (
     section,
     tag,
 )
-from moving_demands_ros.results.report.run import Run, checked_format, read_run
+from moving_demands_ros.results.report.run import SavedRun, checked_format, read_run
 
 
 class _Estimate(NamedTuple):
@@ -146,7 +146,7 @@ def _measure(measure: _Measure, estimates: Mapping[str, _Estimate]) -> Html:
     return tag("div.card", tag("h2", measure.title), tag("p.quiet", measure.note), tag("dl", *rows))
 
 
-def _places(runs: Sequence[Run], links: Sequence[str]) -> Html:
+def _places(runs: Sequence[SavedRun], links: Sequence[str]) -> Html:
     if not any(run.summary["picked"] + run.summary["missed"] for run in runs):
         return Html()
     cards = []

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from moving_demands_ros.arrays import Floats, Ints
-from moving_demands_ros.cell import Cell
-from moving_demands_ros.results.events import ARRIVED, MISSED, PICKED, PLACED, Event
+from moving_demands_ros.common.arrays import Floats, Ints
+from moving_demands_ros.model.events import ARRIVED, MISSED, PICKED, PLACED, Event
 from moving_demands_ros.results.report.bins import Bins, Quantiles
 from moving_demands_ros.results.report.log import Rows, shown
+from moving_demands_ros.settings.cell import Cell
 
 LANES = 16
 LISTED_MISSES = 50

@@ -7,8 +7,7 @@ import re
 from collections.abc import Sequence
 from itertools import groupby
 
-from moving_demands_ros.cell import Cell, declaration
-from moving_demands_ros.results.events import MISS_REASONS
+from moving_demands_ros.model.events import MISS_REASONS
 from moving_demands_ros.results.folder import SETTINGS, TRACE
 from moving_demands_ros.results.report.assets import asset
 from moving_demands_ros.results.report.markup import (
@@ -20,9 +19,10 @@ from moving_demands_ros.results.report.markup import (
     span,
     tag,
 )
-from moving_demands_ros.results.report.run import Run
-from moving_demands_ros.sections import PATH_KEYS
-from moving_demands_ros.setting import Value
+from moving_demands_ros.results.report.run import SavedRun
+from moving_demands_ros.settings.cell import Cell, declaration
+from moving_demands_ros.settings.sections import PATH_KEYS
+from moving_demands_ros.settings.setting import Value
 
 _MAIN = ("belt.width", "belt.speed", "window.", "tool.max", "tool.pick", "gripper.cap", "place.")
 
@@ -55,7 +55,7 @@ def class_mark(code: int, name: str) -> Html:
     return tag("span.key", tag("canvas.part", data_class=code, aria_hidden="true"), name)
 
 
-def animation(runs: Sequence[Run]) -> Html:
+def animation(runs: Sequence[SavedRun]) -> Html:
     """The player, with a stage for each run that has a trace."""
     played = [run for run in runs if run.animation]
     if not played:
@@ -78,14 +78,14 @@ def animation(runs: Sequence[Run]) -> Html:
     return section("Animation", lead + ".", player)
 
 
-def over_time(runs: Sequence[Run], lead: str) -> Html:
+def over_time(runs: Sequence[SavedRun], lead: str) -> Html:
     """The place for the charts."""
     if not any(run.summary["arrived"] for run in runs):
         return Html()
     return section("Over time", lead, tag("div.charts"))
 
 
-def reasons(run: Run) -> Html:
+def reasons(run: SavedRun) -> Html:
     """Why parts were missed, the commonest reason first."""
     digest, missed = run.digest, run.summary["missed"]
     counts = zip(digest.misses.sum(axis=1).tolist(), digest.reasons.names(), strict=False)

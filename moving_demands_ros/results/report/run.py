@@ -8,19 +8,19 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from moving_demands_ros.cell import Cell
-from moving_demands_ros.errors import InputError
-from moving_demands_ros.files.settings import load_cell
+from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.results.folder import COMPARISON, EVENTS, SETTINGS, SUMMARY, TRACE
 from moving_demands_ros.results.report.animation import Animation
 from moving_demands_ros.results.report.digest import Digest
 from moving_demands_ros.results.report.log import read_blocks
+from moving_demands_ros.settings.cell import Cell
+from moving_demands_ros.settings.file import load_cell
 
 FORMAT = 1
 
 
 @dataclass(frozen=True)
-class Run:
+class SavedRun:
     """All that the report shows of one run."""
 
     name: str
@@ -54,7 +54,7 @@ class Run:
         }
 
 
-def read_run(folder: Path, name: str | None = None) -> Run:
+def read_run(folder: Path, name: str | None = None) -> SavedRun:
     """The run in `folder`, called `name` or else after its policy. It reads the log once."""
     saved = _saved_summary(folder)
     told = saved.get("warnings")
@@ -85,7 +85,7 @@ def read_run(folder: Path, name: str | None = None) -> Run:
         )
     name = name or str(saved.get("policy", cell.planner.policy))
     played = animation.data(last_event, complete, totals["pending"])
-    return Run(name, cell, saved | totals, digest, played, warnings)
+    return SavedRun(name, cell, saved | totals, digest, played, warnings)
 
 
 def _saved_summary(folder: Path) -> dict[str, Any]:

@@ -18,7 +18,7 @@ from moving_demands_ros.results.report.markup import (
     table,
     tag,
 )
-from moving_demands_ros.results.report.run import Run
+from moving_demands_ros.results.report.run import SavedRun
 
 _JUDGES = {
     "simulator": "Event simulator",
@@ -27,7 +27,7 @@ _JUDGES = {
 }
 
 
-def run_page(run: Run) -> str:
+def run_page(run: SavedRun) -> str:
     """The whole page."""
     summary = run.summary
     title = f"{run.name} picked {summary['picked']:,} of {counted(summary['arrived'], 'part')}"
@@ -54,7 +54,7 @@ def run_page(run: Run) -> str:
     return document(title, body, [run.data()])
 
 
-def _headline(run: Run) -> Html:
+def _headline(run: SavedRun) -> Html:
     summary = run.summary
     arrived, picked, missed = summary["arrived"], summary["picked"], summary["missed"]
     others = [
@@ -81,7 +81,7 @@ def _headline(run: Run) -> Html:
     )
 
 
-def _places(run: Run) -> Html:
+def _places(run: SavedRun) -> Html:
     if not run.summary["picked"] + run.summary["missed"]:
         return Html()
     where = tag("div.card", tag("h3", "Where on the belt"), tag("div.map", data_run=0))
@@ -94,7 +94,7 @@ def _places(run: Run) -> Html:
     return section("Picks and misses", lead, tag("div.pair", where, why))
 
 
-def _misses(run: Run) -> Html:
+def _misses(run: SavedRun) -> Html:
     """The first missed parts. Those that the animation covers link to their moment in it."""
     misses, missed = run.digest.first_misses, run.summary["missed"]
     rows = []
@@ -111,7 +111,7 @@ def _misses(run: Run) -> Html:
     return tag("details", tag("summary", caption), listed, open="")
 
 
-def _classes(run: Run) -> Html:
+def _classes(run: SavedRun) -> Html:
     names = run.digest.class_names()
     if not any(names.values()):
         return Html()

@@ -16,7 +16,7 @@ from moving_demands_ros.simulation.simulator import simulate
 from moving_demands_ros.simulation.sources import Generated
 from moving_demands_ros.studies.paper.delays import Delay
 from moving_demands_ros.studies.paper.design import WIDTH, Design, paper_cell, rate_of
-from moving_demands_ros.studies.paper.stability import Limit, limits_of
+from moving_demands_ros.studies.paper.stability import StabilityLimit, limits_of
 from moving_demands_ros.studies.parallel import Workers
 from moving_demands_ros.studies.statistics import estimate
 
@@ -98,7 +98,7 @@ def check_lemmas(design: Design, workers: Workers) -> list[Claim]:
     ]
 
 
-def check_theorems(limits: list[Limit], delays: list[Delay]) -> list[Claim]:
+def check_theorems(limits: list[StabilityLimit], delays: list[Delay]) -> list[Claim]:
     """The claims that the two figures bear on."""
     tsp, fifo = limits_of("tsp", limits), limits_of("fifo", limits)
     unstable = {speed: rate_of(load, speed) for speed, load in tsp.items()}

@@ -9,10 +9,11 @@ from itertools import islice, product, takewhile
 from statistics import fmean
 from typing import NamedTuple
 
-from moving_demands_ros.cell import Cell
-from moving_demands_ros.policies.base import Kind, Plan, Scene
+from moving_demands_ros.model.events import PICKED, Event
+from moving_demands_ros.model.steps import Kind
+from moving_demands_ros.policies.base import Plan, Scene
 from moving_demands_ros.policies.tsp import TspPolicy
-from moving_demands_ros.results.events import PICKED, Event
+from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.simulation.arrivals import generate
 from moving_demands_ros.simulation.conveyor import scheduled_belt
 from moving_demands_ros.simulation.simulator import Simulator

@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass
 
 from moving_demands_ros import theory
-from moving_demands_ros.cell import Cell
+from moving_demands_ros.settings.cell import Cell
 
 WIDTH = 50.0
 FIGURE_5_SPEEDS = (0.05, 0.1, 0.2)

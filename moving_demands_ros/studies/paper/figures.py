@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
 from moving_demands_ros import theory
-from moving_demands_ros.arrays import Floats
+from moving_demands_ros.common.arrays import Floats
 from moving_demands_ros.studies.paper.delays import BELOW_AND_ABOVE, Delay, Growth
 from moving_demands_ros.studies.paper.design import FIGURE_5_SPEEDS, WIDTH, rate_of
-from moving_demands_ros.studies.paper.stability import POLICIES, Limit, limits_of
+from moving_demands_ros.studies.paper.stability import POLICIES, StabilityLimit, limits_of
 from moving_demands_ros.studies.statistics import Estimate
 
 # From Okabe and Ito's palette, which survives colour blindness.
@@ -21,7 +21,7 @@ _SPEED_COLOURS = dict(zip(FIGURE_5_SPEEDS, ("#0072b2", "#009e73", "#d55e00"), st
 _POLICY_COLOURS = dict(zip(POLICIES, ("#0072b2", "#e69f00"), strict=True))
 
 
-def delay_figure(delays: list[Delay], limits: list[Limit]) -> Figure:
+def delay_figure(delays: list[Delay], limits: list[StabilityLimit]) -> Figure:
     """Figure 5: steady-state delay against arrival rate."""
     figure, axes = _canvas(
         f"Delay under the TSP-based policy (W = {WIDTH:g}; 95% intervals)",
@@ -42,7 +42,7 @@ def delay_figure(delays: list[Delay], limits: list[Limit]) -> Figure:
     return figure
 
 
-def stability_figure(limits: list[Limit]) -> Figure:
+def stability_figure(limits: list[StabilityLimit]) -> Figure:
     """Figure 1: the measured stability regions, between the paper's bounds."""
     figure, axes = _canvas(
         f"Stability regions (W = {WIDTH:g}; 95% intervals)", "Belt speed v", "Arrival rate λ"

@@ -11,9 +11,9 @@ import math
 from itertools import islice, product
 from typing import NamedTuple
 
-from moving_demands_ros.cell import Cell
+from moving_demands_ros.model.steps import Pose
 from moving_demands_ros.results.tally import Tally
-from moving_demands_ros.routing.travel import Pose
+from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.simulation.arrivals import generate
 from moving_demands_ros.simulation.simulator import Simulator
 from moving_demands_ros.simulation.sources import Listed
@@ -25,7 +25,7 @@ POLICIES = ("tsp", "fifo")
 _PRECISION = 0.01  # Of the last secant step, as a share of the load; the error is far smaller.
 
 
-class Limit(NamedTuple):
+class StabilityLimit(NamedTuple):
     """The load above which a policy is unstable at a belt speed."""
 
     policy: str
@@ -62,14 +62,14 @@ def unstable_load(policy: str, speed: float, seed: int, least_backlog: int) -> f
     return math.exp(newton(excess, x0=0.0, x1=0.5, tol=_PRECISION))
 
 
-def measure_limits(design: Design, workers: Workers) -> list[Limit]:
+def measure_limits(design: Design, workers: Workers) -> list[StabilityLimit]:
     """Each policy's limit at each speed."""
     cases = list(product(POLICIES, FIGURE_5_SPEEDS + design.faster_speeds))
     tasks = [(*case, seed, design.backlog) for case in cases for seed in design.seeds]
     loads = iter(workers.map(unstable_load, tasks, "Stability limits"))
-    return [Limit(*case, estimate(islice(loads, design.repeats))) for case in cases]
+    return [StabilityLimit(*case, estimate(islice(loads, design.repeats))) for case in cases]
 
 
-def limits_of(policy: str, limits: list[Limit]) -> dict[float, float]:
+def limits_of(policy: str, limits: list[StabilityLimit]) -> dict[float, float]:
     """One policy's mean limit, by speed."""
     return {row.speed: row.load.mean or math.nan for row in limits if row.policy == policy}

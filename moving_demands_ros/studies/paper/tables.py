@@ -8,7 +8,7 @@ from moving_demands_ros import theory
 from moving_demands_ros.studies.paper.claims import Claim
 from moving_demands_ros.studies.paper.delays import Delay, Growth
 from moving_demands_ros.studies.paper.design import WIDTH, rate_of
-from moving_demands_ros.studies.paper.stability import Limit
+from moving_demands_ros.studies.paper.stability import StabilityLimit
 from moving_demands_ros.studies.statistics import as_csv
 
 
@@ -32,7 +32,7 @@ def delay_table(delays: Iterable[Delay]) -> str:
     )
 
 
-def stability_table(limits: Iterable[Limit]) -> str:
+def stability_table(limits: Iterable[StabilityLimit]) -> str:
     """Figure 1's points, with the paper's two conditions."""
     return as_csv(
         [

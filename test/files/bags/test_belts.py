@@ -23,7 +23,7 @@ from support.replays import (
     events_of,
 )
 
-from moving_demands_ros.errors import InputError
+from moving_demands_ros.common.errors import InputError
 
 
 def position(stamp, travel):

@@ -20,8 +20,8 @@ from support.replays import (
     retimed,
 )
 
-from moving_demands_ros.errors import InputError
-from moving_demands_ros.limits import MAX_PARTS_IN_VIEW
+from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.common.limits import MAX_PARTS_IN_VIEW
 
 
 def jump(seconds):

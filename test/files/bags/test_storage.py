@@ -10,10 +10,10 @@ pytest.importorskip("rosbags", reason="needs the bags extra")
 
 from support import bags
 
-from moving_demands_ros.cell import Cell
-from moving_demands_ros.errors import InputError
+from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.files.bags import mcap
 from moving_demands_ros.files.bags.storage import Bag
+from moving_demands_ros.settings.cell import Cell
 
 MESSAGES = list(bags.merged(bags.camera(Cell(), 40), bags.encoder(Cell(), 40)))
 EXPECTED = [

@@ -11,7 +11,7 @@ pytest.importorskip("rosbags", reason="needs the bags extra")
 from rosbags.highlevel import AnyReader
 from support import bags
 
-from moving_demands_ros.files.bags.records import Topic
+from moving_demands_ros.files.bags.records import BagTopic
 from moving_demands_ros.files.bags.storage import Bag
 from moving_demands_ros.files.bags.writer import BagWriter
 
@@ -19,7 +19,7 @@ KIND = "std_msgs/msg/Float64"
 
 
 def record(writer, topic, values):
-    number = writer.add_topic(Topic(topic, KIND, "float64 data"), latched=False)
+    number = writer.add_topic(BagTopic(topic, KIND, "float64 data"), latched=False)
     for value in values:
         body = bags.message("std_msgs/Float64", data=float(value))
         writer.add(number, bags.START + value, bytes(bags.TYPES.serialize_cdr(body, KIND)))

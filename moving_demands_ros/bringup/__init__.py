@@ -1,0 +1,1 @@
+"""Prepares a live run, and starts and ends its processes."""

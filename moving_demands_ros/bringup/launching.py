@@ -1,0 +1,163 @@
+"""What the launch files share. Only they import this, since it needs `launch_ros`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from launch import LaunchDescription
+from launch.actions import (
+    DeclareLaunchArgument,
+    LogInfo,
+    OpaqueFunction,
+    SetEnvironmentVariable,
+    Shutdown,
+    UnsetEnvironmentVariable,
+)
+from launch_ros.actions import Node
+
+from moving_demands_ros.bringup import live
+from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.common.paths import PACKAGE, share
+from moving_demands_ros.nodes import namespaces
+from moving_demands_ros.nodes.lookout import simulation_namespace
+from moving_demands_ros.settings.cell import Cell
+from moving_demands_ros.settings.file import load_cell, parse_value
+
+Arguments = Mapping[str, tuple[str | None, str]]
+"""Each launch argument's default (None if it must be given) and description."""
+
+_COMMON: Arguments = {
+    "params_file": (str(share("config", "four_cup.yaml")), "The cell's settings."),
+    "policy": ("", "tsp, fifo, nearest or lookahead, in place of the file's."),
+    "namespace": ("", "ROS namespace of the nodes."),
+    "out": ("", "Folder for the results; unset, a new one under runs/."),
+    "duration": ("", "Seconds after which the run ends."),
+    "record": ("", "true also writes a rosbag2 to bag/ in that folder."),
+    "rviz": ("false", "Start RViz."),
+}
+_SETTINGS = {
+    "policy": "planner.policy",
+    "duration": "run.duration",
+    "record": "run.record",
+    "parts": "arrivals.file",
+    "count": "arrivals.count",
+}
+GENERATED: Arguments = {
+    "parts": ("", "CSV of id,time,x to play instead of generated parts."),
+    "count": ("", "Parts after which the run ends."),
+}
+"""Further arguments of cells that have a demand generator."""
+TETHER = ["setpriv --pdeathsig TERM"]
+"""A prefix that ends a process even if the launch is killed outright."""
+_RESERVATIONS = ExitStack()  # Never closed: a namespace is held until the launch's process ends.
+
+
+class LaunchedCell:
+    """One launch's arguments, and the nodes that follow from them."""
+
+    def __init__(self, arguments: dict[str, str]) -> None:
+        self.arguments = arguments
+        self.namespace = self._asked_for = live.checked_namespace(arguments["namespace"])
+        """The nodes' namespace. For a simulation, `nodes` may change it to a free one."""
+
+    def flag(self, name: str) -> bool:
+        """An argument that is true or false."""
+        value = self.arguments[name].lower()
+        if value not in ("true", "false"):
+            raise InputError(f"{name}:={self.arguments[name]} must be true or false.")
+        return value == "true"
+
+    def cell(self, overrides: Mapping[str, object]) -> Cell:
+        """The settings file, with the arguments and then `overrides` on top."""
+        given = {
+            key: parse_value(key, self.arguments[name])
+            for name, key in _SETTINGS.items()
+            if self.arguments.get(name)
+        }
+        if "arrivals.file" in given:
+            given["arrivals.file"] = str(Path(self.arguments["parts"]).expanduser().resolve())
+        path = Path(self.arguments["params_file"]).expanduser()
+        return load_cell(path, {**given, **overrides}, self._asked_for)
+
+    def nodes(
+        self,
+        cell: Cell,
+        names: Sequence[str],
+        use_sim_time: bool = False,
+        remappings: Sequence[tuple[str, str]] = (),
+    ) -> list[Any]:
+        """Claim the run's folder, and return the named nodes, the recorder and RViz if wanted.
+
+        The launch ends with the recorder, or with a node that refuses to run. Any other
+        node can be killed and started again by hand.
+        """
+        rviz, out = self.flag("rviz"), self.arguments["out"]
+        news = self._keep_apart() if cell.simulated else ""
+        self.settings = live.prepare(cell, Path(out).expanduser() if out else None)
+        shared = {"namespace": self.namespace, "output": "screen", "remappings": list(remappings)}
+        clock = {"use_sim_time": use_sim_time}
+        nodes = [
+            Node(
+                package=PACKAGE,
+                executable=name,
+                exec_name=name,
+                prefix=TETHER,
+                parameters=[str(self.settings), clock],
+                on_exit=Shutdown() if name == "recorder" else _end_if_refused,
+                **shared,
+            )
+            for name in ("recorder", *names, *live.extra_nodes(cell))
+        ]
+        if rviz:
+            view = ["-d", str(share("config", "cell.rviz")), "-f", cell.belt.frame]
+            nodes.append(
+                Node(
+                    package="rviz2",
+                    executable="rviz2",
+                    arguments=view,
+                    parameters=[clock],
+                    **shared,
+                )
+            )
+        return [LogInfo(msg=news), *nodes] if news else nodes
+
+    def _keep_apart(self) -> str:
+        wanted = self._asked_for if self.arguments["namespace"] else None
+        self.namespace, news = _RESERVATIONS.enter_context(simulation_namespace(wanted))
+        return news
+
+
+def local_only() -> list[Any]:
+    """Keeps what follows off the network, as a controller that starts enabled must be."""
+    return [
+        *(UnsetEnvironmentVariable(name) for name in namespaces.OUTWARD if name in os.environ),
+        *(SetEnvironmentVariable(name, value) for name, value in namespaces.LOCAL.items()),
+    ]
+
+
+def describe(
+    actions: Callable[[LaunchedCell], list[Any]], arguments: Arguments
+) -> LaunchDescription:
+    """A launch description with the common arguments and these, which starts `actions`."""
+    declared = {**_COMMON, **arguments}
+
+    def expand(context: Any) -> list[Any]:
+        return actions(LaunchedCell({n: context.launch_configurations[n] for n in declared}))
+
+    return LaunchDescription(
+        [
+            *(
+                DeclareLaunchArgument(name, default_value=default, description=description)
+                for name, (default, description) in declared.items()
+            ),
+            OpaqueFunction(function=expand),
+        ]
+    )
+
+
+def _end_if_refused(event: Any, context: Any) -> Shutdown | None:
+    return Shutdown(reason="A node refused to run.") if event.returncode == 2 else None

@@ -1,0 +1,50 @@
+"""Prepares a live run, the same way for the `cell` command and for the launch files."""
+
+from __future__ import annotations
+
+import re
+import secrets
+from pathlib import Path
+
+from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.control.gripper import cup_count
+from moving_demands_ros.files.feeders import feeder_for
+from moving_demands_ros.results.folder import SETTINGS, claim_folder
+from moving_demands_ros.robots.fitting import fit_robot
+from moving_demands_ros.settings.cell import Cell
+from moving_demands_ros.settings.file import write_settings
+from moving_demands_ros.settings.modes import check_hardware
+
+
+def checked_namespace(name: str) -> str:
+    """The absolute form of a ROS namespace."""
+    absolute = "/" + name.strip("/")
+    if not re.fullmatch(r"/|(/[A-Za-z_][A-Za-z0-9_]*)+", absolute):
+        raise InputError(
+            f"The namespace {name!r} must be names of letters, digits and _, joined by /."
+        )
+    return absolute
+
+
+def extra_nodes(cell: Cell) -> tuple[str, ...]:
+    """The nodes that the settings add to any kind of run."""
+    return ("bag_recorder",) if cell.run.record else ()
+
+
+def prepare(cell: Cell, out: Path | None) -> Path:
+    """Check all that can be checked before a node starts, and claim the run's folder.
+
+    Returns the parameter file in that folder. Nodes read it and not the user's own file, which
+    may be in a form that ROS cannot parse.
+    """
+    check_hardware(cell)
+    fit_robot(cell)
+    cup_count(cell)
+    if cell.run.judge == "plant":
+        feeder_for(cell)
+    if out is None and cell.run.out and not cell.run.token:
+        out = Path(cell.run.out)
+    folder = claim_folder(out, cell.planner.policy).resolve()
+    cell = cell.with_values({"run.out": str(folder), "run.token": f"run-{secrets.token_hex(8)}"})
+    write_settings(cell, folder / SETTINGS)
+    return folder / SETTINGS

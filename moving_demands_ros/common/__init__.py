@@ -1,0 +1,1 @@
+"""Small things that every layer uses: errors, array types, limits on input, and text."""

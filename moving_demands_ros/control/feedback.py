@@ -1,0 +1,117 @@
+"""What the joint states say about the arm."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from moving_demands_ros.common.arrays import Floats, Vector
+from moving_demands_ros.control.stream import CommandStream
+from moving_demands_ros.robots.robot import Robot
+from moving_demands_ros.settings.cell import Cell
+
+_REST_SPAN = 0.1  # s over which the tool's positions are averaged to tell whether it moves.
+_AT_REST = 0.02  # m/s
+_STRIDE = 0.002, 0.02  # m and s that the tool must have moved between measurements of its delay.
+_STEADY = 0.2  # A delay that grows by more than this share of the time is an arm held back.
+_SLOWEST = 0.03  # m/s; a slower command says nothing about a delay.
+_LEARNING_TIME = 0.2  # s of motion at full speed in which the lag settles.
+_LAG_RATE = 0.02  # The most that a known lag changes in a second.
+
+
+class _Delay(NamedTuple):
+    time: float
+    xy: complex
+    seconds: float
+
+
+class ArmFeedback:
+    """The measured joints, how late they follow their commands, and how far they stray."""
+
+    def __init__(self, cell: Cell, robot: Robot) -> None:
+        self.time = -math.inf
+        self.joints: Floats = robot.home
+        self.tool: Vector = robot.tool_position(robot.home)
+        self.lag = 0.0
+        """Seconds by which the arm is behind its commands."""
+        self.lag_known = False
+        self.error = 0.0
+        """Distance (m) from where the tool was commanded to be `lag` ago."""
+        self._cell, self._robot = cell, robot
+        self._recent: deque[tuple[float, float, float, float]] = deque(maxlen=1000)
+        self._delay: _Delay | None = None
+
+    @property
+    def at_rest(self) -> bool:
+        """Whether the tool has stood still of late. Means are compared, so that noise cancels."""
+        if len(self._recent) < 2 or self.time - self._recent[0][0] < _REST_SPAN / 2:
+            return False
+        samples, half = np.array(self._recent), len(self._recent) // 2
+        elapsed, *way = (samples[half:].mean(axis=0) - samples[:half].mean(axis=0)).tolist()
+        return bool(math.hypot(*way) <= _AT_REST * elapsed)
+
+    def forget_times(self) -> None:
+        """The clock has jumped."""
+        self.time, self._delay = -math.inf, None
+        self._recent.clear()
+
+    def update(
+        self,
+        time: float,
+        names: Sequence[str],
+        positions: Sequence[float],
+        stream: CommandStream | None,
+    ) -> bool:
+        """Take in a joint state. One that is old, incomplete or not finite changes nothing."""
+        by_name = dict(zip(names, positions, strict=False))
+        values = [by_name.get(name, math.nan) for name in self._robot.joint_names]
+        if not (time > self.time and all(map(math.isfinite, values))):
+            return False
+        self.time, self.joints = time, np.array(values)
+        self.tool = self._robot.tool_position(self.joints)
+        self._recent.append((time, *self.tool))
+        while len(self._recent) > 2 and self._recent[1][0] <= time - _REST_SPAN:
+            self._recent.popleft()
+        self.error = 0.0
+        if stream is not None:
+            self._learn_lag(stream)
+            self.error = math.dist(stream.commanded(time - self.lag).position, self.tool)
+        return True
+
+    def _learn_lag(self, stream: CommandStream) -> None:
+        """Only an arm that moves, a steady time behind its commands, is lagging.
+
+        One that is blocked or dragged falls further behind. That must show as tracking error.
+        """
+        xy, last = complex(*self.tool[:2]), self._delay
+        if last and (abs(xy - last.xy) < _STRIDE[0] or self.time - last.time < _STRIDE[1]):
+            return
+        seconds, speed = self._delay_at(xy, stream)
+        self._delay = _Delay(self.time, xy, seconds)
+        if last is None or not abs(seconds - last.seconds) < _STEADY * _STRIDE[1]:
+            return
+        change = seconds - self.lag
+        if self.lag_known:
+            elapsed = min(self.time - last.time, _LEARNING_TIME / 2)
+            weight = speed**2 / (speed**2 + (0.1 * self._cell.tool.max_speed) ** 2)
+            rate = change * weight / _LEARNING_TIME
+            change = min(max(rate, -_LAG_RATE), _LAG_RATE) * elapsed
+        self.lag = min(max(self.lag + change, 0.0), self._cell.controller.max_lag)
+        self.lag_known = True
+
+    def _delay_at(self, xy: complex, stream: CommandStream) -> tuple[float, float]:
+        """How long ago (s) the command passed this point, or NaN, and how fast it was (m/s)."""
+        seconds = self.lag
+        for _ in range(6):  # Newton's method along the path.
+            commanded = stream.commanded(self.time - seconds)
+            if (speed := abs(commanded.velocity)) < _SLOWEST:
+                break
+            step = ((commanded.xy - xy) * commanded.velocity.conjugate()).real / speed**2
+            seconds += step
+            if abs(step) < 1e-3:
+                return seconds, speed
+        return math.nan, 0.0

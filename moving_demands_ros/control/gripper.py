@@ -1,0 +1,286 @@
+"""Works the gripper's cups in step with the arm, and finds out how each grip went."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Mapping
+
+from moving_demands_ros.common.arrays import Vector
+from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.common.limits import MAX_CUPS
+from moving_demands_ros.control.attempt import Attempt
+from moving_demands_ros.control.cup import Cup
+from moving_demands_ros.control.stream import PERIOD
+from moving_demands_ros.model.progress import StepResult
+from moving_demands_ros.settings.cell import Cell
+from moving_demands_ros.tracking.belt import BeltMotion
+
+_EARLY = 0.04  # s; a cup is switched on this much early, to cover the control period and transit.
+_GRACE = 0.15  # s; how long news of a grip may take.
+_AT_BIN = 0.02  # m
+_WELL_ON = 0.5  # The share of the tolerance that is left for errors in the part's own position.
+_SHOWN_RESULTS = 12
+
+
+def cup_count(cell: Cell) -> int:
+    """The gripper's outputs. A tool that never unloads has one, which is pulsed."""
+    if cell.gripper.capacity > MAX_CUPS:
+        raise InputError(
+            f"gripper.capacity is {cell.gripper.capacity}, but the nodes drive at most {MAX_CUPS} "
+            "cups. Use 0 for a tool that never unloads."
+        )
+    return max(cell.gripper.capacity, 1)
+
+
+class GripperControl:
+    """Carries out tasks in order. Setpoints run ahead of the arm; this runs in real time.
+
+    A cup that may hold a part is switched off only at that part's bin. Anywhere else it takes a
+    working sensor's word that the cup is empty: silence is never taken for that word.
+    """
+
+    def __init__(self, cell: Cell) -> None:
+        self.lost = 0
+        """Times that a loaded cup has reported its part gone."""
+        self.unsure = 0
+        """Grips whose outcome no sensor has confirmed."""
+        self.results: deque[StepResult] = deque()
+        self.switch_time = 0.0
+        """Seconds that a switch takes, for outputs that take one at a time."""
+        self.switching = False
+        """Whether such outputs are busy."""
+        self._cell, self._gripper = cell, cell.gripper
+        self._cups = [Cup(index, cell) for index in range(cup_count(cell))]
+        self._tasks: deque[Attempt] = deque()
+        self._held: list[Attempt] = []
+        self._switches: list[tuple[int, bool]] = []
+        self._closed_until = -math.inf  # When the last closed task ends.
+        self._alarm = ""
+
+    @property
+    def held(self) -> tuple[int, ...]:
+        """The bin of each part that is or may be held, as of `settled`."""
+        return tuple(pick.bin for pick in self._held)
+
+    @property
+    def picks(self) -> tuple[int, ...]:
+        """The number of each one's pick; 0 if that was before this controller started."""
+        return tuple(pick.number for pick in self._held)
+
+    @property
+    def has_room(self) -> bool:
+        """Whether a cup will be free once all tasks are done."""
+        return not self._gripper.capacity or len(self._bins_after_tasks()) < len(self._cups)
+
+    def release_time(self, bin_index: int) -> float:
+        """Seconds that the outputs will need to let go of the parts for this bin."""
+        if not self.switch_time:
+            return 0.0
+        return self._bins_after_tasks().count(bin_index) * (self.switch_time + PERIOD)
+
+    def settled(self, begun: int) -> int:
+        """The last step that has no result to come."""
+        return self._tasks[0].number - 1 if self._tasks else begun
+
+    def problem(self, now: float) -> str:
+        """Why the gripper cannot be relied on now, or ""."""
+        for cup in self._cups if self._gripper.feedback else ():
+            if problem := cup.problem(now):
+                return problem
+            inherited = cup.pick is not None and not cup.pick.number and cup.holding
+            if inherited and len(self._cell.bins) > 1 and not self._cell.simulated:
+                return f"Cup {cup.index} holds a part whose bin is unknown. Take it off."
+        return ""
+
+    def take_alarm(self) -> str:
+        """A reason to stop that does not stand in the way of starting again, or ""."""
+        alarm, self._alarm = self._alarm, ""
+        return alarm
+
+    def add(self, task: Attempt) -> None:
+        """Queue a task."""
+        self._tasks.append(task)
+
+    def follow(self, bins: Mapping[int, int], oldest: int) -> None:
+        """Take in a route: its picks' bins by number, and the oldest order that it still lists."""
+        for task in (*self._held, *self._tasks):
+            if task.is_pick and task.off_at == math.inf:
+                task.bin = bins.get(task.number, task.bin)
+        while len(self.results) > _SHOWN_RESULTS and self.results[0].number < oldest:
+            self.results.popleft()
+
+    def abandon_after(self, time: float) -> None:
+        """The arm leaves its path at `time`. Parts that are held stay held."""
+        for task in self._tasks:
+            task.abandon(time)
+
+    def shift_clock(self, jump: float) -> None:
+        """The clock has jumped by this many seconds, and the arm has not."""
+        for task in self._tasks:
+            task.shift_clock(jump)
+        for cup in self._cups:
+            cup.heard_at += jump
+            cup.off_at += jump
+        self._closed_until += jump
+        self.results = deque(result._replace(time=result.time + jump) for result in self.results)
+
+    def take_over(self, now: float) -> None:
+        """Put the cups in a known state, which an earlier controller may not have left them in."""
+        for cup in self._cups if self._gripper.feedback else ():
+            self._switches.append((cup.index, cup.pick is not None))
+            cup.off_at = min(cup.off_at, now)
+
+    def sense(self, now: float, index: int, holding: bool) -> None:
+        """Take in a cup's part-present signal."""
+        cup = self._cups[index]
+        before, cup.holding, cup.heard_at = cup.holding, holding, now
+        pick = cup.pick
+        if holding and before is None and self._gripper.capacity:
+            cup.pick = Attempt(0, True, 0, end=-math.inf, cup=index, caught=True, picked=True)
+            self._held.append(cup.pick)
+        elif holding and not before:
+            self._credit_catch(cup, now)
+        elif pick is None or holding:
+            return
+        elif pick.caught:
+            self.lost += not pick.lost  # The vacuum stays on, in case the sensor is wrong.
+            pick.lost = True
+        elif now > pick.end + _GRACE:
+            pick.empty = True
+
+    def measure(self, time: float, tool: Vector, belt: BeltMotion) -> None:
+        """Take in where the tool really was."""
+        for task in self._tasks:
+            # On its way in, the tool may sweep over a part too fast to seal on it.
+            if not task.start - (0.0 if task.is_pick else _EARLY) <= time <= task.end + _EARLY:
+                continue
+            y = task.anchor + task.follow * belt.travel_at(time)
+            off = math.hypot(tool[0] - task.x, tool[1] - y, tool[2] if task.is_pick else 0.0)
+            tolerance = self._gripper.tolerance if task.is_pick else _AT_BIN
+            task.touched |= off <= tolerance
+            task.strayed |= off > _WELL_ON * tolerance and time <= task.end
+
+    def update(self, now: float) -> list[tuple[int, bool]]:
+        """The cups to switch now, in order."""
+        free_at = self._closed_until
+        for task in self._tasks:
+            if not task.is_pick:
+                self._release(task, now)
+            elif now >= free_at:  # A cup stays off until the tool has left the spot before.
+                self._grip(task, now)
+            free_at = max(free_at, task.end)
+        while self._tasks and self._close(self._tasks[0], now):
+            self._closed_until = self._tasks.popleft().end
+        switches, self._switches = self._switches, []
+        return switches
+
+    def _bins_after_tasks(self) -> list[int]:
+        bins = list(self.held)
+        for task in self._tasks:
+            if task.is_pick:
+                bins += [task.bin] if task.cup is not None or not task.abandoned else []
+            elif not task.abandoned:
+                bins = [other for other in bins if other != task.bin]
+        return bins
+
+    def _credit_catch(self, cup: Cup, now: float) -> None:
+        """The signal has come on. Late news may be of a pick whose cup is already off again."""
+        waiting = [task for task in self._tasks if task.cup == cup.index and not task.caught]
+        begun = [task for task in waiting if task.start <= now]
+        if waiting:
+            (begun[-1] if begun else waiting[0]).caught = True
+        elif cup.pick is not None:
+            self.unsure += not cup.pick.caught  # It has been given up as failed.
+            cup.pick.caught, cup.pick.lost = True, False
+
+    def _grip(self, pick: Attempt, now: float) -> None:
+        if now >= pick.end:
+            if not self._gripper.capacity:
+                self._switch_off(pick, now)
+        elif pick.cup is None:
+            # No later than the arm is sent there, which it then does even if this node stalls.
+            sent = self._cell.controller.lead + PERIOD
+            lead = max(self._gripper.lead_time + self.switch_time + _EARLY, sent)
+            cup = next((cup for cup in self._cups if cup.pick is None), None)
+            if cup is not None and now >= pick.start - lead:
+                cup.pick, pick.cup = pick, cup.index
+                self._switches.append((cup.index, True))
+
+    def _release(self, unload: Attempt, now: float) -> None:
+        """Let go only while the tool is known to be at the bin, and to stay until that is done."""
+        if not (unload.touched and unload.start <= now <= unload.end - self.switch_time):
+            return
+        for pick in self._loads(unload):
+            if self.switch_time and (self.switching or self._switches):
+                return
+            self._switch_off(pick, now)
+            unload.released.append(pick)
+
+    def _loads(self, unload: Attempt) -> list[Attempt]:
+        picks = (cup.pick for cup in self._cups if cup.pick is not None)
+        return [pick for pick in picks if pick.bin == unload.bin and pick.number < unload.number]
+
+    def _switch_off(self, pick: Attempt, now: float) -> None:
+        if pick.cup is not None and pick.off_at == math.inf:
+            cup = self._cups[pick.cup]
+            cup.pick, cup.off_at, pick.off_at = None, now, now
+            self._switches.append((cup.index, False))
+
+    def _close(self, task: Attempt, now: float) -> bool:
+        """Give the task its result. False if it is too early for that."""
+        if not task.is_pick:
+            return self._close_unload(task, now)
+        if now < task.end:
+            return False
+        if task.cup is None:
+            return True
+        verdict = self._verdict(task, self._cups[task.cup], now)
+        if verdict is None:
+            return False
+        task.picked = verdict
+        if self._gripper.capacity and (task.off_at == math.inf or verdict):
+            self._held.append(task)
+        if verdict or not task.abandoned:
+            self.results.append(StepResult(task.number, verdict, min(task.start, now)))
+        return True
+
+    def _close_unload(self, unload: Attempt, now: float) -> bool:
+        done = unload.touched and now >= unload.start and not self._loads(unload)
+        if not done and now <= unload.end:
+            return False
+        self._held = [pick for pick in self._held if pick not in unload.released]
+        placed = tuple(pick.number for pick in unload.released if pick.picked and not pick.lost)
+        if done or placed or not unload.abandoned:
+            self.results.append(StepResult(unload.number, done, min(unload.start, now), placed))
+        return True
+
+    def _verdict(self, pick: Attempt, cup: Cup, now: float) -> bool | None:
+        """Whether a pick that has ended took its part, or None if it is too early to say."""
+        if pick.caught:
+            cup.note_success()
+            self.unsure += pick.strayed and not pick.touched  # The sensors disagree.
+            return True
+        if not self._gripper.feedback or cup.is_silent(now):
+            return self._verdict_by_position(pick, now)
+        if not (pick.empty or cup.heard_at > pick.off_at + _GRACE):
+            return None
+        attempt = pick.touched and not pick.abandoned
+        if attempt:
+            cup.note_failure(pick.x)
+        if pick.empty and attempt and cup.believed:
+            self._switch_off(pick, now)
+        elif not (pick.empty and cup.believed):
+            self.unsure += 1
+        self._alarm = self._alarm or cup.take_alarm()
+        return False
+
+    def _verdict_by_position(self, pick: Attempt, now: float) -> bool | None:
+        """With no joint state from that moment, the arm is taken to have done as it was told."""
+        if pick.touched and pick.end >= pick.start + PERIOD:
+            self.unsure += self._gripper.feedback or pick.strayed or pick.abandoned
+            return True
+        if now <= pick.end + _GRACE:
+            return None
+        self.unsure += 1
+        return not (pick.abandoned or pick.strayed)

@@ -1,0 +1,185 @@
+"""Turns setpoints into joint commands that are checked, continuous and end at rest."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_right
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from moving_demands_ros.common.arrays import Floats, Vector
+from moving_demands_ros.model.trajectory import Trajectory, Waypoint
+from moving_demands_ros.motion.setpoint import Setpoint
+from moving_demands_ros.robots.robot import OutOfReachError, Robot
+from moving_demands_ros.robots.workspace import Workspace
+from moving_demands_ros.settings.cell import Cell
+
+PERIOD = 0.02
+"""Seconds between commands."""
+TRANSIT = 0.025
+"""Seconds that a command is given to reach a simulated arm. A real one gets half the lead."""
+_SETTLE = 0.25  # s; the driver's last target may differ a little from where the arm stands.
+_HISTORY = 2.0  # s
+_TICK = 5e-7  # s; how finely a float holds the time since 1970.
+
+
+class UnsafeCommandError(ValueError):
+    """A setpoint that must not be sent. The message says why."""
+
+
+class _Knot(NamedTuple):
+    tool: Setpoint
+    joints: list[float]
+    speeds: list[float]
+
+
+class CommandStream:
+    """The path that the arm has been told to follow, on the ROS clock.
+
+    Every command holds a firm part, which no later command changes, and then a stop. A command
+    that replaces another in time therefore joins it without a seam, and if none comes the arm
+    brakes along a path that has been checked like the rest. To brake is to send nothing.
+    """
+
+    def __init__(
+        self, cell: Cell, robot: Robot, now: float, joints: Floats, target: Vector | None = None
+    ) -> None:
+        """Start at rest at `joints`. `target` is where the driver was last told to put the tool."""
+        self._robot, self._tool = robot, cell.tool
+        self._workspace = Workspace.of(cell)
+        self._limits = np.column_stack(
+            [robot.lower, robot.upper, robot.max_velocity * 1.001]
+        ).tolist()
+        self.step = 0.005 if cell.tool.max_acceleration >= 50 else 0.01
+        """Seconds between setpoints. It is also the least time that a change of speed takes."""
+        self.transit = TRANSIT if cell.simulated else cell.controller.lead / 2
+        """Seconds from now for which the last command is taken to be beyond recall."""
+        x, y, z = robot.tool_position(joints)
+        # The driver joins the two with one cubic, which must keep well within the limits too.
+        gap = math.dist((x, y, z), target) if target else 0.0
+        blend = max(2 * gap / cell.tool.max_speed, math.sqrt(8 * gap / cell.tool.max_acceleration))
+        rest = Setpoint(now + _SETTLE + blend, complex(x, y), z)
+        self._firm = [_Knot(rest, joints.tolist(), [0.0] * len(joints))]
+        self._stop: list[_Knot] = []
+
+    @property
+    def last(self) -> Setpoint:
+        """The end of the firm part."""
+        return self._firm[-1].tool
+
+    @property
+    def rest(self) -> Setpoint:
+        """When and where the arm will be at rest if nothing more is sent."""
+        return (self._stop or self._firm)[-1].tool
+
+    def catch_up(self, now: float) -> bool:
+        """If it is too late to avoid the last command's stop, go on from there, and say so."""
+        due = now + self.transit
+        # On a simulated clock a knot can fall on `due`, but for rounding. One more knot there
+        # would have the same nanosecond, and the command would be refused.
+        too_early = due - 1e-6
+        if self.last.time >= too_early:
+            return False
+        while self._stop and self.last.time < too_early:
+            self._firm.append(self._stop.pop(0))
+        if self.last.time < too_early:
+            self._firm.append(self._firm[-1]._replace(tool=self.last._replace(time=due)))
+        return True
+
+    def admissible(self, previous: Setpoint, wanted: Setpoint) -> Setpoint:
+        """`wanted` if the tool could still stop inside the workspace from it, or else a brake."""
+        limits = self._tool.max_acceleration, self.step
+        if self._workspace.holds(wanted.braked(None, *limits).position):
+            return wanted
+        return previous.braked(1, *limits)
+
+    def extended(self, setpoints: Sequence[Setpoint]) -> tuple[list[_Knot], list[_Knot]]:
+        """The firm knots and the stop that these setpoints would add, after checking each."""
+        knots = [self._firm[-1]]
+        last = setpoints[-1] if setpoints else self.last
+        for setpoint in (*setpoints, *last.braking(self._tool.max_acceleration, self.step)):
+            knots.append(self._checked(setpoint, knots[-1]))
+        return knots[1 : 1 + len(setpoints)], knots[1 + len(setpoints) :]
+
+    def commit(self, now: float, firm: list[_Knot], stop: list[_Knot]) -> Trajectory:
+        """Add what `extended` gave, and return the command to send."""
+        del self._firm[: self._index(now - _HISTORY)]
+        self._firm += firm
+        self._stop = stop
+        knots = self._firm[self._index(now) :] + stop
+        start = min(knots[0].tool.time, now)
+        points = [Waypoint(tool.time - start, joints, speeds) for tool, joints, speeds in knots]
+        return Trajectory(start, self._robot.joint_names, points)
+
+    def commanded(self, time: float) -> Setpoint:
+        """Where the tool was told to be at a recent time."""
+        knots = self._firm if time <= self.last.time else [self._firm[-1], *self._stop]
+        index = max(bisect_right(knots, time, key=lambda knot: knot.tool.time) - 1, 0)
+        here = knots[index].tool
+        if index + 1 == len(knots) or time <= here.time:
+            return here
+        there = knots[index + 1].tool
+        share = (time - here.time) / (there.time - here.time)
+        velocity = here.velocity + (there.velocity - here.velocity) * share
+        return here.after(
+            time - here.time, velocity, here.climb + (there.climb - here.climb) * share
+        )
+
+    def _index(self, time: float) -> int:
+        """The last firm knot at or before `time`, or else the first."""
+        return max(bisect_right(self._firm, time, key=lambda knot: knot.tool.time) - 1, 0)
+
+    def _checked(self, setpoint: Setpoint, previous: _Knot) -> _Knot:
+        """The last check before the arm. Every comparison is written so that a NaN fails it."""
+        position = setpoint.position
+        top_speed = self._tool.max_speed * (1 + 1e-9)
+        if not self._workspace.holds(position):
+            problem = "it is outside the workspace"
+        elif not (abs(setpoint.velocity) <= top_speed and abs(setpoint.climb) <= top_speed):
+            problem = "the tool would pass its speed limit"
+        elif not self._accelerates_within_limit(previous.tool, setpoint):
+            problem = "the tool would pass its acceleration limit"
+        else:
+            try:
+                solved = self._robot.solve(position, setpoint.rates, np.array(previous.joints))
+            except OutOfReachError as error:
+                problem = str(error)
+            else:
+                knot = _Knot(setpoint, solved[0].tolist(), solved[1].tolist())
+                if not (problem := self._joint_problem(previous, knot)):
+                    return knot
+        place = ", ".join(f"{value:.3f}" for value in position)
+        raise UnsafeCommandError(f"Refused to command ({place}): {problem}.")
+
+    def _joint_problem(self, before: _Knot, after: _Knot) -> str:
+        """The step from the last knot counts too: it shows a change of posture."""
+        span = after.tool.time - before.tool.time
+        for name, (lower, upper, top), was, joint, speed in zip(
+            self._robot.joint_names,
+            self._limits,
+            before.joints,
+            after.joints,
+            after.speeds,
+            strict=True,
+        ):
+            if not (
+                lower <= joint <= upper and abs(speed) <= top and abs(joint - was) <= top * span
+            ):
+                return f"{name} would pass a limit"
+        return ""
+
+    def _accelerates_within_limit(self, before: Setpoint, after: Setpoint) -> bool:
+        """Along the cubic that the driver lays between two points, which is worst at its ends."""
+        span = after.time - before.time
+        rounding = 6 * self._tool.max_speed * _TICK / span**2
+        limit = self._tool.max_acceleration * 1.001 + rounding
+        for way, first, last in (
+            (after.xy - before.xy, before.velocity, after.velocity),
+            (after.z - before.z, before.climb, after.climb),
+        ):
+            mean, swing = (last - first) / span, (6 * way / span - 3 * (first + last)) / span
+            if not (abs(mean + swing) <= limit and abs(mean - swing) <= limit):
+                return False
+        return True

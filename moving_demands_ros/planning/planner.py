@@ -1,0 +1,202 @@
+"""Keeps the controller supplied with steps, each planned from the state it will start in."""
+
+from __future__ import annotations
+
+import math
+
+from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.model.events import PLACED, Emit, Event
+from moving_demands_ros.model.parts import Frame, Part
+from moving_demands_ros.model.progress import (
+    ControllerState,
+    Progress,
+    RouteUpdate,
+    StepResult,
+    Stop,
+)
+from moving_demands_ros.model.steps import Kind
+from moving_demands_ros.motion.travel import Travel
+from moving_demands_ros.planning.cargo import Cargo
+from moving_demands_ros.planning.orders import Order, Orders, ToolForecast
+from moving_demands_ros.policies.base import Plan, Scene
+from moving_demands_ros.results.intake import take_in
+from moving_demands_ros.results.judge import Judge
+from moving_demands_ros.settings.cell import Cell
+from moving_demands_ros.tracking.backlog import Backlog
+from moving_demands_ros.tracking.belt import BeltMotion
+from moving_demands_ros.tracking.track import Track
+from moving_demands_ros.tracking.tracker import MAX_LATENESS, Tracker
+
+_DEADLINE_MARGIN = 0.04  # s; the controller works in steps, and is a little behind the model.
+_IN_FLIGHT = 0.5  # s that a frame may be on its way.
+_SHOWN_INTENTIONS = 24
+_IDLE_PERIOD = 0.045  # s between plans while the tool waits.
+
+
+def planning_cell(cell: Cell) -> Cell:
+    """The cell as the live policy sees it: with a little of the window held in reserve."""
+    spare = cell.window.end - cell.window.start - cell.belt.speed * cell.tool.pick_time
+    margin = min(cell.belt.speed * _DEADLINE_MARGIN, spare / 2)
+    return cell.with_values({"window.end": cell.window.end - margin})
+
+
+class Planner:
+    """The planner's knowledge. The search itself runs between `next_scene` and `accept`.
+
+    It also keeps its own account of outcomes and reports them to `emit`, for cells in which no
+    plant knows better.
+    """
+
+    def __init__(self, cell: Cell, belt: BeltMotion, emit: Emit, first_key: int = 1) -> None:
+        self.backlog = Backlog()
+        self.tracker = Tracker(cell, belt, self.backlog, first_key)
+        self.progress: Progress | None = None
+        self.planning_time = 0.0
+        """The recent peak of the time (s) from a scene to its plan."""
+        self._cell, self._planning_cell = cell, planning_cell(cell)
+        self._belt, self._emit = belt, emit
+        self._judge = Judge(cell, belt, emit)
+        self._orders = Orders()
+        self._cargo = Cargo()
+        self._breaks = belt.breaks
+        self._asked_at = self._blind_until = -math.inf
+
+    def observe(self, frame: Frame) -> int:
+        """Take in sightings, and return the number of new parts to pick."""
+        if frame.received < self._blind_until:
+            return 0
+        self._notice_break()
+        ordered = {order.target.key for order in self._orders.open if order.kind is Kind.PICK}
+        arrived = take_in(frame, self.tracker, self._judge, ordered)
+        for track in self.tracker.revived:
+            if track.key in ordered:
+                self.backlog.remove(track.key)
+        return arrived
+
+    def report(self, progress: Progress, now: float) -> None:
+        """Take in the controller's progress, unless it is out of date or from the future."""
+        if not all(0 <= index < len(self._cell.bins) for index in progress.held):
+            raise InputError(f"It holds parts for bins {progress.held}, which this cell lacks.")
+        newest = self.progress.time if self.progress else -math.inf
+        if newest <= progress.time <= now + self._cell.controller.planner_timeout:
+            for order, result in self._orders.settle(progress):
+                if order.kind is Kind.PICK:
+                    self._close_pick(order, result, progress.time)
+                elif result is not None:
+                    self._close_unload(order, result)
+            self._cargo.keep(progress)
+            self.progress = progress
+
+    def tidy(self, now: float) -> None:
+        """Let go of parts that have passed."""
+        self._notice_break()
+        self._judge.advance(now)
+        self.tracker.tidy(now)
+
+    def give_up(self) -> None:
+        """Count every part in view as missed, since their positions have become meaningless.
+
+        Those whose picks are ordered wait for the controller's word.
+        """
+        for part in list(self._judge.parts.values()):
+            self._judge.reasons[part.key] = "doubt"
+            self._judge.miss(part, self._judge.time)
+        self.tracker.forget_all()
+        self._orders.intended = []
+
+    def on_clock_jump(self, now: float, jump: float, belt: BeltMotion) -> None:
+        """Go on after `give_up`, with a belt on the new clock. Carried parts are still known."""
+        self._belt = self._judge.belt = belt
+        self.tracker = self.tracker.successor(belt)
+        self._breaks, self.progress, self._asked_at = belt.breaks, None, -math.inf
+        self._judge.time += jump
+        # After a small jump, frames with stamps of the old clock would pass for good ones.
+        self._blind_until = now + _IN_FLIGHT if abs(jump) <= MAX_LATENESS else -math.inf
+
+    def next_scene(self, now: float) -> Scene | None:
+        """The scene to plan for, once the controller is about to run out of orders."""
+        progress, cell = self.progress, self._cell
+        if progress is None or progress.state is not ControllerState.RUNNING:
+            return None
+        if now - progress.time > cell.controller.planner_timeout:
+            return None
+        waiting = [order.kind for order in self._orders.intended] == [Kind.WAIT]
+        if waiting and now < self._asked_at + _IDLE_PERIOD:
+            return None
+        travel, earliest = self._travel(now, progress), self._earliest(now)
+        _, forecast = self._forecast(now, earliest, progress, travel)
+        ordered = self._orders.open and self._orders.open[-1].number >= progress.begun
+        if ordered and forecast.time > earliest + cell.planner.latency:
+            return None
+        self._asked_at = now
+        parts = self.backlog.columns(self._belt.travel_at(forecast.time))
+        return Scene(forecast.time, travel, forecast.tool, forecast.held, *parts)
+
+    def accept(self, now: float, scene: Scene, plan: Plan) -> bool:
+        """Order the committed steps of the plan made for `scene`. False if it is only to wait."""
+        self.planning_time = max(now - self._asked_at, 0.9 * self.planning_time)
+        self._orders.intended = []
+        for index, step in enumerate(plan.steps[: plan.commit + _SHOWN_INTENTIONS]):
+            firm = index < plan.commit and step.kind is not Kind.WAIT
+            if step.kind is not Kind.PICK or self.backlog.get(step.ref) is not None:
+                order = self._orders.add(step, scene, self.tracker, self._belt, firm)
+                if firm and step.kind is Kind.PICK:
+                    self.backlog.remove(step.ref)
+                    # Its result may come after it has passed the window's end.
+                    self._judge.set_aside(order.target)
+        return plan.steps[0].kind is not Kind.WAIT
+
+    def route(self, now: float) -> RouteUpdate:
+        """The route to publish. Even an empty one tells the controller that the planner lives."""
+        if self.progress is None:
+            return RouteUpdate(now, [])
+        travel = self._travel(now, self.progress)
+        stops, _ = self._forecast(now, now, self.progress, travel)
+        return RouteUpdate(now, [*self._cargo.corrections(self.progress, self._cell.bins), *stops])
+
+    def _notice_break(self) -> None:
+        if self._breaks != self._belt.breaks:
+            self._breaks = self._belt.breaks
+            self.give_up()
+
+    def _forecast(
+        self, now: float, earliest: float, progress: Progress, travel: Travel
+    ) -> tuple[list[Stop], ToolForecast]:
+        self._orders.withdraw(lambda part: self._is_tracked(part) and not self._judge.ignores(part))
+        progress = progress._replace(held=self._cargo.bins(progress))
+        return self._orders.forecast(now, earliest, progress, travel, self._belt)
+
+    def _is_tracked(self, part: Part) -> bool:
+        return self.tracker.tracks.get(part.key) is part
+
+    def _earliest(self, now: float) -> float:
+        """The soonest that a step planned now can take effect."""
+        return now + self.planning_time + self._cell.controller.lead
+
+    def _travel(self, now: float, progress: Progress) -> Travel:
+        return Travel(self._planning_cell, self._belt.speed_at(now), progress.speed_factor)
+
+    def _close_unload(self, order: Order, result: StepResult) -> None:
+        point = self._cell.bins[order.target.bin]
+        for part in self._cargo.unload(result, order.target.bin):
+            self._emit(Event(result.time, PLACED, part.name, *point, part.class_name))
+
+    def _close_pick(self, order: Order, result: StepResult | None, now: float) -> None:
+        track, judge = order.target, self._judge
+        assert isinstance(track, Track)
+        judge.put_back(track)
+        if result is not None and result.success:
+            self.tracker.close(track, now)
+            if judge.pick(track, result.time):
+                self._cargo.add(order.number, track)
+            return
+        if result is not None:
+            track.failed_grips += 1
+            judge.reasons[track.key] = "grip"
+        if void := not self._is_tracked(track):
+            judge.reasons[track.key] = "doubt"
+        if void or track.failed_grips >= self._cell.gripper.max_attempts:
+            self.tracker.close(track, now)
+            judge.miss(track, now)
+        elif track.closed_at is None:
+            self.backlog.put(track)

@@ -1,0 +1,1 @@
+"""Kinematics, reach and calibration."""

@@ -1,0 +1,215 @@
+"""Loads the cell's robot and fits the settings to what it can do."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import NamedTuple
+
+from moving_demands_ros.common.arrays import Floats
+from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.robots.arm import Arm, standby_point
+from moving_demands_ros.robots.chain import ASSUMED_SLIDE_SPEED, ASSUMED_TURN_SPEED, Chain
+from moving_demands_ros.robots.description import GANTRY, SHIPPED, describe
+from moving_demands_ros.robots.flange import load_chain
+from moving_demands_ros.robots.gantry import Gantry
+from moving_demands_ros.robots.posture import TiltError, find_home, other_homes
+from moving_demands_ros.robots.reach import ReachSurvey, format_point, rough_speed, survey
+from moving_demands_ros.robots.robot import OutOfReachError, Robot
+from moving_demands_ros.robots.workspace import Workspace
+from moving_demands_ros.settings.cell import Cell
+from moving_demands_ros.settings.setting import SettingError
+
+_WORTHWHILE = 1.05  # A later posture must be this many times as fast to be preferred.
+_AS_HIGH = 0.15  # In arm lengths: how much lower, in sum, its joints may then be.
+
+
+class FittedCell(NamedTuple):
+    """A robot, the cell with its tool limits lowered to the robot's, and notes for the user."""
+
+    robot: Robot
+    cell: Cell
+    notes: tuple[str, ...] = ()
+    survey: ReachSurvey | None = None
+    """What an arm can do there. The gantry is built to suit, and needs none."""
+
+
+class _Trial(NamedTuple):
+    """An arm that reaches the whole cell, and the tool speed (m/s) that it is to work at."""
+
+    arm: Arm
+    survey: ReachSurvey
+    speed: float
+
+
+def fit_robot(cell: Cell) -> FittedCell:
+    """Load `robot.description`. A cell that it cannot work is refused with an `InputError`."""
+    if cell.robot.description == GANTRY:
+        unused = "robot.base_pose is not used: the shipped gantry's joints are the cell's axes."
+        return FittedCell(Gantry(cell), cell, (unused,) if cell.robot.base_pose else ())
+    if math.isinf(cell.window.end):
+        raise SettingError("window.end", "is .inf, but only the gantry has endless reach.")
+    description = describe(cell)
+    chain = load_chain(cell, description)
+    trial = _choose(cell, chain, description.posture)
+    return FittedCell(
+        trial.arm, _slowed(cell, trial.survey), tuple(_notes(cell, trial)), trial.survey
+    )
+
+
+def format_posture(joints: Floats) -> str:
+    """The line of a settings file that keeps these joints."""
+    return f"robot.posture: {(joints.round(4) + 0).tolist()}"
+
+
+def _choose(cell: Cell, chain: Chain, posture: tuple[float, ...]) -> _Trial:
+    """The usual posture and spare joint if they give the tool its speed, or else the best."""
+    homes, usual, refusal = [], None, None
+    try:
+        homes.append(find_home(chain, standby_point(cell), posture))
+        usual = _try(Arm(cell, chain, homes[0]), cell)
+    except OutOfReachError as error:
+        refusal = _standby_refusal(cell, error)
+    except InputError as error:
+        refusal = error
+    if usual and (usual.speed == cell.tool.max_speed or (posture and not usual.arm.held)):
+        return usual
+    if best := _improve(usual, cell, chain, homes if posture else _postures(cell, chain) + homes):
+        return best
+    if posture and (other := _improve(None, cell, chain, _postures(cell, chain))):
+        advice = f"Or change the posture: the cell works with {format_posture(other.arm.home)}."
+    else:
+        advice = "No other robot.posture that was tried suits the cell either."
+    raise InputError(" ".join([str(refusal), advice, *_assumptions(cell, chain)])) from refusal
+
+
+def _postures(cell: Cell, chain: Chain) -> list[Floats]:
+    try:
+        return other_homes(chain, standby_point(cell))
+    except OutOfReachError:
+        return []
+
+
+def _improve(best: _Trial | None, cell: Cell, chain: Chain, homes: list[Floats]) -> _Trial | None:
+    """The first arm at one of `homes` that gives the tool its speed, or else the fastest."""
+
+    def beats(speed: float) -> bool:
+        return speed >= cell.tool.max_speed or speed > (_WORTHWHILE * best.speed if best else 0)
+
+    for home in homes:
+        # Nothing here knows of collisions, so speed is no reason to lower the elbow.
+        drop = (chain.joint_heights(best.arm.home) - chain.joint_heights(home)).sum() if best else 0
+        if drop > _AS_HIGH * chain.length:
+            continue
+        for estimate, arm in _estimates(cell, chain, home):
+            with suppress(InputError):
+                if beats(estimate) and beats((trial := _try(arm, cell)).speed):
+                    best = trial
+            if best and best.speed == cell.tool.max_speed:
+                return best
+    return best
+
+
+def _estimates(cell: Cell, chain: Chain, home: Floats) -> Iterator[tuple[float, Arm]]:
+    """The arm at `home` with a rough top speed, and then with other joints held, fastest first."""
+    try:
+        usual = Arm(cell, chain, home)
+    except OutOfReachError:
+        return
+    yield _estimate(usual, cell), usual
+    others = []
+    for held in itertools.combinations(range(len(home)), len(usual.held)):
+        if held != usual.held:
+            with suppress(OutOfReachError):
+                arm = Arm(cell, chain, home, held)
+                others.append((_estimate(arm, cell), arm))
+    yield from sorted(others, key=lambda other: -round(other[0], 2))
+
+
+def _estimate(arm: Arm, cell: Cell) -> float:
+    speed = min(rough_speed(arm, cell, 0.0), cell.tool.max_speed)
+    if speed <= _belt_speed(cell):
+        return 0.0
+    return rough_speed(arm, cell, Workspace.of(cell.with_values({"tool.max_speed": speed})).margin)
+
+
+def _try(arm: Arm, cell: Cell) -> _Trial:
+    # The margin grows with the tool's speed, so find what speed is possible before adding it.
+    margin = Workspace.of(_slowed(cell, survey(arm, cell, 0.0))).margin
+    try:
+        found = survey(arm, cell, margin)
+    except InputError as error:
+        raise InputError(
+            f"{error} This counts the {margin * 1000:.0f} mm that the tool needs around them "
+            "to match the belt's speed and to brake."
+        ) from error
+    return _Trial(arm, found, _slowed(cell, found).tool.max_speed)
+
+
+def _standby_refusal(cell: Cell, error: OutOfReachError) -> InputError:
+    advice = "Check the window, robot.base_pose, robot.posture and robot.tool_frame."
+    if isinstance(error, TiltError):
+        advice = f"Level the robot with the belt, and calibrate again. {advice}"
+    return InputError(
+        f"Out of reach for robot.description {cell.robot.description!r}: the standby point "
+        f"at {format_point(standby_point(cell))} ({error}). {advice}"
+    )
+
+
+def _notes(cell: Cell, trial: _Trial) -> Iterator[str]:
+    arm = trial.arm
+    if trial.speed < cell.tool.max_speed:
+        yield (
+            f"tool.max_speed is lowered from {cell.tool.max_speed:g} to {trial.speed:g} m/s, "
+            f"{_bottleneck(trial.survey)}."
+        )
+    if math.isinf(cell.tool.max_acceleration):
+        yield "tool.max_acceleration is .inf, which only a simulated arm can follow."
+    if not cell.robot.posture and cell.robot.description not in SHIPPED:
+        yield (
+            f"robot.posture is unset, so the arm works from {', '.join(arm.shown(arm.home))}. "
+            "Set it if the arm should stand otherwise."
+        )
+    yield from _assumptions(cell, arm.chain)
+
+
+def _assumptions(cell: Cell, chain: Chain) -> Iterator[str]:
+    """What the robot's file left open, and how it was settled."""
+    if chain.link != cell.robot.tool_frame:
+        yield (
+            f"The robot has no link {cell.robot.tool_frame}, so {chain.link} is taken as the "
+            "flange, from which robot.tool_length counts. Set robot.tool_frame to name another."
+        )
+    if chain.reverse:
+        yield (
+            f"The z axis of {chain.link} points up, away from the part, so the flange's -z is "
+            "taken as the tool's axis, along which robot.tool_length counts."
+        )
+    if chain.unrated:
+        yield (
+            f"robot.description gives no speed limit for {', '.join(chain.unrated)}, so a slow "
+            f"{ASSUMED_TURN_SPEED:g} rad/s or {ASSUMED_SLIDE_SPEED:g} m/s is assumed. "
+            'Write the data sheet\'s speeds into the file, as <limit velocity="...">.'
+        )
+
+
+def _belt_speed(cell: Cell) -> float:
+    return max([cell.belt.speed, *cell.belt.schedule[1::2]])
+
+
+def _slowed(cell: Cell, found: ReachSurvey) -> Cell:
+    if cell.tool.max_speed <= found.top_speed:
+        return cell
+    speed = math.floor(found.top_speed * 1000) / 1000
+    if speed <= (belt_speed := _belt_speed(cell)):
+        raise InputError(
+            f"The belt runs at up to {belt_speed:g} m/s, but the tool is limited to "
+            f"{speed:g} m/s, {_bottleneck(found)}. Slow the belt, or move the window."
+        )
+    return cell.with_values({"tool.max_speed": speed})
+
+
+def _bottleneck(found: ReachSurvey) -> str:
+    return f"which is all that {found.joint} allows at {format_point(found.point)}"

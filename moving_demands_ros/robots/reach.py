@@ -1,0 +1,170 @@
+"""Tries an arm on every place that the tool can be sent to, before anything moves."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from moving_demands_ros.common.arrays import Floats, Vector
+from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.robots.arm import Arm
+from moving_demands_ros.robots.robot import OutOfReachError
+from moving_demands_ros.settings.cell import Cell
+
+_GRID = 15  # Samples along each side of the window, and along each path.
+_ROUGH_GRID = 3
+_BETWEEN_SAMPLES = 0.97  # A joint may need a little more speed there than at any sample.
+
+
+class ReachSurvey(NamedTuple):
+    """What an arm can do in a cell."""
+
+    top_speed: float
+    """The tool speed (m/s) that the joints can give everywhere, in any direction."""
+    joint: str
+    """The joint that sets it."""
+    point: Vector
+    """Where it does."""
+    lowest: Floats
+    highest: Floats
+    """The range that each joint uses."""
+
+
+def survey(arm: Arm, cell: Cell, margin: float) -> ReachSurvey:
+    """Visit the window, the bins and the paths between them, with `margin` (m) all round.
+
+    Raises an `InputError` that says what is out of reach, and by how much.
+    """
+    samples = _samples(cell, margin, _GRID)
+    tour = _Tour(arm, samples)
+    failures = {point: samples[point] for point in tour.points if not tour.visit(point)}
+    if failures:
+        raise _refusal(arm, cell, failures, tour.reached, tour.joints)
+    speeds = tour.tool_speeds(cell)
+    sample, joint = np.unravel_index(speeds.argmin(), speeds.shape)
+    return ReachSurvey(
+        float(speeds.min()),
+        arm.joint_names[joint],
+        tour.points[sample],
+        np.min(tour.joints, axis=0),
+        np.max(tour.joints, axis=0),
+    )
+
+
+def rough_speed(arm: Arm, cell: Cell, margin: float) -> float:
+    """The top speed (m/s) of a much quicker, coarser `survey`, or 0 if a point is out of reach."""
+    tour = _Tour(arm, _samples(cell, margin, _ROUGH_GRID))
+    return float(tour.tool_speeds(cell).min()) if all(map(tour.visit, tour.points)) else 0.0
+
+
+class _Tour:
+    """Solves `points` outward from home, so that each can start from a close neighbour."""
+
+    def __init__(self, arm: Arm, points: Iterable[Vector]) -> None:
+        home = arm.tool_position(arm.home)
+        self.points = sorted(points, key=lambda point: math.dist(point, home))
+        self.reached = np.full((len(self.points) + 1, 3), np.inf)
+        self.reached[0] = home
+        self.joints = [arm.home]
+        self._arm = arm
+        self._rates: list[Floats] = []
+
+    def visit(self, point: Vector) -> bool:
+        """Whether the arm gets there."""
+        nearest = int(((self.reached - point) ** 2).sum(axis=1).argmin())
+        try:
+            joints, rates = self._arm.reach(point, self.joints[nearest])
+        except OutOfReachError:
+            return False
+        self.reached[len(self.joints)] = point
+        self.joints.append(joints)
+        self._rates.append(rates)
+        return True
+
+    def tool_speeds(self, cell: Cell) -> Floats:
+        """The (points, n) tool speeds that each joint allows."""
+        return _BETWEEN_SAMPLES * _tool_speeds(np.abs(self._rates), self._arm.max_velocity, cell)
+
+
+def format_point(point: Vector) -> str:
+    """A point of the cell, for a message."""
+    return "x={:.3f}, y={:.3f}, z={:.3f}".format(*point)
+
+
+def _samples(cell: Cell, margin: float, grid: int) -> dict[Vector, str]:
+    """Points to try, each with the name of what it belongs to."""
+    window = cell.window
+    xs = np.linspace(-margin, cell.belt.width + margin, grid).tolist()
+    ys = np.linspace(window.start - margin, window.end + margin, grid).tolist()
+    spots = dict.fromkeys(itertools.product(xs, ys), "the window")
+    ends = list(itertools.product((xs[0], xs[-1]), (ys[0], ys[-1])))
+    for x, y in cell.bins if cell.gripper.capacity else ():
+        name = f"the place point ({x:g}, {y:g})"
+        around = list(itertools.product((x - margin, x + margin), (y - margin, y + margin)))
+        spots |= dict.fromkeys([(x, y), *around], name)
+        for start, end in itertools.product(around, ends):
+            for between in np.linspace(start, end, grid)[1:-1].tolist():
+                if not (xs[0] <= between[0] <= xs[-1] and ys[0] <= between[1] <= ys[-1]):
+                    spots.setdefault((between[0], between[1]), f"the way to {name}")
+        ends.append((x, y))
+    top = cell.tool.approach_height
+    heights = np.linspace(0, top, min(math.ceil(top / 0.1), 3) + 1).tolist()
+    return {(x, y, z): name for (x, y), name in spots.items() for z in heights}
+
+
+def _tool_speeds(rates: Floats, limits: Floats, cell: Cell) -> Floats:
+    """The (samples, n) tool speeds at each joint's limit, from (samples, n, 3) rates."""
+    belt_speed = max([cell.belt.speed, *cell.belt.schedule[1::2]])
+    across, along, up = np.maximum(rates, 1e-12).transpose(2, 0, 1)
+    # The tool goes down and up while it rides with the belt.
+    vertical = np.where(up > 1e-6, (limits - belt_speed * along) / up, np.inf)
+    speeds: Floats = np.minimum(limits / np.hypot(across, along), vertical)
+    return np.maximum(speeds, 0.0)
+
+
+def _refusal(
+    arm: Arm, cell: Cell, failures: dict[Vector, str], reached: Floats, joints: list[Floats]
+) -> InputError:
+    """Names the worst sample of each thing that is out of reach."""
+    worst: dict[str, tuple[float, Vector, int]] = {}
+    for point, name in failures.items():
+        distances = np.linalg.norm(reached - point, axis=1)
+        entry = (float(distances.min()), point, int(distances.argmin()))
+        worst[name] = max(worst.get(name, entry), entry)
+    problems = []
+    for name, (_, point, nearest) in worst.items():
+        if name.removeprefix("the way to ") in worst.keys() - {name}:
+            continue
+        gap, reason = _shortfall(arm, point, joints[nearest])
+        problems.append(f"{name} at {format_point(point)} by {gap * 1000:.0f} mm ({reason})")
+    return InputError(
+        f"Out of reach for robot.description {cell.robot.description!r}: {'; '.join(problems)}. "
+        "Make the window smaller, move the place points, or change robot.base_pose."
+    )
+
+
+def _shortfall(arm: Arm, point: Vector, near: Floats) -> tuple[float, str]:
+    """How far `point` must move, level or straight up or down, to be in reach; and why."""
+    reason = _obstacle(arm, np.array(point), near)
+    ways = [(math.cos(a), math.sin(a), 0.0) for a in np.arange(24) * math.tau / 24]
+    ways += [(0.0, 0.0, 1.0), (0.0, 0.0, -1.0)]
+    too_little, enough = 0.0, math.dist(point, arm.tool_position(near))
+    while enough - too_little > 0.001:
+        gap = (too_little + enough) / 2
+        if all(_obstacle(arm, point + gap * way, near) for way in np.array(ways)):
+            too_little = gap
+        else:
+            enough = gap
+    return enough, reason or "it is on the edge of what the arm can do"
+
+
+def _obstacle(arm: Arm, point: Floats, near: Floats) -> str:
+    try:
+        arm.reach(tuple(point.tolist()), near)
+    except OutOfReachError as error:
+        return str(error)
+    return ""

@@ -1,0 +1,46 @@
+"""The box that the tool may be commanded to."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from moving_demands_ros.common.arrays import Vector
+from moving_demands_ros.settings.cell import Cell
+
+HEADROOM = 0.3
+"""How far (m) above its travel height the tool may be found when it is enabled."""
+
+
+@dataclass(frozen=True)
+class Workspace:
+    """Corners in the cell's frame (m). `margin` is how far it reaches past the window and bins."""
+
+    low: Vector
+    high: Vector
+    margin: float
+
+    @classmethod
+    def of(cls, cell: Cell) -> Workspace:
+        """The box around the window and the bins, with room to match the belt's speed."""
+        tool = cell.tool
+        belt_speed = max(cell.belt.speed, *cell.belt.schedule[1::2], 0.0)
+        margin = (
+            0.02
+            + cell.tracking.tolerance
+            + 2 * belt_speed * (tool.max_speed / tool.max_acceleration + 0.05)
+        )
+        bins = cell.bins if cell.gripper.capacity else ()
+        xs = [0.0, cell.belt.width, *(x for x, _ in bins)]
+        ys = [cell.window.start, cell.window.end, *(y for _, y in bins)]
+        return cls(
+            (min(xs) - margin, min(ys) - margin, -0.002),
+            (max(xs) + margin, max(ys) + margin, tool.approach_height + HEADROOM),
+            margin,
+        )
+
+    def holds(self, point: Vector) -> bool:
+        """Whether the point is inside. One with a NaN is not."""
+        (x, y, z), low, high = point, self.low, self.high
+        within = low[0] <= x <= high[0] and low[1] <= y <= high[1] and low[2] <= z <= high[2]
+        return within and y < math.inf  # An endless window's end is infinite.

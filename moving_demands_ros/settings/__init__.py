@@ -1,0 +1,1 @@
+"""The settings of a cell: declared, checked, read and written."""

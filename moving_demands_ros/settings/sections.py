@@ -1,0 +1,200 @@
+"""Every setting, declared once. ROS parameters, the command line and the docs derive from these."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from moving_demands_ros.settings.setting import setting
+
+SIMULATED_CONTROLLER = "simulated_controller"
+POLICY_NAMES = ("tsp", "fifo", "nearest", "lookahead")
+PATH_KEYS = ("arrivals.file", "arrivals.detections", "robot.description")
+Numbers = tuple[float, ...]
+_NONE: Numbers = ()
+
+# fmt: off
+# ruff: noqa: E501
+
+
+@dataclass(frozen=True)
+class BeltSettings:
+    """The conveyor."""
+
+    width: float = setting(0.8, "Extent across the belt; x runs from 0 to this.", "m", above=0)
+    speed: float = setting(0.1, "Nominal speed along y.", "m/s", above=0)
+    frame: str = setting("cell", "Name of the fixed frame that x and y are measured in.")
+    source: str = setting("auto", "Where belt travel comes from. `auto` is `constant`, or `encoder` if there is a schedule.", choices=("auto", "constant", "encoder", "speed"))
+    encoder_joint: str = setting("belt", "The encoder's joint name in its `JointState`.")
+    encoder_scale: float = setting(1.0, "Belt travel for one encoder unit; negative if it counts down.", "m")
+    encoder_rollover: float = setting(0.0, "Span after which the encoder wraps, in its own units; 0 if it never does.", least=0)
+    schedule: Numbers = setting(_NONE, "Simulated belts: time, speed, time, speed, ... with ramps in between.", "s, m/s", least=0)
+
+    @property
+    def measured_by(self) -> str:
+        """`source`, with `auto` resolved."""
+        if self.source != "auto":
+            return self.source
+        return "encoder" if self.schedule else "constant"
+
+
+@dataclass(frozen=True)
+class WindowSettings:
+    """The stretch of belt within reach."""
+
+    start: float = setting(0.4, "A pick starts at or after this y.", "m", least=0)
+    end: float = setting(1.2, "A pick is done by this y.", "m", above=0, infinite=True)
+
+
+@dataclass(frozen=True)
+class ToolSettings:
+    """The tool's motion."""
+
+    max_speed: float = setting(1.0, "Limit on planar speed.", "m/s", above=0, most=50)
+    max_acceleration: float = setting(math.inf, "Limit on planar acceleration. Hardware needs a finite one.", "m/s²", above=0, infinite=True)
+    pick_time: float = setting(0.1, "How long the tool rides on a part to pick it.", "s", least=0)
+    approach_height: float = setting(0.0, "Height above the parts between picks. The tool goes down and up while riding.", "m", least=0, most=2)
+
+
+@dataclass(frozen=True)
+class GripperSettings:
+    """The gripper: one cup, and one output, for each part it holds."""
+
+    capacity: int = setting(4, "Parts held before it must unload; 0 if it never unloads.", least=0)
+    lead_time: float = setting(0.0, "Time the vacuum needs; it is switched on at least this long before contact.", "s", least=0, most=5)
+    tolerance: float = setting(0.003, "A grip holds only this close to the part.", "m", above=0)
+    max_hold: float = setting(5.0, "An idle tool unloads what it holds after this long.", "s", least=0, infinite=True)
+    feedback: bool = setting(True, "Whether each cup reports that it holds a part. Retries need this.")
+    max_attempts: int = setting(10, "Failed grips after which a part is left alone.", least=1)
+    max_failures: int = setting(3, "Hardware: brake when one cup has failed on this many parts in a row.", least=1)
+    failure_rate: float = setting(0.0, "Simulated grippers: share of good grips that fail anyway.", least=0, most=1)
+    interface: str = setting("topic", "How cups are switched: `Bool` topics, `SetBool` services or UR digital outputs.", choices=("topic", "service", "ur_io"))
+    ur_service: str = setting("io_and_status_controller/set_io", "The UR driver's `SetIO` service.")
+    ur_pins: Numbers = setting((16.0, 17.0), "The UR digital output of each cup.", least=0, most=17)
+
+
+@dataclass(frozen=True)
+class PlaceSettings:
+    """Where the tool unloads."""
+
+    x: float = setting(-0.15, "The place point, across the belt.", "m")
+    y: float = setting(0.8, "The place point, along the belt.", "m")
+    time: float = setting(0.1, "How long the tool stays there.", "s", least=0)
+
+
+@dataclass(frozen=True)
+class PartClass:
+    """One kind of part, as `classes.NAME`. Parts of any other class go to the place point."""
+
+    name: str = ""
+    place: Numbers = setting(_NONE, "Its own place point, as x, y.", "m", lengths=(2,))
+    priority: float = setting(1.0, "Its worth beside an ordinary part's 1.", above=0)
+    ignore: bool = setting(False, "Leave these parts on the belt, uncounted.")
+    share: float = setting(0.0, "Share of generated parts that are of this class.", least=0, most=1)
+    label: int = setting(0, "Its number in a point cloud's `label` field; 0 counts the classes from 1, by name.", least=0, most=2**31 - 1)
+
+
+@dataclass(frozen=True)
+class ArrivalSettings:
+    """Generated parts."""
+
+    rate: float = setting(1.0, "Mean arrival rate at the nominal belt speed.", "1/s", above=0, most=1e6)
+    seed: int = setting(1, "Seed of everything random in a run.", least=0)
+    count: int = setting(0, "Stop after this many parts; with 0, a live run goes on.", least=0)
+    file: str = setting("", "A part list to play instead.")
+    detections: str = setting("", "A file of sightings to play instead.")
+    burst: float = setting(1.0, "Mean parts in a burst; 1 is a Poisson process.", least=1, most=1000)
+    burst_gap: float = setting(0.1, "Mean time between the parts of a burst.", "s", above=0)
+    centre: float = setting(0.5, "Middle of the lane that parts arrive in, as a share of the width.", least=0, most=1)
+    spread: float = setting(1.0, "Width of that lane, as a share of the width.", least=0, most=1)
+    slip: float = setting(0.0, "Each part rolls slower than the belt by a random share up to this.", least=0, most=0.2)
+
+
+@dataclass(frozen=True)
+class CameraSettings:
+    """The source of sightings. Any flaw set here makes the simulators imitate a camera."""
+
+    message: str = setting("PointCloud2", "Message type on `demands`.", choices=("PointCloud2", "PoseArray", "Detection3DArray"))
+    frame: str = setting("camera", "The camera's frame name.")
+    pose: Numbers = setting(_NONE, "Its mounting pose in the cell: x, y, z, roll, pitch, yaw. Unset, tf2 is asked.", "m, rad", lengths=(6,))
+    default_frame: str = setting("", "The frame of messages whose `frame_id` is empty. Unset, hardware refuses them, and other runs assume `belt.frame`.")
+    position: str = setting("auto", "Where a `Detection3DArray` has the part's position: in `bbox.center`, or in the best of its `results`.", choices=("auto", "bbox", "results"))
+    max_height: float = setting(0.4, "A point further than this from the belt's plane has a false depth, and is left out.", "m", above=0, infinite=True)
+    rate: float = setting(30.0, "Imitated camera: frame rate.", "Hz", above=0, most=500)
+    view_start: float = setting(0.0, "Imitated camera: where its view begins.", "m", least=0)
+    view_end: float = setting(0.35, "Imitated camera: where its view ends.", "m", above=0)
+    noise: float = setting(0.0, "Flaw: standard deviation of each coordinate.", "m", least=0)
+    latency: float = setting(0.0, "Flaw: delay from exposure to message.", "s", least=0, most=2)
+    jitter: float = setting(0.0, "Flaw: further random delay up to this, which reorders frames.", "s", least=0, most=2)
+    dropout: float = setting(0.0, "Flaw: share of frames lost.", least=0, most=1)
+    ids: bool = setting(True, "Flaw, if false: sightings carry no IDs.")
+
+    @property
+    def ideal(self) -> bool:
+        """Whether each part is known exactly from the moment it enters."""
+        flaws = (self.noise, self.latency, self.jitter, self.dropout, self.view_start)
+        return self.ids and self.message != "PoseArray" and not any(flaws)
+
+
+@dataclass(frozen=True)
+class TrackingSettings:
+    """From sightings to parts."""
+
+    tolerance: float = setting(0.01, "Sightings this close, after belt motion is taken out, are one part.", "m", above=0)
+    noise: float = setting(0.001, "Expected standard deviation of a sighting.", "m", above=0)
+    max_slip: float = setting(0.05, "Largest share by which a part is expected to roll slower than the belt.", least=0, most=0.5)
+    min_sightings: int = setting(1, "Sightings before a part counts; more than 1 filters out false ones.", least=1)
+    view: Numbers = setting(_NONE, "Use only sightings between these two y, where parts are wholly in view. Unset, all are used.", "m", lengths=(2,))
+    cross_check: bool = setting(True, "Follow sightings from frame to frame, and compare their motion with the belt's.")
+
+
+@dataclass(frozen=True)
+class PlannerSettings:
+    """The planner."""
+
+    policy: str = setting("tsp", "The rule that chooses the next pick.", choices=POLICY_NAMES)
+    latency: float = setting(0.1, "Live: how early the next step is sent, on top of the measured planning time.", "s", least=0, most=5)
+    time_limit: float = setting(0.25, "Live: wall-clock guard on one search.", "s", above=0)
+
+
+@dataclass(frozen=True)
+class RobotSettings:
+    """The robot and its driver."""
+
+    description: str = setting("gantry", "`gantry`, `scara`, `arm`, or the path of a URDF or xacro file.")
+    xacro_arguments: str = setting("", "Arguments for a xacro file, such as `ur_type:=ur5e name:=ur`.")
+    tool_frame: str = setting("tool0", "The link that holds the tool, along its z axis. If the file has no `tool0`, its flange is looked for.")
+    tool_length: float = setting(0.0, "Distance along that axis to the cup's face.", "m", least=0, most=2)
+    base_pose: Numbers = setting(_NONE, "The URDF's root in the cell: x, y, z, roll, pitch, yaw. Unset, a shipped robot is placed to suit.", "m, rad", lengths=(6,))
+    posture: Numbers = setting(_NONE, "Positions of the driven joints near the posture to keep. Unset, one that suits the cell is found.", "rad or m")
+    joint_speed_share: float = setting(0.9, "Share of the URDF's joint speed limits that may be used.", above=0, most=1)
+    controller: str = setting("joint_trajectory_controller", "Name of the ros2_control trajectory controller.")
+    speed_scaling_topic: str = setting("", "`Float64` topic with the driver's speed scaling in percent, if it has one. Below 100 the cell stops.")
+    simulated_lag: float = setting(0.0, "Built-in plant: how late the joints follow their commands.", "s", least=0, most=1)
+
+
+@dataclass(frozen=True)
+class ControllerSettings:
+    """The controller and its watchdogs."""
+
+    lead: float = setting(0.1, "How far ahead setpoints are sent; after that each command brakes to rest.", "s", least=0.06, most=0.5)
+    start_enabled: bool = setting(False, "Move as soon as all inputs are there. Only the simulated cells set this.")
+    resume_after_fault: bool = setting(True, "With `start_enabled` only: start again once a fault has cleared, as a simulated cell on a busy computer should.")
+    speed_override: float = setting(1.0, "Share of the tool's speed to use. It can be set while running.", above=0, most=1)
+    joint_state_timeout: float = setting(0.5, "Brake when joint states are older than this.", "s", above=0)
+    encoder_timeout: float = setting(0.5, "Brake when the belt reading is older than this.", "s", above=0)
+    planner_timeout: float = setting(1.0, "Brake when the route is older than this.", "s", above=0)
+    gripper_timeout: float = setting(1.5, "Brake when a cup's part-present signal is older than this.", "s", above=0)
+    max_tracking_error: float = setting(0.05, "Brake when the tool is this far from the commanded path.", "m", above=0)
+    max_lag: float = setting(0.15, "The longest delay of the arm that is measured and made up for.", "s", least=0, most=1)
+
+
+@dataclass(frozen=True)
+class RunSettings:
+    """One live run. The launch files and the `cell` command fill these in."""
+
+    out: str = setting("", "Folder for the results; unset, a new one under `runs/`.")
+    duration: float = setting(math.inf, "End the run after this long.", "s", above=0, infinite=True)
+    judge: str = setting("plant", "Who decides outcomes. Without a simulated plant, the planner does, from the controller's reports.", choices=("plant", "planner"))
+    record: bool = setting(False, "Record the cell's topics as a rosbag2, in `bag/` in that folder.")
+    token: str = setting("", "Marks the folder as this run's, so that a restarted recorder carries on in it.")
