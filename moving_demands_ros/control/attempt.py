@@ -5,20 +5,17 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 
+from moving_demands_ros.model.steps import Kind, Step
+
 
 @dataclass(slots=True, eq=False)
 class Attempt:
     """The tool is on the spot from `start` to `end` (s), in the arm's time, which includes its lag.
 
-    The spot is at `x` and y = `anchor` + `follow` × the belt's travel (m).
+    `step` is as of the belt's travel 0, and is kept up to date with the routes.
     """
 
-    number: int
-    is_pick: bool
-    bin: int
-    x: float = 0.0
-    anchor: float = 0.0
-    follow: float = 0.0
+    step: Step
     start: float = math.inf
     end: float = math.inf
     abandoned: bool = False  # It was cut short. If it then fails, it is no attempt.
@@ -35,6 +32,11 @@ class Attempt:
 
     # Of an unload:
     released: list[Attempt] = field(default_factory=list)
+
+    @property
+    def is_pick(self) -> bool:
+        """Whether it is a pick, and not an unload."""
+        return self.step.kind is Kind.PICK
 
     def abandon(self, time: float) -> None:
         """End it by `time`."""

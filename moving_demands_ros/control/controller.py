@@ -61,15 +61,14 @@ class Controller:
 
     def on_route(self, now: float, route: RouteUpdate) -> None:
         """Take in a route, unless it is older than the one in hand. A wild one is refused whole."""
-        for stop in route.stops:
+        for step in route.steps:
             # A point on the belt may still be upstream; it is checked when its turn comes.
-            riding = 0 < stop.follow < 2 and math.isfinite(stop.y)
-            if not self._workspace.holds(
-                (stop.x, self._cell.window.start if riding else stop.y, 0.0)
-            ):
-                raise InputError(f"The route's stop ({stop.x}, {stop.y}) is outside the workspace.")
-            if stop.kind in (Kind.PICK, Kind.UNLOAD) and not 0 <= stop.bin < len(self._cell.bins):
-                raise InputError(f"The route names bin {stop.bin}, which this cell lacks.")
+            riding = 0 < step.follow < 2 and math.isfinite(step.y)
+            y = self._cell.window.start if riding else step.y
+            if not self._workspace.holds((step.x, y, 0.0)):
+                raise InputError(f"The route's stop ({step.x}, {step.y}) is outside the workspace.")
+            if step.kind in (Kind.PICK, Kind.UNLOAD) and not 0 <= step.bin < len(self._cell.bins):
+                raise InputError(f"The route names bin {step.bin}, which this cell lacks.")
         if self._route_time <= route.time <= now + self._cell.controller.planner_timeout:
             self._route_time = route.time
             self._follower.follow(route, self.belt.motion)

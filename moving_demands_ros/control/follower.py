@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import enum
 import math
-from typing import NamedTuple
 
 from moving_demands_ros.control.attempt import Attempt
 from moving_demands_ros.control.gripper import GripperControl
 from moving_demands_ros.control.stream import PERIOD
 from moving_demands_ros.model.progress import RouteUpdate
-from moving_demands_ros.model.steps import Kind, Pose
+from moving_demands_ros.model.steps import Kind, Pose, Step
 from moving_demands_ros.motion.pursuit import pursue
 from moving_demands_ros.motion.setpoint import Setpoint
-from moving_demands_ros.motion.travel import Travel, run_time
+from moving_demands_ros.motion.travel import Travel
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.tracking.belt import BeltMotion
 
@@ -21,17 +20,6 @@ _MIN_DWELL = 0.03  # s; a cup cannot be switched any more exactly than this.
 _SPARE = 0.03  # s by which steps of time may make a pick overrun.
 _MATCHED = 0.02  # m/s
 _MAX_WAIT = 1.5  # s; a part further upstream is handed back, as the belt must have slowed.
-
-
-class _Goal(NamedTuple):
-    """A stop tied to this node's own count of belt travel: y = anchor + follow × travel."""
-
-    number: int
-    kind: Kind
-    x: float
-    anchor: float
-    follow: float
-    bin: int
 
 
 class _Phase(enum.Enum):
@@ -42,7 +30,10 @@ class _Phase(enum.Enum):
 
 
 class RouteFollower:
-    """Steers toward each stop in turn, always from the newest estimates of part and belt."""
+    """Steers toward each step in turn, always from the newest estimates of part and belt.
+
+    Steps are kept as of this node's own count of the belt's travel being 0.
+    """
 
     def __init__(self, cell: Cell, hand: GripperControl) -> None:
         self.begun = 0
@@ -50,10 +41,10 @@ class RouteFollower:
         self.feedback_age = 0.0
         """How old (s) joint states are when acted on. An unload waits that long for its own."""
         self._cell, self._gripper = cell, hand
-        self._orders: list[_Goal] = []
-        self._standby: _Goal | None = None
-        self._goal: _Goal | None = None
-        self._task: Attempt | None = None
+        self._orders: list[Step] = []
+        self._standby: Step | None = None
+        self._goal: Step | None = None
+        self._attempt: Attempt | None = None
         self._phase = _Phase.APPROACH
         self._since = self._ends_at = self._dwell = 0.0
         self._end_pose = Pose(0.0, 0.0)
@@ -66,14 +57,13 @@ class RouteFollower:
     def follow(self, route: RouteUpdate, belt: BeltMotion) -> None:
         """Take a new route. The step under way only has its target refined."""
         travel = belt.travel_at(route.time)
-        goals = [
-            _Goal(s.number, s.kind, s.x, s.y - s.follow * travel, s.follow, s.bin)
-            for s in route.stops
-        ]
+        goals = [step.carried(-travel) for step in route.steps]
         self._orders = [goal for goal in goals if goal.number > self.begun]
         self._standby = next((goal for goal in goals if goal.kind is Kind.WAIT), None)
         if self._goal is not None:
             self._goal = next((goal for goal in goals if goal.number == self.begun), self._goal)
+            if (attempt := self._attempt) is not None:
+                attempt.step = self._goal._replace(kind=attempt.step.kind, bin=attempt.step.bin)
         self._gripper.follow(
             {goal.number: goal.bin for goal in goals if goal.number and goal.kind is Kind.PICK},
             min((goal.number for goal in goals if goal.number), default=self.begun + 1),
@@ -83,7 +73,7 @@ class RouteFollower:
         """Pass over all steps ordered so far. The planner orders again what is still needed."""
         self._gripper.abandon_after(time)
         self.begun = max([self.begun, *(goal.number for goal in self._orders)])
-        self._orders, self._goal, self._task = [], None, None
+        self._orders, self._goal, self._attempt = [], None, None
 
     def free(self, state: Setpoint, travel: Travel) -> tuple[float, Pose]:
         """When and where the tool can begin another step, from its newest setpoint."""
@@ -103,10 +93,10 @@ class RouteFollower:
             target, drift = self._target(self._goal, belt_travel, travel)
             if self._work(state, target, drift, step, travel, lag):
                 return self._steer(state, target, drift, step, travel)
-            self._goal = self._task = None
+            self._goal = self._attempt = None
         if self._standby is None:
             return self._steer(state, None, 0j, step, travel)
-        return self._steer(state, complex(self._standby.x, self._standby.anchor), 0j, step, travel)
+        return self._steer(state, complex(self._standby.x, self._standby.y), 0j, step, travel)
 
     def _begin_next(self, time: float) -> bool:
         while self._orders:
@@ -117,12 +107,12 @@ class RouteFollower:
             self._goal, self._phase, self._since = goal, _Phase.APPROACH, time
             self._dwell = self._dwell_for(goal)
             if picking or goal.kind is Kind.UNLOAD:
-                self._task = Attempt(goal.number, picking, goal.bin, *goal[2:5])
-                self._gripper.add(self._task)
+                self._attempt = Attempt(goal)
+                self._gripper.add(self._attempt)
             return True
         return False
 
-    def _dwell_for(self, goal: _Goal) -> float:
+    def _dwell_for(self, goal: Step) -> float:
         if goal.kind is Kind.PICK:
             return max(self._cell.tool.pick_time, _MIN_DWELL)
         if goal.kind is Kind.UNLOAD:
@@ -132,12 +122,11 @@ class RouteFollower:
             return max(self._cell.place.time, needed)
         return 0.0
 
-    def _target(self, goal: _Goal, belt_travel: float, travel: Travel) -> tuple[complex, complex]:
+    def _target(self, goal: Step, belt_travel: float, travel: Travel) -> tuple[complex, complex]:
         """The goal's position and velocity."""
-        if self._task is not None:
-            self._task.x, self._task.anchor, self._task.follow = goal.x, goal.anchor, goal.follow
-        y = goal.anchor + goal.follow * belt_travel
-        return complex(goal.x, y), complex(0.0, goal.follow * travel.belt_speed)
+        return complex(goal.x, goal.y_at(belt_travel)), complex(
+            0.0, goal.follow * travel.belt_speed
+        )
 
     def _work(
         self,
@@ -150,11 +139,11 @@ class RouteFollower:
     ) -> bool:
         """Move the goal on through its phases, and forecast its end. False once it is over."""
         assert self._goal is not None
-        cell, task, now = self._cell, self._task, state.time
-        picking, dwell = task is not None and task.is_pick, self._dwell
+        cell, attempt, now = self._cell, self._attempt, state.time
+        picking, dwell = attempt is not None and attempt.is_pick, self._dwell
         withdrawn = picking and self._goal.kind is not Kind.PICK
-        if withdrawn and task is not None and task.end == math.inf:
-            task.abandon(now + lag)
+        if withdrawn and attempt is not None and attempt.end == math.inf:
+            attempt.abandon(now + lag)
             return False
         lift = travel.lift_time if picking else 0.0
         if self._phase is _Phase.APPROACH:
@@ -167,8 +156,8 @@ class RouteFollower:
                 wait = max(wait, entry, due)
                 ends_at_y = target.imag + drift.imag * (wait + 2 * lift + dwell)
                 if hopeless or math.isinf(wait) or ends_at_y > cell.window.end:
-                    if task is not None:
-                        task.abandon(now + lag)
+                    if attempt is not None:
+                        attempt.abandon(now + lag)
                     return False
                 ready = entry == 0 and due <= 1e-6
             else:
@@ -178,14 +167,14 @@ class RouteFollower:
             self._forecast(now + wait + lift, dwell + lift, now, target, drift, lag)
         # The speed may have been turned down, or the belt's up, since the approach.
         overruns = target.imag + drift.imag * (dwell + lift - _SPARE) > cell.window.end
-        if self._phase is _Phase.DESCEND and picking and overruns and task is not None:
-            task.abandon(now + lag)
+        if self._phase is _Phase.DESCEND and picking and overruns and attempt is not None:
+            attempt.abandon(now + lag)
             return False
         if self._phase is _Phase.DESCEND and (not picking or self._is_level(state, 0.0)):
             self._phase, self._since = _Phase.DWELL, now
             self._forecast(now, dwell + lift, now, target, drift, lag)
-            if task is not None:
-                task.end = now + dwell + lag
+            if attempt is not None:
+                attempt.end = now + dwell + lag
         if self._phase is _Phase.DWELL and now >= self._since + dwell - step / 4:
             self._phase = _Phase.ASCEND
         return not (
@@ -198,8 +187,8 @@ class RouteFollower:
         self._ends_at = contact + rest
         end = target + drift * (self._ends_at - now - lag)
         self._end_pose = Pose(end.real, end.imag, riding=drift != 0)
-        if self._task is not None:
-            self._task.start = contact + lag
+        if self._attempt is not None:
+            self._attempt.start = contact + lag
 
     def _time_to_meet(
         self, state: Setpoint, target: complex, drift: complex, travel: Travel
@@ -213,14 +202,14 @@ class RouteFollower:
         if drift:
             whole = travel.meet(Pose(0.0, 0.0, riding=True), offset.real, offset.imag)
         else:
-            whole = run_time(abs(offset), travel.speed, travel.acceleration)
+            whole = travel.reach(Pose(0.0, 0.0), (offset.real, offset.imag))
         return max(whole - head_start, 0.0)
 
     def _steer(
         self, state: Setpoint, target: complex | None, drift: complex, step: float, travel: Travel
     ) -> Setpoint:
         cell, limits = self._cell, (travel.speed, travel.acceleration, step)
-        down = self._task is not None and self._task.is_pick
+        down = self._attempt is not None and self._attempt.is_pick
         down = down and self._phase in (_Phase.DESCEND, _Phase.DWELL)
         height = 0.0 if down else cell.tool.approach_height
         if target is not None and drift and not self.on_the_spot:

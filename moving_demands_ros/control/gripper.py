@@ -13,6 +13,7 @@ from moving_demands_ros.control.attempt import Attempt
 from moving_demands_ros.control.cup import Cup
 from moving_demands_ros.control.stream import PERIOD
 from moving_demands_ros.model.progress import StepResult
+from moving_demands_ros.model.steps import Kind, Step
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.tracking.belt import BeltMotion
 
@@ -21,6 +22,7 @@ _GRACE = 0.15  # s; how long news of a grip may take.
 _AT_BIN = 0.02  # m
 _WELL_ON = 0.5  # The share of the tolerance that is left for errors in the part's own position.
 _SHOWN_RESULTS = 12
+_UNKNOWN = Step(Kind.PICK, 0.0, 0.0)  # A pick made before this controller started.
 
 
 def cup_count(cell: Cell) -> int:
@@ -34,7 +36,7 @@ def cup_count(cell: Cell) -> int:
 
 
 class GripperControl:
-    """Carries out tasks in order. Setpoints run ahead of the arm; this runs in real time.
+    """Carries out attempts in order. Setpoints run ahead of the arm; this runs in real time.
 
     A cup that may hold a part is switched off only at that part's bin. Anywhere else it takes a
     working sensor's word that the cup is empty: silence is never taken for that word.
@@ -52,43 +54,43 @@ class GripperControl:
         """Whether such outputs are busy."""
         self._cell, self._gripper = cell, cell.gripper
         self._cups = [Cup(index, cell) for index in range(cup_count(cell))]
-        self._tasks: deque[Attempt] = deque()
+        self._attempts: deque[Attempt] = deque()
         self._held: list[Attempt] = []
         self._switches: list[tuple[int, bool]] = []
-        self._closed_until = -math.inf  # When the last closed task ends.
+        self._closed_until = -math.inf  # When the last closed attempt ends.
         self._alarm = ""
 
     @property
     def held(self) -> tuple[int, ...]:
         """The bin of each part that is or may be held, as of `settled`."""
-        return tuple(pick.bin for pick in self._held)
+        return tuple(pick.step.bin for pick in self._held)
 
     @property
     def picks(self) -> tuple[int, ...]:
         """The number of each one's pick; 0 if that was before this controller started."""
-        return tuple(pick.number for pick in self._held)
+        return tuple(pick.step.number for pick in self._held)
 
     @property
     def has_room(self) -> bool:
-        """Whether a cup will be free once all tasks are done."""
-        return not self._gripper.capacity or len(self._bins_after_tasks()) < len(self._cups)
+        """Whether a cup will be free once all attempts are done."""
+        return not self._gripper.capacity or len(self._bins_after_attempts()) < len(self._cups)
 
     def release_time(self, bin_index: int) -> float:
         """Seconds that the outputs will need to let go of the parts for this bin."""
         if not self.switch_time:
             return 0.0
-        return self._bins_after_tasks().count(bin_index) * (self.switch_time + PERIOD)
+        return self._bins_after_attempts().count(bin_index) * (self.switch_time + PERIOD)
 
     def settled(self, begun: int) -> int:
         """The last step that has no result to come."""
-        return self._tasks[0].number - 1 if self._tasks else begun
+        return self._attempts[0].step.number - 1 if self._attempts else begun
 
     def problem(self, now: float) -> str:
         """Why the gripper cannot be relied on now, or ""."""
         for cup in self._cups if self._gripper.feedback else ():
             if problem := cup.problem(now):
                 return problem
-            inherited = cup.pick is not None and not cup.pick.number and cup.holding
+            inherited = cup.pick is not None and not cup.pick.step.number and cup.holding
             if inherited and len(self._cell.bins) > 1 and not self._cell.simulated:
                 return f"Cup {cup.index} holds a part whose bin is unknown. Take it off."
         return ""
@@ -98,27 +100,28 @@ class GripperControl:
         alarm, self._alarm = self._alarm, ""
         return alarm
 
-    def add(self, task: Attempt) -> None:
-        """Queue a task."""
-        self._tasks.append(task)
+    def add(self, attempt: Attempt) -> None:
+        """Queue an attempt."""
+        self._attempts.append(attempt)
 
     def follow(self, bins: Mapping[int, int], oldest: int) -> None:
         """Take in a route: its picks' bins by number, and the oldest order that it still lists."""
-        for task in (*self._held, *self._tasks):
-            if task.is_pick and task.off_at == math.inf:
-                task.bin = bins.get(task.number, task.bin)
+        for attempt in (*self._held, *self._attempts):
+            right = bins.get(attempt.step.number, attempt.step.bin)
+            if attempt.is_pick and attempt.off_at == math.inf and right != attempt.step.bin:
+                attempt.step = attempt.step._replace(bin=right)
         while len(self.results) > _SHOWN_RESULTS and self.results[0].number < oldest:
             self.results.popleft()
 
     def abandon_after(self, time: float) -> None:
         """The arm leaves its path at `time`. Parts that are held stay held."""
-        for task in self._tasks:
-            task.abandon(time)
+        for attempt in self._attempts:
+            attempt.abandon(time)
 
     def shift_clock(self, jump: float) -> None:
         """The clock has jumped by this many seconds, and the arm has not."""
-        for task in self._tasks:
-            task.shift_clock(jump)
+        for attempt in self._attempts:
+            attempt.shift_clock(jump)
         for cup in self._cups:
             cup.heard_at += jump
             cup.off_at += jump
@@ -137,7 +140,7 @@ class GripperControl:
         before, cup.holding, cup.heard_at = cup.holding, holding, now
         pick = cup.pick
         if holding and before is None and self._gripper.capacity:
-            cup.pick = Attempt(0, True, 0, end=-math.inf, cup=index, caught=True, picked=True)
+            cup.pick = Attempt(_UNKNOWN, end=-math.inf, cup=index, caught=True, picked=True)
             self._held.append(cup.pick)
         elif holding and not before:
             self._credit_catch(cup, now)
@@ -151,43 +154,53 @@ class GripperControl:
 
     def measure(self, time: float, tool: Vector, belt: BeltMotion) -> None:
         """Take in where the tool really was."""
-        for task in self._tasks:
+        for attempt in self._attempts:
             # On its way in, the tool may sweep over a part too fast to seal on it.
-            if not task.start - (0.0 if task.is_pick else _EARLY) <= time <= task.end + _EARLY:
+            if (
+                not attempt.start - (0.0 if attempt.is_pick else _EARLY)
+                <= time
+                <= attempt.end + _EARLY
+            ):
                 continue
-            y = task.anchor + task.follow * belt.travel_at(time)
-            off = math.hypot(tool[0] - task.x, tool[1] - y, tool[2] if task.is_pick else 0.0)
-            tolerance = self._gripper.tolerance if task.is_pick else _AT_BIN
-            task.touched |= off <= tolerance
-            task.strayed |= off > _WELL_ON * tolerance and time <= task.end
+            y = attempt.step.y_at(belt.travel_at(time))
+            off = math.hypot(
+                tool[0] - attempt.step.x, tool[1] - y, tool[2] if attempt.is_pick else 0.0
+            )
+            tolerance = self._gripper.tolerance if attempt.is_pick else _AT_BIN
+            attempt.touched |= off <= tolerance
+            attempt.strayed |= off > _WELL_ON * tolerance and time <= attempt.end
 
     def update(self, now: float) -> list[tuple[int, bool]]:
         """The cups to switch now, in order."""
         free_at = self._closed_until
-        for task in self._tasks:
-            if not task.is_pick:
-                self._release(task, now)
+        for attempt in self._attempts:
+            if not attempt.is_pick:
+                self._release(attempt, now)
             elif now >= free_at:  # A cup stays off until the tool has left the spot before.
-                self._grip(task, now)
-            free_at = max(free_at, task.end)
-        while self._tasks and self._close(self._tasks[0], now):
-            self._closed_until = self._tasks.popleft().end
+                self._grip(attempt, now)
+            free_at = max(free_at, attempt.end)
+        while self._attempts and self._close(self._attempts[0], now):
+            self._closed_until = self._attempts.popleft().end
         switches, self._switches = self._switches, []
         return switches
 
-    def _bins_after_tasks(self) -> list[int]:
+    def _bins_after_attempts(self) -> list[int]:
         bins = list(self.held)
-        for task in self._tasks:
-            if task.is_pick:
-                bins += [task.bin] if task.cup is not None or not task.abandoned else []
-            elif not task.abandoned:
-                bins = [other for other in bins if other != task.bin]
+        for attempt in self._attempts:
+            if attempt.is_pick:
+                bins += (
+                    [attempt.step.bin] if attempt.cup is not None or not attempt.abandoned else []
+                )
+            elif not attempt.abandoned:
+                bins = [other for other in bins if other != attempt.step.bin]
         return bins
 
     def _credit_catch(self, cup: Cup, now: float) -> None:
         """The signal has come on. Late news may be of a pick whose cup is already off again."""
-        waiting = [task for task in self._tasks if task.cup == cup.index and not task.caught]
-        begun = [task for task in waiting if task.start <= now]
+        waiting = [
+            attempt for attempt in self._attempts if attempt.cup == cup.index and not attempt.caught
+        ]
+        begun = [attempt for attempt in waiting if attempt.start <= now]
         if waiting:
             (begun[-1] if begun else waiting[0]).caught = True
         elif cup.pick is not None:
@@ -219,7 +232,11 @@ class GripperControl:
 
     def _loads(self, unload: Attempt) -> list[Attempt]:
         picks = (cup.pick for cup in self._cups if cup.pick is not None)
-        return [pick for pick in picks if pick.bin == unload.bin and pick.number < unload.number]
+        return [
+            pick
+            for pick in picks
+            if pick.step.bin == unload.step.bin and pick.step.number < unload.step.number
+        ]
 
     def _switch_off(self, pick: Attempt, now: float) -> None:
         if pick.cup is not None and pick.off_at == math.inf:
@@ -227,22 +244,22 @@ class GripperControl:
             cup.pick, cup.off_at, pick.off_at = None, now, now
             self._switches.append((cup.index, False))
 
-    def _close(self, task: Attempt, now: float) -> bool:
-        """Give the task its result. False if it is too early for that."""
-        if not task.is_pick:
-            return self._close_unload(task, now)
-        if now < task.end:
+    def _close(self, attempt: Attempt, now: float) -> bool:
+        """Give the attempt its result. False if it is too early for that."""
+        if not attempt.is_pick:
+            return self._close_unload(attempt, now)
+        if now < attempt.end:
             return False
-        if task.cup is None:
+        if attempt.cup is None:
             return True
-        verdict = self._verdict(task, self._cups[task.cup], now)
+        verdict = self._verdict(attempt, self._cups[attempt.cup], now)
         if verdict is None:
             return False
-        task.picked = verdict
-        if self._gripper.capacity and (task.off_at == math.inf or verdict):
-            self._held.append(task)
-        if verdict or not task.abandoned:
-            self.results.append(StepResult(task.number, verdict, min(task.start, now)))
+        attempt.picked = verdict
+        if self._gripper.capacity and (attempt.off_at == math.inf or verdict):
+            self._held.append(attempt)
+        if verdict or not attempt.abandoned:
+            self.results.append(StepResult(attempt.step.number, verdict, min(attempt.start, now)))
         return True
 
     def _close_unload(self, unload: Attempt, now: float) -> bool:
@@ -250,9 +267,13 @@ class GripperControl:
         if not done and now <= unload.end:
             return False
         self._held = [pick for pick in self._held if pick not in unload.released]
-        placed = tuple(pick.number for pick in unload.released if pick.picked and not pick.lost)
+        placed = tuple(
+            pick.step.number for pick in unload.released if pick.picked and not pick.lost
+        )
         if done or placed or not unload.abandoned:
-            self.results.append(StepResult(unload.number, done, min(unload.start, now), placed))
+            self.results.append(
+                StepResult(unload.step.number, done, min(unload.start, now), placed)
+            )
         return True
 
     def _verdict(self, pick: Attempt, cup: Cup, now: float) -> bool | None:
@@ -265,10 +286,10 @@ class GripperControl:
             return self._verdict_by_position(pick, now)
         if not (pick.empty or cup.heard_at > pick.off_at + _GRACE):
             return None
-        attempt = pick.touched and not pick.abandoned
-        if attempt:
-            cup.note_failure(pick.x)
-        if pick.empty and attempt and cup.believed:
+        tried = pick.touched and not pick.abandoned
+        if tried:
+            cup.note_failure(pick.step.x)
+        if pick.empty and tried and cup.believed:
             self._switch_off(pick, now)
         elif not (pick.empty and cup.believed):
             self.unsure += 1

@@ -7,34 +7,21 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from moving_demands_ros.common.arrays import Vector
-from moving_demands_ros.model.steps import Kind, Pose
+from moving_demands_ros.model.steps import Pose, Step
 
 CORRECTION = -1.0
 """The `eta` of a pick that is done, and is listed again only to correct its part's bin."""
 
 
-class Stop(NamedTuple):
-    """One step of a route.
+class RouteUpdate(NamedTuple):
+    """The steps still to do, with the newest estimates of their parts.
 
-    Steps with a `number` are orders: they are carried out once, in rising order, and are never
-    left out. A pick that is no longer wanted becomes a `MEET`. Number 0 marks what the policy
-    intends next, or the point to wait at.
+    An ordered pick that is no longer wanted becomes a `MEET`. Steps without a number are what the
+    policy intends next, or the point to wait at.
     """
 
-    number: int
-    kind: Kind
-    x: float
-    y: float  # At the route's time.
-    follow: float  # The share of the belt's travel that y follows; 0 for a fixed point.
-    bin: int
-    eta: float  # When the step is expected to end, in seconds after the route's time.
-
-
-class RouteUpdate(NamedTuple):
-    """The steps still to do, with the newest estimates of their parts."""
-
     time: float
-    stops: Sequence[Stop]
+    steps: Sequence[Step]
 
 
 class ControllerState(enum.Enum):

@@ -3,7 +3,12 @@
 from __future__ import annotations
 
 import enum
-from typing import NamedTuple
+import math
+from collections.abc import Iterator
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any, NamedTuple
+
+_BY_KIND = -math.inf
 
 
 class Kind(enum.IntEnum):
@@ -16,13 +21,49 @@ class Kind(enum.IntEnum):
     WAIT = 5  # Go to a fixed point and stay. Only this step can be cut short.
 
 
-class Step(NamedTuple):
-    """One step toward (x, y). A point that moves with the belt is given at the scene's time."""
+@dataclass(frozen=True, slots=True)
+class Step:
+    """What to do, and where. The same value goes from the policy to the gripper.
+
+    The target is at (`x`, `y`) in metres, as of the scene or the route that holds the step, and
+    moves along y by `follow` times the belt's travel since. A policy gives only the first four
+    values, and a step unpacks as those four. Any other is given by name, so more can be added.
+    """
 
     kind: Kind
     x: float
     y: float
     ref: int = 0
+    _: KW_ONLY
+    follow: float = _BY_KIND
+    """1 on the belt and 0 in the cell, as `kind` implies. A part that rolls has a little less."""
+    bin: int = 0
+    """The bin of a pick's part, or of an unload."""
+    number: int = 0
+    """Above 0, the step is an order: carried out once, in rising order, and never left out."""
+    eta: float = 0.0
+    """When it is expected to end, in seconds after the route's time."""
+
+    def __post_init__(self) -> None:
+        if self.follow == _BY_KIND:
+            object.__setattr__(self, "follow", float(self.kind in (Kind.PICK, Kind.MEET)))
+
+    def y_at(self, travel: float) -> float:
+        """The target's y once the belt has run this much further (m)."""
+        return self.y + self.follow * travel
+
+    def carried(self, travel: float) -> Step:
+        """The same step, as of the time when the belt has run this much further (m)."""
+        return replace(self, y=self.y_at(travel)) if self.follow else self
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter((self.kind, self.x, self.y, self.ref))
+
+    def __getitem__(self, index: int | slice) -> Any:
+        return tuple(self)[index]
+
+    def _replace(self, **changes: Any) -> Step:
+        return replace(self, **changes)
 
 
 class Pose(NamedTuple):

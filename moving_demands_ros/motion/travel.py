@@ -7,17 +7,11 @@ import math
 import numpy as np
 
 from moving_demands_ros.common.arrays import Floats, Point
-from moving_demands_ros.model.steps import Pose
+from moving_demands_ros.model.steps import Kind, Pose, Step
+from moving_demands_ros.motion._moves import move_time, move_times, run_time
 from moving_demands_ros.settings.cell import Cell
 
 SLACK = 1e-9  # m; rounding must not decide whether a pick fits the window.
-
-
-def run_time(distance: float, top_speed: float, acceleration: float) -> float:
-    """The least time for a straight move from rest to rest."""
-    if distance * acceleration < top_speed**2:
-        return 2 * math.sqrt(distance / acceleration)
-    return distance / top_speed + top_speed / acceleration if distance else 0.0
 
 
 def stop_after(
@@ -53,32 +47,15 @@ class Travel:
         """The vacuum needs its lead time even if the part is right here."""
         self.match_time = self.belt_speed / self.acceleration
         """Time to get from rest to the belt's speed, or back."""
-        self._margin = self.speed**2 - self.belt_speed**2
 
     @property
     def outruns_belt(self) -> bool:
         """Whether the tool is faster than the belt. If not, it can meet nothing."""
-        return self._margin > 0
+        return self.speed > self.belt_speed
 
     def meet(self, tool: Pose, x: float, y: float) -> float:
-        """Time until the tool rides on the belt point now at (x, y), window aside.
-
-        In the belt frame this is a straight move from rest to rest. Its top speed is its length
-        over the interception time of Proposition IV.5.
-        """
-        if self._margin <= 0:
-            return math.inf
-        v = self.belt_speed
-        match = 0.0 if tool.riding else self.match_time
-        dx, dy = x - tool.x, y - tool.y + v * match / 2
-        distance = math.hypot(dx, dy)
-        if distance == 0:
-            return match
-        intercept = (
-            math.sqrt(self._margin * dx * dx + (self.speed * dy) ** 2) + v * dy
-        ) / self._margin
-        top_speed = distance / intercept if intercept > 0 else self.speed
-        return match + run_time(distance, top_speed, self.acceleration)
+        """Time until the tool rides on the belt point now at (x, y), window aside."""
+        return self._move(tool, x, y, self.belt_speed)
 
     def entry(self, y: float) -> float:
         """Time until the belt point now at `y` is inside the window."""
@@ -95,22 +72,12 @@ class Travel:
 
     def picks(self, tool: Pose, positions: Floats) -> Floats:
         """`pick` for (n, 2) positions at once."""
-        if self._margin <= 0:
-            return np.full(len(positions), np.inf)
         v, window, y = self.belt_speed, self.cell.window, positions[:, 1]
-        match = 0.0 if tool.riding else self.match_time
-        dx, dy = positions[:, 0] - tool.x, y - tool.y + v * match / 2
-        wait = (np.sqrt(self._margin * dx * dx + (self.speed * dy) ** 2) + v * dy) / self._margin
+        dx, dy = (positions - tool[:2]).T.tolist()
+        wait = move_times(dx, dy, v * tool.riding, v, self.speed, self.acceleration)
         with np.errstate(divide="ignore", invalid="ignore"):
-            if math.isfinite(self.acceleration):
-                distance = np.hypot(dx, dy)
-                ramp = distance / wait / self.acceleration
-                short = 2 * np.sqrt(distance / self.acceleration)
-                wait = match + np.where(ramp <= wait, wait + ramp, short)
             gap = window.start - y
-            wait = np.maximum(
-                np.maximum(wait, self.min_meet_time), np.where(gap > SLACK, gap / v, 0)
-            )
+            wait = np.maximum(wait, np.where(gap > SLACK, gap / v, 0).clip(self.min_meet_time))
             return np.where(y + v * (wait + self.ride_time) <= window.end + SLACK, wait, np.inf)
 
     def halt(self, tool: Pose) -> tuple[float, Pose]:
@@ -120,6 +87,22 @@ class Travel:
 
     def reach(self, tool: Pose, point: Point) -> float:
         """Time until the tool rests at a fixed point."""
-        time, rest = self.halt(tool)
-        distance = math.hypot(point[0] - rest.x, point[1] - rest.y)
-        return time + run_time(distance, self.speed, self.acceleration)
+        return self._move(tool, *point, 0.0)
+
+    def after(self, tool: Pose, step: Step, belt_run: float = 0.0) -> tuple[float, Pose]:
+        """How long a whole step takes, and the tool then. One too late takes inf, and is skipped.
+
+        The belt has run `belt_run` (m) since the time that the step's position is given for.
+        """
+        x, y = step.x, step.y_at(belt_run)
+        if not step.follow:
+            stay = self.cell.place.time if step.kind is Kind.UNLOAD else 0.0
+            return self.reach(tool, (x, y)) + stay, Pose(x, y)
+        taken = self.pick(tool, x, y) + (self.ride_time if step.kind is Kind.PICK else 0.0)
+        if math.isinf(taken):
+            return taken, tool
+        return taken, Pose(x, y + self.belt_speed * taken, riding=True)
+
+    def _move(self, tool: Pose, x: float, y: float, target_speed: float) -> float:
+        start = self.belt_speed * tool.riding
+        return move_time(x - tool.x, y - tool.y, start, target_speed, self.speed, self.acceleration)

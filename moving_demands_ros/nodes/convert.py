@@ -15,8 +15,8 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.model.parts import Frame
-from moving_demands_ros.model.progress import RouteUpdate, Stop
-from moving_demands_ros.model.steps import Kind
+from moving_demands_ros.model.progress import RouteUpdate
+from moving_demands_ros.model.steps import Kind, Step
 from moving_demands_ros.model.trajectory import Trajectory, Waypoint
 from moving_demands_ros.nodes.records import header
 from moving_demands_ros.settings.cell import Cell
@@ -33,6 +33,7 @@ _ROUTE = [
     ("bin", "<u4"),
     ("eta", "<f4"),
 ]
+_OF_A_STEP = ("number", "kind", "x", "y", "follow", "bin", "eta")
 _DATATYPES = {np.dtype("<" + name): number for number, name in FIELD_TYPES.items()}
 
 
@@ -58,25 +59,25 @@ def cloud_to_ros(head: Header, fields: list[tuple[str, str]], rows: Sequence[Any
 
 
 def route_to_ros(route: RouteUpdate, cell: Cell) -> PointCloud2:
-    """One point a stop."""
-    rows = [(s.x, s.y, 0.0, s.number, s.kind, s.follow, s.bin, s.eta) for s in route.stops]
+    """One point a step."""
+    rows = [(s.x, s.y, 0.0, s.number, s.kind, s.follow, s.bin, s.eta) for s in route.steps]
     return cloud_to_ros(header(route.time, cell.belt.frame), _ROUTE, rows)
 
 
 def route_from_ros(message: PointCloud2) -> RouteUpdate:
     """The inverse of `route_to_ros`. A route with anything wrong in it is refused whole."""
-    table = cloud_table(message, *Stop._fields)
-    columns = np.array([table[name] for name in Stop._fields], dtype=float)
+    table = cloud_table(message, *_OF_A_STEP)
+    columns = np.array([table[name] for name in _OF_A_STEP], dtype=float)
     if not np.isfinite(columns).all():
         raise InputError("The route holds NaN or infinity.")
     try:
-        stops = [
-            Stop(int(number), Kind(int(kind)), x, y, follow, int(bin_index), eta)
-            for number, kind, x, y, follow, bin_index, eta in columns.T.tolist()
+        steps = [
+            Step(Kind(int(kind)), x, y, follow=follow, bin=int(to), number=int(number), eta=eta)
+            for number, kind, x, y, follow, to, eta in columns.T.tolist()
         ]
     except ValueError as error:
         raise InputError(f"The route has an unknown step: {error}.") from None
-    return RouteUpdate(seconds(message.header.stamp), stops)
+    return RouteUpdate(seconds(message.header.stamp), steps)
 
 
 def frame_to_ros(frame: Frame, cell: Cell) -> Any:

@@ -52,7 +52,7 @@ def cell_markers(
         return marker(name, Marker.CUBE_LIST, (width, stop - start, size / 4), [centre])
 
     bins = cell.bins if cell.gripper.capacity else ()
-    path = [tool, *((stop.x, stop.y, 0.0) for stop in route.stops if stop.eta != CORRECTION)]
+    path = [tool, *((step.x, step.y, 0.0) for step in route.steps if step.eta != CORRECTION)]
     return MarkerArray(
         markers=[
             slab("belt", 0.0, end + 4 * size, -0.55 * size),

@@ -155,10 +155,10 @@ class RecorderNode(CellNode):
         if self.origin is None or self._folder.trace.full:
             return
         route = route_from_ros(message)
-        newest = max((stop.number for stop in route.stops), default=0)
+        newest = max((step.number for step in route.steps), default=0)
         if newest > self._traced_number:
             self._traced_number = newest
-            stops = ((stop.kind, stop.x, stop.y) for stop in route.stops if stop.eta != CORRECTION)
+            stops = ((step.kind, step.x, step.y) for step in route.steps if step.eta != CORRECTION)
             self._folder.trace.route(route.time - self.origin, stops)
 
     def _on_diagnostics(self, message: Any) -> None:

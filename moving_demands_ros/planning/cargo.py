@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 from moving_demands_ros.common.arrays import Point
 from moving_demands_ros.model.parts import Part
-from moving_demands_ros.model.progress import CORRECTION, Progress, StepResult, Stop
-from moving_demands_ros.model.steps import Kind
+from moving_demands_ros.model.progress import CORRECTION, Progress, StepResult
+from moving_demands_ros.model.steps import Kind, Step
 
 
 class Cargo:
@@ -45,10 +45,10 @@ class Cargo:
             for number, held in zip(progress.picks, progress.held, strict=True)
         )
 
-    def corrections(self, progress: Progress, bins: Sequence[Point]) -> list[Stop]:
-        """A stop, at its right bin, for each part that the controller would take elsewhere."""
+    def corrections(self, progress: Progress, bins: Sequence[Point]) -> list[Step]:
+        """A step, at its right bin, for each part that the controller would take elsewhere."""
         return [
-            Stop(number, Kind.PICK, *bins[right], 0.0, right, CORRECTION)
+            Step(Kind.PICK, *bins[right], follow=0.0, bin=right, number=number, eta=CORRECTION)
             for number, held, right in zip(
                 progress.picks, progress.held, self.bins(progress), strict=False
             )

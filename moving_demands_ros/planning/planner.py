@@ -12,12 +12,11 @@ from moving_demands_ros.model.progress import (
     Progress,
     RouteUpdate,
     StepResult,
-    Stop,
 )
 from moving_demands_ros.model.steps import Kind
 from moving_demands_ros.motion.travel import Travel
 from moving_demands_ros.planning.cargo import Cargo
-from moving_demands_ros.planning.orders import Order, Orders, ToolForecast
+from moving_demands_ros.planning.orders import Orders
 from moving_demands_ros.policies.base import Plan, Scene
 from moving_demands_ros.results.intake import take_in
 from moving_demands_ros.results.judge import Judge
@@ -66,7 +65,7 @@ class Planner:
         if frame.received < self._blind_until:
             return 0
         self._notice_break()
-        ordered = {order.target.key for order in self._orders.open if order.kind is Kind.PICK}
+        ordered = {part.key for part in self._orders.parts.values()}
         arrived = take_in(frame, self.tracker, self._judge, ordered)
         for track in self.tracker.revived:
             if track.key in ordered:
@@ -79,11 +78,11 @@ class Planner:
             raise InputError(f"It holds parts for bins {progress.held}, which this cell lacks.")
         newest = self.progress.time if self.progress else -math.inf
         if newest <= progress.time <= now + self._cell.controller.planner_timeout:
-            for order, result in self._orders.settle(progress):
-                if order.kind is Kind.PICK:
-                    self._close_pick(order, result, progress.time)
+            for step, part, result in self._orders.settle(progress):
+                if part is not None:
+                    self._close_pick(part, result, progress.time)
                 elif result is not None:
-                    self._close_unload(order, result)
+                    self._close_unload(step.bin, result)
             self._cargo.keep(progress)
             self.progress = progress
 
@@ -120,11 +119,11 @@ class Planner:
             return None
         if now - progress.time > cell.controller.planner_timeout:
             return None
-        waiting = [order.kind for order in self._orders.intended] == [Kind.WAIT]
+        waiting = [step.kind for step in self._orders.intended] == [Kind.WAIT]
         if waiting and now < self._asked_at + _IDLE_PERIOD:
             return None
         travel, earliest = self._travel(now, progress), self._earliest(now)
-        _, forecast = self._forecast(now, earliest, progress, travel)
+        forecast = self._orders.forecast(earliest, self._revised(progress), travel, self._belt)
         ordered = self._orders.open and self._orders.open[-1].number >= progress.begun
         if ordered and forecast.time > earliest + cell.planner.latency:
             return None
@@ -136,14 +135,17 @@ class Planner:
         """Order the committed steps of the plan made for `scene`. False if it is only to wait."""
         self.planning_time = max(now - self._asked_at, 0.9 * self.planning_time)
         self._orders.intended = []
+        travelled = self._belt.travel_at(scene.time)
         for index, step in enumerate(plan.steps[: plan.commit + _SHOWN_INTENTIONS]):
             firm = index < plan.commit and step.kind is not Kind.WAIT
-            if step.kind is not Kind.PICK or self.backlog.get(step.ref) is not None:
-                order = self._orders.add(step, scene, self.tracker, self._belt, firm)
-                if firm and step.kind is Kind.PICK:
+            if step.kind is not Kind.PICK:
+                self._orders.add(step.carried(-travelled), None, firm)
+            elif self.backlog.get(step.ref) is not None:
+                self._orders.add(step, part := self.tracker.tracks[step.ref], firm)
+                if firm:
                     self.backlog.remove(step.ref)
                     # Its result may come after it has passed the window's end.
-                    self._judge.set_aside(order.target)
+                    self._judge.set_aside(part)
         return plan.steps[0].kind is not Kind.WAIT
 
     def route(self, now: float) -> RouteUpdate:
@@ -151,20 +153,18 @@ class Planner:
         if self.progress is None:
             return RouteUpdate(now, [])
         travel = self._travel(now, self.progress)
-        stops, _ = self._forecast(now, now, self.progress, travel)
-        return RouteUpdate(now, [*self._cargo.corrections(self.progress, self._cell.bins), *stops])
+        steps = self._orders.route(now, self._revised(self.progress), travel, self._belt)
+        return RouteUpdate(now, [*self._cargo.corrections(self.progress, self._cell.bins), *steps])
 
     def _notice_break(self) -> None:
         if self._breaks != self._belt.breaks:
             self._breaks = self._belt.breaks
             self.give_up()
 
-    def _forecast(
-        self, now: float, earliest: float, progress: Progress, travel: Travel
-    ) -> tuple[list[Stop], ToolForecast]:
+    def _revised(self, progress: Progress) -> Progress:
+        """Bring the orders, and the bins of the held parts, up to date with the camera."""
         self._orders.withdraw(lambda part: self._is_tracked(part) and not self._judge.ignores(part))
-        progress = progress._replace(held=self._cargo.bins(progress))
-        return self._orders.forecast(now, earliest, progress, travel, self._belt)
+        return progress._replace(held=self._cargo.bins(progress))
 
     def _is_tracked(self, part: Part) -> bool:
         return self.tracker.tracks.get(part.key) is part
@@ -176,19 +176,18 @@ class Planner:
     def _travel(self, now: float, progress: Progress) -> Travel:
         return Travel(self._planning_cell, self._belt.speed_at(now), progress.speed_factor)
 
-    def _close_unload(self, order: Order, result: StepResult) -> None:
-        point = self._cell.bins[order.target.bin]
-        for part in self._cargo.unload(result, order.target.bin):
+    def _close_unload(self, bin_index: int, result: StepResult) -> None:
+        point = self._cell.bins[bin_index]
+        for part in self._cargo.unload(result, bin_index):
             self._emit(Event(result.time, PLACED, part.name, *point, part.class_name))
 
-    def _close_pick(self, order: Order, result: StepResult | None, now: float) -> None:
-        track, judge = order.target, self._judge
-        assert isinstance(track, Track)
+    def _close_pick(self, track: Track, result: StepResult | None, now: float) -> None:
+        judge = self._judge
         judge.put_back(track)
         if result is not None and result.success:
             self.tracker.close(track, now)
             if judge.pick(track, result.time):
-                self._cargo.add(order.number, track)
+                self._cargo.add(result.number, track)
             return
         if result is not None:
             track.failed_grips += 1

@@ -15,8 +15,7 @@ cdef struct State:
 
 cdef class Schedule:
     # The time model.
-    cdef double belt_speed, speed, acceleration, margin, match_time, ride_time, place_time
-    cdef double min_meet_time
+    cdef double belt_speed, speed, acceleration, ride_time, place_time, min_meet_time
     cdef int capacity, parts, bins
     cdef bint starts_riding
     # The scene. Points are the parts, the virtual demand, the tool's start, then the bins.

@@ -3,25 +3,19 @@
 
 A stop is a part's index, or `~bin` for an unload. Any list of stops is a valid route: a part that
 would be met too late is passed over, and a full gripper is emptied before the next pick.
-The move times are those of `motion.travel.Travel`.
+The move times are those of `Travel`, by the same code.
 """
 
 cimport cython
-from libc.math cimport INFINITY, sqrt
+from libc.math cimport INFINITY
+
+from moving_demands_ros.motion._moves cimport level_time
 
 import numpy as np
 
 from moving_demands_ros.motion.travel import SLACK
 
 MAX_PARTS = MOST_PARTS
-
-
-cdef inline double run_time(double distance, double top_speed, double acceleration) noexcept nogil:
-    if distance == 0:
-        return 0
-    if distance * acceleration < top_speed * top_speed:
-        return 2 * sqrt(distance / acceleration)
-    return distance / top_speed + top_speed / acceleration
 
 
 @cython.final
@@ -33,8 +27,7 @@ cdef class Schedule:
         if len(scene.keys) > MOST_PARTS:
             raise ValueError(f"A schedule takes {MOST_PARTS} parts, not {len(scene.keys)}.")
         self.belt_speed, self.speed = travel.belt_speed, travel.speed
-        self.acceleration, self.match_time = travel.acceleration, travel.match_time
-        self.margin = travel.speed**2 - travel.belt_speed**2
+        self.acceleration = travel.acceleration
         self.ride_time, self.min_meet_time = travel.ride_time, travel.min_meet_time
         self.place_time, self.capacity = cell.place.time, cell.gripper.capacity
         self.parts, self.bins = len(scene.keys), len(cell.bins)
@@ -76,14 +69,11 @@ cdef class Schedule:
 
     cdef inline double meet(self, double dx, double dy, bint riding) noexcept nogil:
         """`Travel.meet`, and never less than `Travel.min_meet_time`."""
-        cdef double match = 0 if riding else self.match_time, distance, time
-        dy += self.belt_speed * match / 2
-        time = sqrt(self.margin * dx * dx + (self.speed * dy) * (self.speed * dy))
-        time = (time + self.belt_speed * dy) / self.margin
-        if self.acceleration < INFINITY and time > 0:
-            distance = sqrt(dx * dx + dy * dy)
-            time = run_time(distance, distance / time, self.acceleration)
-        return max(match + time, self.min_meet_time)
+        cdef double belt = self.belt_speed
+        return max(
+            level_time(dx, dy, belt * riding, belt, self.speed, self.acceleration),
+            self.min_meet_time,
+        )
 
     cdef inline double arrival(self, State* state, int part) noexcept nogil:
         """When the tool can be on a part, window aside."""
@@ -99,11 +89,10 @@ cdef class Schedule:
     cdef inline double reach(self, State* state, int bin) noexcept nogil:
         """`Travel.reach`."""
         cdef int at = state.at, to = self.parts + 2 + bin
-        cdef double halt = 0, dx = self.x[to] - self.x[at], dy = self.y[to] - self.y[at]
-        if at < self.parts or (at == self.parts + 1 and self.starts_riding):
-            halt = self.match_time
-            dy -= self.belt_speed * (state.time + halt / 2)
-        return halt + run_time(sqrt(dx * dx + dy * dy), self.speed, self.acceleration)
+        cdef bint riding = at < self.parts or (at == self.parts + 1 and self.starts_riding)
+        cdef double drift = self.belt_speed * riding
+        cdef double dx = self.x[to] - self.x[at], dy = self.y[to] - self.y[at] - drift * state.time
+        return level_time(dx, dy, drift, 0, self.speed, self.acceleration)
 
     cdef inline int nearest_bin(self, State* state) noexcept nogil:
         """The nearest of the bins that the gripper holds parts for."""

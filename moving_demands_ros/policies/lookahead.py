@@ -7,7 +7,7 @@ from itertools import takewhile
 import numpy as np
 
 from moving_demands_ros.common.arrays import Floats, Ints
-from moving_demands_ros.model.steps import Kind, Pose, Step
+from moving_demands_ros.model.steps import Kind, Step
 from moving_demands_ros.policies._anneal import anneal
 from moving_demands_ros.policies._schedule import MAX_PARTS, Schedule
 from moving_demands_ros.policies.base import Plan, Policy, Scene
@@ -86,8 +86,8 @@ class LookaheadPolicy(Policy):
             return []
         steps = list(self.unload(scene).steps)
         for step in steps:
-            clock += travel.reach(tool, (step.x, step.y)) + self.cell.place.time
-            tool = Pose(step.x, step.y)
+            taken, tool = travel.after(tool, step)
+            clock += taken
         y = pick.y + travel.belt_speed * clock
         return steps if travel.pick(tool, pick.x, y) <= travel.entry(y) else []
 

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from moving_demands_ros.common.arrays import Ints
-from moving_demands_ros.model.steps import Kind, Pose, Step
+from moving_demands_ros.model.steps import Kind, Step
 from moving_demands_ros.motion.travel import SLACK
 from moving_demands_ros.policies.base import Plan, Policy, Scene
 from moving_demands_ros.routing.shortest import shortest_route
@@ -68,9 +68,8 @@ class TspPolicy(Policy):
         travel, tool, clock = scene.travel, scene.tool, 0.0
         room, kept = self.room(scene), list[Step]()
         for step in steps:
-            wait = travel.pick(tool, step.x, step.y + travel.belt_speed * clock)
-            if math.isfinite(wait) and len(kept) < room:
+            taken, after = travel.after(tool, step, travel.belt_speed * clock)
+            if math.isfinite(taken) and len(kept) < room:
                 kept.append(step)
-                clock += wait + travel.ride_time
-                tool = Pose(step.x, step.y + travel.belt_speed * clock, riding=True)
+                clock, tool = clock + taken, after
         return kept

@@ -13,8 +13,8 @@ from support.watched_plant import WatchedPlant
 
 from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.model.parts import Arrival
-from moving_demands_ros.model.progress import ControllerState, RouteUpdate, Stop
-from moving_demands_ros.model.steps import Kind
+from moving_demands_ros.model.progress import ControllerState, RouteUpdate
+from moving_demands_ros.model.steps import Kind, Step
 from moving_demands_ros.settings.sections import POLICY_NAMES
 from moving_demands_ros.simulation.simulator import simulate
 from moving_demands_ros.simulation.sources import Generated
@@ -250,14 +250,12 @@ def test_joint_states_on_another_clock_are_refused_with_the_offset():
 def test_a_wild_route_is_refused(target):
     loop = ClosedLoop(make_cell(LIGHT)).run(1)
     with pytest.raises(InputError, match="outside the workspace"):
-        loop.control.on_route(
-            loop.now, RouteUpdate(loop.now, [Stop(9, Kind.MOVE, *target, 0, 0, 0)])
-        )
+        loop.control.on_route(loop.now, RouteUpdate(loop.now, [Step(Kind.MOVE, *target, number=9)]))
 
 
 def test_a_planner_whose_routes_are_all_refused_counts_as_silent():
     loop = moving()
-    loop.silent, wild = {"route"}, [Stop(9999, Kind.MOVE, 50.0, 0.5, 0, 0, 0)]
+    loop.silent, wild = {"route"}, [Step(Kind.MOVE, 50.0, 0.5, number=9999)]
     for _ in range(12):
         with pytest.raises(InputError):
             loop.run(0.1).control.on_route(loop.now, RouteUpdate(loop.now, wild))
@@ -292,7 +290,7 @@ def test_a_route_to_a_bin_that_the_cell_lacks_is_refused():
     loop = ClosedLoop(make_cell(LIGHT)).run(1)
     with pytest.raises(InputError, match="bin 3"):
         loop.control.on_route(
-            loop.now, RouteUpdate(loop.now, [Stop(9, Kind.PICK, 0.4, 0.5, 1, 3, 0)])
+            loop.now, RouteUpdate(loop.now, [Step(Kind.PICK, 0.4, 0.5, bin=3, number=9)])
         )
 
 
@@ -302,9 +300,7 @@ def test_a_target_that_leaps_about_cannot_throw_the_tool_out_of_the_workspace():
     (left, near, _), (right, far, _) = loop.robot.lower, loop.robot.upper
     for _ in range(60):
         corner = luck.choice([left, right]), luck.choice([near, far])
-        loop.control.on_route(
-            loop.now, RouteUpdate(loop.now, [Stop(0, Kind.WAIT, *corner, 0, 0, 0)])
-        )
+        loop.control.on_route(loop.now, RouteUpdate(loop.now, [Step(Kind.WAIT, *corner)]))
         loop.run(luck.uniform(0.1, 0.9))
     assert loop.control.supervisor.state is ControllerState.RUNNING
     for command in loop.commands:

@@ -15,8 +15,8 @@ from support.stand_in import ONE_CUP, enabled_hardware, on_hardware, show_part
 from moving_demands_ros.bringup import processes
 from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.model.events import Event
-from moving_demands_ros.model.progress import RouteUpdate, Stop
-from moving_demands_ros.model.steps import Kind
+from moving_demands_ros.model.progress import RouteUpdate
+from moving_demands_ros.model.steps import Kind, Step
 from moving_demands_ros.nodes import namespaces, topics
 from moving_demands_ros.nodes.convert import route_to_ros
 from moving_demands_ros.nodes.isolation import is_marked, mark
@@ -124,7 +124,7 @@ def test_a_marked_message_stops_hardware_before_its_sender_is_discovered(live_ce
     def simulate():
         now = probe.now()
         route = route_to_ros(
-            RouteUpdate(now + 0.1, [Stop(1, Kind(4), 0.1, 0.6, 0.0, 0, 1.0)]), REAL
+            RouteUpdate(now + 0.1, [Step(Kind(4), 0.1, 0.6, number=1, eta=1.0)]), REAL
         )
         event = rows_to_ros([Event(0.1, "arrived", "ghost", 0.1, 0.0)], now)
         for publisher, message in ((routes, route), (events, event)):

@@ -15,16 +15,15 @@ from moving_demands_ros.model.progress import (
     Progress,
     RouteUpdate,
     StepResult,
-    Stop,
 )
-from moving_demands_ros.model.steps import Kind, Pose
+from moving_demands_ros.model.steps import Kind, Pose, Step
 from moving_demands_ros.model.trajectory import Trajectory, Waypoint
 from moving_demands_ros.nodes import convert, records
 from moving_demands_ros.nodes.markers import cell_markers
 from moving_demands_ros.tracking.messages import frame_from_message
 
 ROUTE = RouteUpdate(
-    5.5, [Stop(7, Kind.PICK, 0.25, 0.5, 1.0, 2, 0.125), Stop(0, Kind.WAIT, 0.5, 1, 0, 0, 1)]
+    5.5, [Step(Kind.PICK, 0.25, 0.5, bin=2, number=7, eta=0.125), Step(Kind.WAIT, 0.5, 1, eta=1)]
 )
 MOUNTED = {"camera.pose": [0.4, 0.2, 0.9, math.pi, 0.1, 1.0], "classes.nut.priority": 2}
 
@@ -40,7 +39,7 @@ def test_a_route_survives(route):
 
 @pytest.mark.parametrize("change", [{"x": math.nan}, {"kind": 99}])
 def test_a_route_with_one_bad_stop_is_refused(change):
-    route = ROUTE._replace(stops=[ROUTE.stops[0]._replace(**change)])
+    route = ROUTE._replace(steps=[ROUTE.steps[0]._replace(**change)])
     with pytest.raises(InputError, match="route"):
         convert.route_from_ros(convert.route_to_ros(route, make_cell()))
 

@@ -1,0 +1,9 @@
+from moving_demands_ros.common.arrays import Floats
+
+def run_time(distance: float, top_speed: float, acceleration: float) -> float: ...
+def move_time(
+    dx: float, dy: float, start: float, target: float, speed: float, acceleration: float
+) -> float: ...
+def move_times(
+    dx: list[float], dy: list[float], start: float, target: float, speed: float, acceleration: float
+) -> Floats: ...
