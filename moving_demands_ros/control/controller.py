@@ -23,13 +23,17 @@ from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.tracking.gauge import BeltGauge, staleness
 
 _FULL_SCALE = 99.9  # %; drivers round.
+_CLOCKS_AGREE = 0.02  # s; joint states stamped further ahead would pass for a lag of the arm.
 _LONGEST_AGE = 0.3  # s that an unload waits for joint states.
 
 
 class Controller:
-    """Follows routes with one robot, under the supervisor's watch."""
+    """Follows routes with one robot, under the supervisor's watch.
 
-    def __init__(self, cell: Cell, robot: Robot) -> None:
+    With `sim_time` the clock comes in ticks, and may be well behind the stamps of its inputs.
+    """
+
+    def __init__(self, cell: Cell, robot: Robot, sim_time: bool = False) -> None:
         self.supervisor = Supervisor(cell.controller)
         self.gripper = GripperControl(cell)
         self.belt = BeltGauge(cell)
@@ -45,18 +49,22 @@ class Controller:
         self._following = False  # Whether the stream is still being extended.
         self._target: Vector | None = None  # Where the last command ends.
         self._scaling = 100.0
-        self._joints_ahead = 0.0  # s by which the last joint state was stamped too far ahead.
+        ticks = sim_time or cell.simulated
+        self._most_ahead = cell.controller.joint_state_timeout if ticks else _CLOCKS_AGREE
+        self._joints_ahead = 0.0  # s by which a joint state was last stamped too far ahead,
+        self._joints_ahead_at = -math.inf  # and when.
         self._route_time = self._scaling_time = self._cycled_at = self._moving_until = -math.inf
 
     def on_joints(
         self, now: float, stamp: float, names: Sequence[str], positions: Sequence[float]
     ) -> None:
         """Take in a joint state."""
-        too_new = stamp > now + self._cell.controller.joint_state_timeout
-        self._joints_ahead = stamp - now if too_new else 0.0
+        if stamp > now + self._most_ahead:
+            self._joints_ahead, self._joints_ahead_at = stamp - now, now
+            return
         # A stop is followed to its end too, so that a lag which caused it is learnt.
         stream = self._stream if self._following or stamp <= self._rests_at else None
-        if not too_new and self.arm.update(stamp, names, positions, stream):
+        if self.arm.update(stamp, names, positions, stream):
             self.gripper.measure(stamp, self.arm.tool, self.belt.motion)
 
     def on_route(self, now: float, route: RouteUpdate) -> None:
@@ -88,7 +96,7 @@ class Controller:
         self._stream = None
         self.belt.reset()
         self.arm.forget_times()
-        self._route_time = self._scaling_time = -math.inf
+        self._route_time = self._scaling_time = self._joints_ahead_at = -math.inf
 
     def enable(self, now: float) -> tuple[bool, str]:
         """Start or resume, if nothing is wrong."""
@@ -200,20 +208,19 @@ class Controller:
 
     def _joint_problem(self, now: float) -> str:
         timeout = self._cell.controller.joint_state_timeout
-        stale = staleness("joint state", now - self.arm.time, timeout)
-        if stale and self._joints_ahead:
+        if now <= self._joints_ahead_at + timeout:
             return (
                 f"The joint states are stamped {self._joints_ahead:.2f} s ahead of this node's "
                 "clock. Synchronise the clocks, and check use_sim_time."
             )
-        return stale
+        return staleness("joint state", now - self.arm.time, timeout)
 
     def _tracking_problem(self) -> str:
         limit = self._cell.controller.max_tracking_error
         if self.arm.error <= limit:
             return ""
         return (
-            f"The tracking error is {self.arm.error * 1000:.0f} mm, above "
+            f"The tracking error is {self.arm.error * 1000:.0f} mm{self.arm.error_source}, above "
             f"controller.max_tracking_error ({limit * 1000:.0f} mm)."
         ) + ("" if self.arm.lag_known else " The arm's lag has yet to be measured.")
 

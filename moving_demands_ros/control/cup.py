@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from moving_demands_ros.control.attempt import Attempt
+from moving_demands_ros.model.steps import Step
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.tracking.gauge import staleness
 
@@ -23,7 +24,7 @@ class Cup:
         self.off_at = math.inf
         self._cell = cell
         self._proven = False
-        self._failed_lanes: list[float] = []
+        self._failures: list[Step] = []
 
     def is_silent(self, now: float) -> bool:
         """Whether its signal is stale."""
@@ -48,24 +49,25 @@ class Cup:
 
     def note_success(self) -> None:
         """It has reported a part, so its sensor works."""
-        self._proven, self._failed_lanes = True, []
+        self._proven, self._failures = True, []
 
-    def note_failure(self, x: float) -> None:
-        """It came down on the part at `x` (m) and reported none. Retries are the same part."""
-        if all(abs(x - lane) > self._cell.tracking.tolerance for lane in self._failed_lanes):
-            self._failed_lanes.append(x)
+    def note_failure(self, step: Step, belt_travel: float) -> None:
+        """It came down on this step's part and reported none. Retries are the same part."""
+        here, *earlier = ((s.x, s.y_at(belt_travel)) for s in (step, *self._failures))
+        if all(math.dist(here, there) > self._cell.tracking.tolerance for there in earlier):
+            self._failures.append(step)
 
     @property
     def believed(self) -> bool:
         """Whether "no part" can be acted on: the sensor did report the part before this one."""
-        return self._cell.simulated or (self._proven and len(self._failed_lanes) <= 1)
+        return self._cell.simulated or (self._proven and len(self._failures) <= 1)
 
     def take_alarm(self) -> str:
         """A sentence, given once, when it has failed on `gripper.max_failures` parts in a row."""
-        count = len(self._failed_lanes)
+        count = len(self._failures)
         if count < self._cell.gripper.max_failures:
             return ""
-        self._proven, self._failed_lanes = False, []
+        self._proven, self._failures = False, []
         if self._cell.simulated:
             return ""
         return (

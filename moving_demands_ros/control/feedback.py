@@ -15,7 +15,10 @@ from moving_demands_ros.robots.robot import Robot
 from moving_demands_ros.settings.cell import Cell
 
 _REST_SPAN = 0.1  # s over which the tool's positions are averaged to tell whether it moves.
-_AT_REST = 0.02  # m/s
+_AT_REST = 0.005  # m/s
+_LEVER = (
+    0.15  # m; a joint's turn counts as at this radius, even if it leaves the tool's point still.
+)
 _STRIDE = 0.002, 0.02  # m and s that the tool must have moved between measurements of its delay.
 _STEADY = 0.2  # A delay that grows by more than this share of the time is an arm held back.
 _SLOWEST = 0.03  # m/s; a slower command says nothing about a delay.
@@ -41,18 +44,23 @@ class ArmFeedback:
         self.lag_known = False
         self.error = 0.0
         """Distance (m) from where the tool was commanded to be `lag` ago."""
+        self.error_source = ""
+        """If a joint's own error is the larger, words that name it."""
         self._cell, self._robot = cell, robot
-        self._recent: deque[tuple[float, float, float, float]] = deque(maxlen=1000)
+        self._recent: deque[tuple[float, ...]] = deque(maxlen=1000)
         self._delay: _Delay | None = None
 
     @property
     def at_rest(self) -> bool:
-        """Whether the tool has stood still of late. Means are compared, so that noise cancels."""
+        """Whether the arm has stood still of late. Means are compared, so that noise cancels."""
         if len(self._recent) < 2 or self.time - self._recent[0][0] < _REST_SPAN / 2:
             return False
         samples, half = np.array(self._recent), len(self._recent) // 2
-        elapsed, *way = (samples[half:].mean(axis=0) - samples[:half].mean(axis=0)).tolist()
-        return bool(math.hypot(*way) <= _AT_REST * elapsed)
+        # A joint that reports its angle within one turn may flicker between the two ends.
+        samples[:, 4:] = np.unwrap(samples[:, 4:], axis=0)
+        elapsed, *ways = (samples[half:].mean(axis=0) - samples[:half].mean(axis=0)).tolist()
+        way = max(math.hypot(*ways[:3]), _LEVER * max(map(abs, ways[3:])))
+        return bool(way <= _AT_REST * elapsed)
 
     def forget_times(self) -> None:
         """The clock has jumped."""
@@ -73,14 +81,23 @@ class ArmFeedback:
             return False
         self.time, self.joints = time, np.array(values)
         self.tool = self._robot.tool_position(self.joints)
-        self._recent.append((time, *self.tool))
+        self._recent.append((time, *self.tool, *values))
         while len(self._recent) > 2 and self._recent[1][0] <= time - _REST_SPAN:
             self._recent.popleft()
         self.error = 0.0
         if stream is not None:
             self._learn_lag(stream)
-            self.error = math.dist(stream.commanded(time - self.lag).position, self.tool)
+            self._compare(stream, values)
         return True
+
+    def _compare(self, stream: CommandStream, joints: list[float]) -> None:
+        time = self.time - self.lag
+        self.error, self.error_source = math.dist(stream.commanded(time).position, self.tool), ""
+        wanted = stream.commanded_joints(time)
+        for name, joint, command in zip(self._robot.joint_names, joints, wanted, strict=True):
+            if _LEVER * (turn := abs(math.remainder(joint - command, math.tau))) > self.error:
+                self.error = _LEVER * turn
+                self.error_source = f" ({name} is {math.degrees(turn):.0f}° off)"
 
     def _learn_lag(self, stream: CommandStream) -> None:
         """Only an arm that moves, a steady time behind its commands, is lagging.

@@ -51,13 +51,14 @@ class GripperControl:
         self.switch_time = 0.0
         """Seconds that a switch takes, for outputs that take one at a time."""
         self.switching = False
-        """Whether such outputs are busy."""
+        """Whether an output has yet to confirm a switch."""
         self._cell, self._gripper = cell, cell.gripper
         self._cups = [Cup(index, cell) for index in range(cup_count(cell))]
         self._attempts: deque[Attempt] = deque()
         self._held: list[Attempt] = []
         self._switches: list[tuple[int, bool]] = []
         self._closed_until = -math.inf  # When the last closed attempt ends.
+        self._belt_travel = 0.0
         self._alarm = ""
 
     @property
@@ -139,7 +140,8 @@ class GripperControl:
         cup = self._cups[index]
         before, cup.holding, cup.heard_at = cup.holding, holding, now
         pick = cup.pick
-        if holding and before is None and self._gripper.capacity:
+        untouched = pick is None and cup.off_at == math.inf
+        if holding and untouched and self._gripper.capacity:  # An earlier controller picked it.
             cup.pick = Attempt(_UNKNOWN, end=-math.inf, cup=index, caught=True, picked=True)
             self._held.append(cup.pick)
         elif holding and not before:
@@ -152,8 +154,24 @@ class GripperControl:
         elif now > pick.end + _GRACE:
             pick.empty = True
 
+    def note_refusal(self, index: int, on: bool) -> None:
+        """An output has refused a switch, or not answered. A part that it was to let go is held."""
+        cup = self._cups[index]
+        if on:
+            self.unsure += cup.pick is not None
+            return
+        for unload in self._attempts:
+            for pick in [pick for pick in unload.released if pick.cup == index]:
+                unload.released.remove(pick)
+                self.unsure += 1
+                if cup.pick is not None:  # The next pick has come down with a loaded cup.
+                    cup.pick.cup = None
+                    cup.pick.abandon(-math.inf)
+                cup.pick, pick.off_at = pick, math.inf
+
     def measure(self, time: float, tool: Vector, belt: BeltMotion) -> None:
         """Take in where the tool really was."""
+        self._belt_travel = belt.travel_at(time)
         for attempt in self._attempts:
             # On its way in, the tool may sweep over a part too fast to seal on it.
             if (
@@ -162,7 +180,7 @@ class GripperControl:
                 <= attempt.end + _EARLY
             ):
                 continue
-            y = attempt.step.y_at(belt.travel_at(time))
+            y = attempt.step.y_at(self._belt_travel)
             off = math.hypot(
                 tool[0] - attempt.step.x, tool[1] - y, tool[2] if attempt.is_pick else 0.0
             )
@@ -264,7 +282,8 @@ class GripperControl:
 
     def _close_unload(self, unload: Attempt, now: float) -> bool:
         done = unload.touched and now >= unload.start and not self._loads(unload)
-        if not done and now <= unload.end:
+        unconfirmed = unload.released and (self.switching or self._switches)
+        if unconfirmed or (not done and now <= unload.end):
             return False
         self._held = [pick for pick in self._held if pick not in unload.released]
         placed = tuple(
@@ -282,13 +301,15 @@ class GripperControl:
             cup.note_success()
             self.unsure += pick.strayed and not pick.touched  # The sensors disagree.
             return True
-        if not self._gripper.feedback or cup.is_silent(now):
+        # A signal that was on before the grip, and has stayed on, says nothing about it.
+        stuck = cup.holding and cup.heard_at > pick.end + _GRACE
+        if not self._gripper.feedback or stuck or cup.is_silent(now):
             return self._verdict_by_position(pick, now)
         if not (pick.empty or cup.heard_at > pick.off_at + _GRACE):
             return None
         tried = pick.touched and not pick.abandoned
         if tried:
-            cup.note_failure(pick.step.x)
+            cup.note_failure(pick.step, self._belt_travel)
         if pick.empty and tried and cup.believed:
             self._switch_off(pick, now)
         elif not (pick.empty and cup.believed):

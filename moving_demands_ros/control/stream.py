@@ -115,17 +115,29 @@ class CommandStream:
 
     def commanded(self, time: float) -> Setpoint:
         """Where the tool was told to be at a recent time."""
-        knots = self._firm if time <= self.last.time else [self._firm[-1], *self._stop]
-        index = max(bisect_right(knots, time, key=lambda knot: knot.tool.time) - 1, 0)
-        here = knots[index].tool
-        if index + 1 == len(knots) or time <= here.time:
+        before, after, share = self._around(time)
+        here, there = before.tool, after.tool
+        if not share:
             return here
-        there = knots[index + 1].tool
-        share = (time - here.time) / (there.time - here.time)
         velocity = here.velocity + (there.velocity - here.velocity) * share
         return here.after(
             time - here.time, velocity, here.climb + (there.climb - here.climb) * share
         )
+
+    def commanded_joints(self, time: float) -> list[float]:
+        """Roughly where the joints were told to be at a recent time."""
+        before, after, share = self._around(time)
+        return [a + (b - a) * share for a, b in zip(before.joints, after.joints, strict=True)]
+
+    def _around(self, time: float) -> tuple[_Knot, _Knot, float]:
+        """The knots on either side of `time`, and how far it is from one to the other."""
+        knots = self._firm if time <= self.last.time else [self._firm[-1], *self._stop]
+        index = max(bisect_right(knots, time, key=lambda knot: knot.tool.time) - 1, 0)
+        here = knots[index]
+        if index + 1 == len(knots) or time <= here.tool.time:
+            return here, here, 0.0
+        there = knots[index + 1]
+        return here, there, (time - here.tool.time) / (there.tool.time - here.tool.time)
 
     def _index(self, time: float) -> int:
         """The last firm knot at or before `time`, or else the first."""

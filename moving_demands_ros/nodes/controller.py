@@ -42,12 +42,17 @@ class ControllerNode(CellNode):
         check_hardware(self.cell)
         fitted = fit_robot(self.cell)
         cell = self.cell = fitted.cell
-        control = self._control = Controller(cell, fitted.robot)
+        if cell.controller.start_enabled and not cell.simulated:
+            self.get_logger().warning("controller.start_enabled is ignored on hardware.")
+            cell = self.cell = cell.with_values({"controller.start_enabled": False})
+        control = self._control = Controller(
+            cell, fitted.robot, self.get_clock().ros_time_is_active
+        )
         self._shown_state = control.supervisor.state
 
         self._driver = Driver(self, control.on_scaling)
         self._progress = self.publisher(topics.PROGRESS)
-        self._outputs = gripper_output(self)
+        self._outputs = gripper_output(self, control.gripper.note_refusal)
         follow_belt(self, control.belt)
         self.poll(topics.joint_states(cell), self._on_joints)
         self.poll(topics.ROUTE, lambda m: control.on_route(self.now(), route_from_ros(m)))

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from rclpy.client import Client
@@ -18,6 +20,8 @@ from moving_demands_ros.nodes.graph import is_heard
 
 _ANSWER_TIME = 1.0  # s
 _UR_CALL_TIME = 0.05  # s; the least that the UR driver takes to set an output.
+OnRefusal = Callable[[int, bool], None]
+"""Is told the cup and the state of a switch that may not have been made."""
 
 
 class GripperOutput(ABC):
@@ -62,19 +66,19 @@ class TopicOutput(GripperOutput):
 class _CalledOutput(GripperOutput):
     """Services, called asynchronously. A refusal or a missing answer is a problem."""
 
-    def __init__(self, node: CellNode, clients: list[Client]) -> None:
-        self._clock, self._clients = node.clock, clients
-        self._calls: list[tuple[Client, Future]] = []
+    def __init__(self, node: CellNode, clients: list[Client], on_refusal: OnRefusal) -> None:
+        self._clock, self._clients, self._on_refusal = node.clock, clients, on_refusal
+        self._calls: list[tuple[Client, Future, Callable[[], None]]] = []
         self._served_from = 0.0  # When the oldest open call's turn came.
 
     @property
     def switching(self) -> bool:
         return bool(self._calls)
 
-    def _call(self, client: Client, request: Any) -> None:
+    def _call(self, client: Client, request: Any, cup: int, on: bool) -> None:
         if not self._calls:
             self._served_from = self._clock()
-        self._calls.append((client, client.call_async(request)))
+        self._calls.append((client, client.call_async(request), partial(self._on_refusal, cup, on)))
 
     def _answered(self, seconds: float) -> None:
         """A call has taken this long."""
@@ -82,7 +86,7 @@ class _CalledOutput(GripperOutput):
     def problem(self) -> str:
         problem, now = "", self._clock()
         while self._calls and not problem:
-            (client, future), waited = self._calls[0], now - self._served_from
+            (client, future, refused), waited = self._calls[0], now - self._served_from
             if future.done():
                 self._answered(waited)
                 if not future.result().success:
@@ -92,6 +96,8 @@ class _CalledOutput(GripperOutput):
                 problem = f"The gripper service {client.srv_name} did not answer."
             else:
                 break
+            if problem:
+                refused()
             del self._calls[0]
             self._served_from = now
         for client in self._clients:
@@ -103,12 +109,12 @@ class _CalledOutput(GripperOutput):
 class ServiceOutput(_CalledOutput):
     """A `SetBool` service for each cup."""
 
-    def __init__(self, node: CellNode) -> None:
+    def __init__(self, node: CellNode, on_refusal: OnRefusal) -> None:
         names = [topics.cup(node.cell, i).name for i in range(cup_count(node.cell))]
-        super().__init__(node, [node.create_client(SetBool, name) for name in names])
+        super().__init__(node, [node.create_client(SetBool, name) for name in names], on_refusal)
 
     def switch(self, cup: int, on: bool) -> None:
-        self._call(self._clients[cup], SetBool.Request(data=on))
+        self._call(self._clients[cup], SetBool.Request(data=on), cup, on)
 
 
 class UrOutput(_CalledOutput):
@@ -116,7 +122,7 @@ class UrOutput(_CalledOutput):
 
     switch_time = _UR_CALL_TIME
 
-    def __init__(self, node: CellNode) -> None:
+    def __init__(self, node: CellNode, on_refusal: OnRefusal) -> None:
         gripper, cups = node.cell.gripper, cup_count(node.cell)
         self._pins = [int(pin) for pin in gripper.ur_pins]
         if len(set(self._pins)) < cups or self._pins != list(gripper.ur_pins):
@@ -128,21 +134,20 @@ class UrOutput(_CalledOutput):
         except ImportError:
             raise InputError("gripper.interface is ur_io, but ur_msgs is not installed.") from None
         self._request = SetIO.Request
-        super().__init__(node, [node.create_client(SetIO, gripper.ur_service)])
+        super().__init__(node, [node.create_client(SetIO, gripper.ur_service)], on_refusal)
 
     def switch(self, cup: int, on: bool) -> None:
         digital_out = self._request.FUN_SET_DIGITAL_OUT
-        self._call(
-            self._clients[0], self._request(fun=digital_out, pin=self._pins[cup], state=float(on))
-        )
+        request = self._request(fun=digital_out, pin=self._pins[cup], state=float(on))
+        self._call(self._clients[0], request, cup, on)
 
     def _answered(self, seconds: float) -> None:
         self.switch_time = max(min(seconds, _ANSWER_TIME), 0.9 * self.switch_time, _UR_CALL_TIME)
 
 
-def gripper_output(node: CellNode) -> GripperOutput:
+def gripper_output(node: CellNode, on_refusal: OnRefusal) -> GripperOutput:
     """The output that `gripper.interface` names."""
     interface = node.cell.gripper.interface
     if interface == "topic":
         return TopicOutput(node)
-    return ServiceOutput(node) if interface == "service" else UrOutput(node)
+    return (ServiceOutput if interface == "service" else UrOutput)(node, on_refusal)

@@ -66,6 +66,17 @@ def sign_in_hardware(namespace: str) -> socket.socket:
     return sign
 
 
+def claim_arm(topic: str) -> socket.socket:
+    """Be, while this socket is open, the only controller on this machine that commands `topic`."""
+    claim = socket.socket(socket.AF_UNIX)
+    try:
+        claim.bind(f"\0{_lock_name(topic)} arm")
+    except OSError:
+        claim.close()
+        raise InputError(f"Another controller commands {topic} already. End it first.") from None
+    return claim
+
+
 def has_hardware(namespace: str) -> bool:
     """Whether one on this machine does. ROS's discovery can take seconds to tell."""
     with suppress(OSError):

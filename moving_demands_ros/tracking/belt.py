@@ -75,6 +75,11 @@ class SampledBelt(BeltMotion):
         self._feed = iter(feed)
 
     @property
+    def count(self) -> int:
+        """The samples in memory. It takes two to know a speed."""
+        return len(self._times)
+
+    @property
     def last_time(self) -> float:
         """The newest sample's time, or -inf."""
         return self._times[-1] if self._times else -math.inf

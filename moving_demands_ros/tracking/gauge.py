@@ -12,6 +12,7 @@ from moving_demands_ros.tracking.odometer import Odometer
 from moving_demands_ros.tracking.readings import Stamps
 
 _SAID_FOR = 1.0  # s for which a loss of the travel stops the arm.
+_IN_FLIGHT = 0.1  # s after a jump of the clock, in which readings may still bear the old time.
 _AHEAD_FOR = 0.5  # s; for a shorter time, it may be the node's simulated clock that is late.
 
 
@@ -32,10 +33,15 @@ class BeltGauge:
     def __init__(self, cell: Cell) -> None:
         self.warn: Callable[[str], object] = lambda sentence: None
         self._cell = cell
-        self.reset()
+        self._start()
 
     def reset(self) -> None:
-        """Forget all readings. `motion` is a new object afterwards."""
+        """The clock has jumped. All readings are forgotten, and `motion` is a new object."""
+        self._start()
+        self._deaf_for = 0.0 if self._cell.simulated else _IN_FLIGHT
+
+    def _start(self) -> None:
+        self._deaf_for, self._first_heard_at = 0.0, math.inf
         self._samples, self._stamps = SampledBelt(), Stamps()
         self._odometer = Odometer(self._cell, self._samples.add, self._on_mishap)
         constant = self._cell.belt.measured_by == "constant"
@@ -81,10 +87,12 @@ class BeltGauge:
                 f"The belt encoder's stamps are {abs(self._offset):.2f} s {side} this node's "
                 "clock. Synchronise the clocks, check use_sim_time, or leave the stamps at zero."
             )
+        if not stale and self._samples.count < 2:
+            return f"Only one belt {source} reading has come yet."
         return stale
 
     def _timed(self, now: float, stamp: float) -> float | None:
-        """A reading's time. None if it is stamped so far ahead that it would block later ones."""
+        """A reading's time. None if it may be on another clock, and would distort later ones."""
         stamp, limits = stamp or now, self._cell.controller
         self._heard_at, self._offset = now, stamp - now
         if stamp != self._stamp:
@@ -93,6 +101,10 @@ class BeltGauge:
         ahead = self._offset > limits.lead / 2
         self._ahead_since = min(self._ahead_since, now) if ahead else math.inf
         self._samples.forget_before(now)
+        self._first_heard_at = min(self._first_heard_at, now)
+        too_old = not self._samples.count and self._offset < -limits.encoder_timeout
+        if too_old or now < self._first_heard_at + self._deaf_for:
+            return None
         return self._stamps.distinct(stamp) if self._offset <= limits.encoder_timeout else None
 
     def _on_mishap(self, mishap: Mishap) -> None:

@@ -239,11 +239,24 @@ def test_a_stop_takes_no_longer_and_goes_no_further_than_the_manual_says():
     assert 0 < way <= speed * (lead + 0.02) + speed**2 / 2 / acceleration
 
 
-def test_joint_states_on_another_clock_are_refused_with_the_offset():
+@pytest.mark.parametrize("offset", [0.03, 0.14, 2.0])
+def test_joint_states_on_another_clock_are_refused_with_the_offset(offset):
     loop = ClosedLoop(make_cell(LIGHT))
-    loop.links["joints"].change = lambda stamp, joints: (stamp + 2, joints)
-    assert "stamped 2.00 s ahead" in loop.run(0.5).control.supervisor.reason
+    loop.links["joints"].change = lambda stamp, joints: (stamp + offset, joints)
+    assert f"stamped {offset:.2f} s ahead" in loop.run(0.5).control.supervisor.reason
     assert loop.commands == []
+
+
+@pytest.mark.parametrize("jump", [-0.1, 0.1, 3600.0])
+def test_an_encoder_reading_in_flight_at_a_clock_jump_does_not_bend_the_belts_travel(jump):
+    loop = moving({"belt.source": "encoder", "belt.speed": 0.3})
+    loop.links["encoder"].delay = 0.03
+    loop.run(0.2).step_clock(jump)
+    loop.run_until(lambda: not loop.gauge.problem(loop.clock))
+    errors = [
+        loop.run(0.02).gauge.motion.travel_at(loop.clock) - loop.plant.encoder for _ in range(50)
+    ]
+    assert max(errors) - min(errors) < 1e-4
 
 
 @pytest.mark.parametrize("target", [(50.0, 0.5), (0.4, -1e300), (math.nan, 0.5)])

@@ -79,16 +79,23 @@ def test_enabling_an_arm_that_is_still_blocked_commands_no_jerk():
 
 
 @pytest.mark.parametrize("rate", [10, 125, 500, 1000])
-@pytest.mark.parametrize(("speed", "resting"), [(0.0, True), (0.1, False)])
-def test_rest_is_told_from_creeping_at_any_rate_of_noisy_joint_states(rate, speed, resting):
+@pytest.mark.parametrize(("speed", "resting"), [(0.0, True), (0.05, False)])
+@pytest.mark.parametrize("joint", [0, 5], ids=["base", "wrist"])
+def test_rest_is_told_from_creeping_at_any_rate_of_noisy_joint_states(rate, speed, resting, joint):
     robot, cell, *_ = fit_robot(robot_cell("arm"))
     arm, luck, verdicts = ArmFeedback(cell, robot), np.random.default_rng(0), []
     for sample in range(rate // 2):
         joints = robot.home + luck.normal(0, 5e-5, 6)
-        joints[0] += speed * sample / rate
+        joints[joint] += speed * sample / rate
         arm.update(1.8e9 + sample / rate, robot.joint_names, joints.tolist(), None)
         verdicts.append(arm.at_rest)
     assert set(verdicts[rate // 5 :]) == {resting}
+
+
+def test_a_wrist_that_strays_is_a_tracking_error_though_the_tools_point_does_not():
+    loop = ClosedLoop(robot_cell("arm")).run(1)
+    loop.links["joints"].change = lambda stamp, joints: (stamp, [*joints[:5], joints[5] + 0.5])
+    assert f"{loop.robot.joint_names[5]} is 29° off" in loop.run(0.04).control.supervisor.reason
 
 
 def test_a_noisy_arm_at_500_hz_can_be_enabled():

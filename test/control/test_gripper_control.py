@@ -26,8 +26,8 @@ BLIND = {"gripper.feedback": False, "controller.joint_state_timeout": 0.1}
 TWO_BINS = {"classes.brass.place": [0.55, 0.3], "classes.scrap.ignore": True}
 
 
-def cell_with(count, *changes, kind=""):
-    parts = [Arrival(str(n + 1), 0.3 * n, 0.05 + 0.07 * n, kind) for n in range(count)]
+def cell_with(count, *changes, kind="", spacing=0.07):
+    parts = [Arrival(str(n + 1), 0.3 * n, 0.05 + spacing * n, kind) for n in range(count)]
     return ClosedLoop(make_cell(CELL, *changes), parts, plant=WatchedPlant)
 
 
@@ -66,12 +66,42 @@ def test_late_news_of_a_grip_does_not_cut_the_vacuum(delay):
 
 
 @pytest.mark.parametrize(("good_picks", "dropped"), [(0, 0), (1, 1)])
-def test_a_signal_stuck_off_stops_the_cell_and_costs_one_part_at_most(good_picks, dropped):
-    loop = cell_with(5, {"gripper.max_attempts": 1})
+@pytest.mark.parametrize("spacing", [0.07, 0.0], ids=["spread", "single file"])
+def test_a_signal_stuck_off_stops_the_cell_and_costs_one_part_at_most(good_picks, dropped, spacing):
+    loop = cell_with(5, {"gripper.max_attempts": 1}, spacing=spacing)
     loop.run_until(lambda: loop.tally.placed == good_picks)
     loop.links["holding"].change = lambda cup, holding: (cup, False)
     assert "failed on 3 parts in a row" in until_fault(loop)
     assert loop.plant.dropped == dropped
+
+
+def test_a_signal_that_stays_on_from_one_part_to_the_next_does_not_hold_the_cell_up():
+    loop = cell_with(2).run(1)
+    loop.run_until(lambda: loop.tally.picked)
+    loop.links["holding"].change = lambda cup, holding: (cup, True)
+    loop.run_until(lambda: loop.tally.picked == 2).links["holding"].change = None
+    assert counts(loop.finish(10).believed) == counts(loop.tally) == (2, 2)
+    assert loop.control.gripper.unsure == 1
+
+
+@pytest.mark.parametrize("feedback", [True, False])
+def test_a_part_whose_release_is_refused_stays_held_and_is_placed_later(feedback):
+    loop = cell_with(2, {"gripper.feedback": feedback})
+    loop.run_until(lambda: loop.tally.picked).refusing = True
+    assert "refused" in until_fault(loop)
+    assert (loop.believed.placed, len(loop.control.gripper.held)) == (0, 1)
+    loop.refusing = False
+    assert counts(go_on(loop).tally) == counts(loop.believed) == (2, 2)
+
+
+def test_a_restarted_controller_keeps_a_part_that_its_sensor_shows_only_after_a_while():
+    loop = cell_with(1)
+    loop.run_until(lambda: loop.believed.picked).silent = {"controller"}
+    loop.run(1).control, loop.silent = Controller(loop.cell, loop.robot), set()
+    loop._inboxes["controller"].clear()
+    loop.control.gripper.sense(loop.now, 0, False)
+    loop.control.gripper.sense(loop.now, 0, True)
+    assert (counts(loop.run(4).tally), loop.plant.dropped) == ((1, 1), 0)
 
 
 def test_a_signal_stuck_on_stops_the_cell():

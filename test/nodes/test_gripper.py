@@ -53,6 +53,24 @@ def test_a_gripper_that_does_not_answer_is_a_fault(live_cell, probe):
     assert "did not answer" in cell.status("controller")
 
 
+def test_a_part_whose_release_the_service_refuses_is_not_logged_as_placed(live_cell, probe):
+    asked = []
+
+    def refuse_the_first_release(request, response):
+        asked.append(request.data)
+        response.success = asked != [True, False]
+        return response
+
+    probe.create_service(SetBool, "gripper/cup0", refuse_the_first_release)
+    cell = on_hardware(live_cell, ONE_CUP, {"gripper.interface": "service", "place.time": 0.0})
+    cell.start(*NODES).enable()
+    show_part(cell)
+    cell.wait_for_state("fault")
+    cell.enable()
+    probe.wait_for(lambda: cell.count("placed"))
+    assert (asked, cell.status("controller", "unsure_grips")) == ([True, False, False], "1")
+
+
 def test_slow_ur_outputs_have_all_let_go_before_the_tool_leaves(live_cell, probe):
     services = pytest.importorskip("ur_msgs.srv", reason="ur_msgs is not among the ROS wheels")
     four = {"gripper.interface": "ur_io", "gripper.ur_pins": [0, 1, 2, 3], "gripper.capacity": 4}

@@ -6,7 +6,6 @@ import pytest
 from geometry_msgs.msg import TransformStamped
 from std_msgs.msg import Bool
 from std_srvs.srv import SetBool
-from support.cells import ROOT
 from support.stand_in import ONE_CUP, on_hardware, show_part
 
 from moving_demands_ros.bringup import processes
@@ -25,16 +24,17 @@ def serve(probe, kind, name, requests, success=True):
     probe.create_service(kind, name, answer)
 
 
-def test_a_controller_started_by_hand_refuses_unlimited_acceleration(domain):
-    command = processes.node_command(
-        "controller", ROOT / "config" / "ur5e.yaml", "-p", "tool.max_acceleration:=.inf"
-    )
+def test_a_second_controller_for_the_same_arm_is_refused(live_cell, probe):
+    cell = on_hardware(live_cell).start("controller")
+    probe.wait_for(lambda: cell.status("controller"))
+    command = processes.node_command("controller", cell.settings)
     done = subprocess.run(command, capture_output=True, text=True, timeout=120)
-    assert (done.returncode, "tool.max_acceleration is .inf" in done.stderr) == (2, True)
+    assert (done.returncode, "Another controller commands" in done.stderr) == (2, True)
 
 
 def test_it_starts_disabled_whatever_the_file_says(live_cell, probe):
-    cell = on_hardware(live_cell, ONE_CUP, {"controller.start_enabled": True})
+    by_hand = {"controller": ["-p", "controller.start_enabled:=true"]}
+    cell = on_hardware(live_cell, ONE_CUP, ros_args=by_hand)
     commands, switches = (
         probe.collect(topics.trajectory(cell.cell)),
         probe.collect(topics.cup(cell.cell, 0)),

@@ -62,7 +62,7 @@ def joints_frozen(loop, luck, seconds):
 
 @fault()
 def joints_stamped_wrongly(loop, luck, seconds):
-    offset = luck.choice([-5.0, 5.0])
+    offset = luck.choice([-5.0, 5.0, 0.05, 0.14])
     tamper(loop, seconds, "joints", lambda stamp, joints: (stamp + offset, joints))
 
 
@@ -108,6 +108,11 @@ def part_falls(loop, luck, seconds):
     way = min(math.dist(point, loop.plant.tool[:2]) for point in loop.cell.bins)
     if way > 0.05 + 0.1 * loop.cell.tool.max_speed:
         loop.plant.knock_off()
+
+
+@fault(lambda cell: cell.gripper.capacity)
+def release_refused(loop, luck, seconds):
+    during(loop, seconds, loop, "refusing", True)
 
 
 @fault()

@@ -49,6 +49,8 @@ class ClosedLoop:
         """Cycles between routes that have no new step."""
         self.call_time = 0.0
         """Seconds that each switch of a cup takes, one after the other."""
+        self.refusing = False
+        """Whether the outputs refuse to switch a cup off."""
         self.plant = plant(self.cell, self.robot, self._record, self.now)
         self.plant.origin = ORIGIN
         self.control = Controller(self.cell, self.robot)
@@ -57,7 +59,7 @@ class ClosedLoop:
         self._feeder = Feeder(self.cell, parts)
         self._dispatcher = Dispatcher(make_policy(planning_cell(self.cell)))
         self._inboxes = {"controller": deque(), "planner": deque()}
-        self._ticks, self._offset = 0, 0.0
+        self._ticks, self._offset, self._refused = 0, 0.0, []
         self._shown, self._shown_at, self._calls_end = None, 0.0, 0.0
 
     @property
@@ -169,12 +171,18 @@ class ClosedLoop:
 
     def _run_controller(self):
         control, gripper = self.control, self.control.gripper
+        control.output_problem = "An output has refused." if self._refused else ""
+        while self._refused:
+            gripper.note_refusal(self._refused.pop(0), False)
         if (command := control.cycle(lambda: self.clock)) is not None:
             self.commands.append(command)
             in_true_time = command._replace(start=command.start - self._offset)
             self.links["arm"].send(self._on_command, in_true_time)
         gripper.switch_time, gripper.switching = self.call_time, self.now < self._calls_end
         for cup, on in gripper.update(self.clock):
+            if self.refusing and not on:
+                self._refused.append(cup)
+                continue
             self._calls_end = max(self._calls_end, self.now) + self.call_time
             self.timeline.at(self._calls_end, self.links["cups"].send, self._on_cup, cup, on)
         self._send("progress", {"planner": self._on_progress}, control.progress(self.clock))
