@@ -19,10 +19,12 @@ LINKS = {
     "Stamped on receipt, with 20 ms of jitter": Link(jitter=0.02),
     "Stamped behind a 16 ms buffer": Link(buffer=0.016),
     "Stamped behind a 100 ms buffer": Link(buffer=0.1),
+    "Stamped behind a 500 ms buffer": Link(buffer=0.5),
     "1 mm counts": Link(count=0.001),
     "5 mm counts": Link(count=0.005),
     "5 mm counts at 20 Hz": Link(count=0.005, period=0.05),
     "A 10 Hz value, repeated at 100 Hz": Link(refresh=0.1),
+    "A 2 Hz value, repeated at 100 Hz": Link(refresh=0.5),
     "1 mm counts at 5 Hz": Link(count=0.001, period=0.2),
     "1 mm counts at 1 Hz": Link(count=0.001, period=1),
 }

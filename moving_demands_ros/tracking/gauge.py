@@ -13,6 +13,7 @@ from moving_demands_ros.tracking.readings import Stamps
 
 _SAID_FOR = 1.0  # s for which a loss of the travel stops the arm.
 _IN_FLIGHT = 0.1  # s after a jump of the clock, in which readings may still bear the old time.
+_LEEWAY = 1.1  # A measured period may be off by this factor.
 _AHEAD_FOR = 0.5  # s; for a shorter time, it may be the node's simulated clock that is late.
 
 
@@ -72,9 +73,13 @@ class BeltGauge:
             return ""
         if now <= self._fault_until:
             return self._fault
-        believed = self._odometer.believed
-        stale = staleness(f"belt {source} reading", now - believed.time, timeout)
-        if stale and (period := believed.smoother.period) > timeout:
+        if (held := self._odometer.renewals.period) > _LEEWAY * timeout:
+            return (
+                f"The belt's count is renewed only every {held:.2g} s, so raise "
+                "controller.encoder_timeout."
+            )
+        stale = staleness(f"belt {source} reading", now - self._odometer.confirmed_at, timeout)
+        if stale and _LEEWAY * (period := self._odometer.interval) > timeout:
             stale += f" One comes every {period:.2g} s, so raise controller.encoder_timeout."
         if stale and self._heard_at - self._stamp_changed_at > timeout / 2:
             return f"{stale} Readings still come, but all with the same stamp."

@@ -9,6 +9,8 @@ from typing import NamedTuple
 from moving_demands_ros.settings.cell import Cell
 
 _WRAPS = 3  # This many equal jumps in a row are no restarts.
+_USUAL_SPANS = (math.tau, 360, *(2**n for n in range(65)), *(10**n for n in range(10)))
+_SPAN_ERROR = 0.002  # m
 _GIVEN_UP = "so the belt's travel is lost and the parts on it are given up"
 
 
@@ -84,7 +86,8 @@ class Mishaps:
         else:
             sentence = (
                 f"The belt's encoder jumped by {self._metres(size):.3g} m as in a restart, "
-                f"{outcome}. If it wraps there, set belt.encoder_rollover to about {abs(size):.5g}."
+                f"{outcome}. If it wraps there, set belt.encoder_rollover to about "
+                f"{self._span(size)}."
             )
         kind = "restart" if outage else "lost jump" if lost else "jump"
         self._report(Mishap(kind, sentence, start, lost_until or end, lost, wraps_after))
@@ -93,9 +96,17 @@ class Mishaps:
         step, span = size, self._belt.encoder_rollover
         return abs((math.remainder(step, span) if span else step) * self._belt.encoder_scale)
 
+    def _span(self, size: float) -> str:
+        """A measured span, or the usual one that it cannot be told from."""
+        size = abs(size)
+        leeway = min(0.005 * size, _SPAN_ERROR / abs(self._belt.encoder_scale))
+        usual = min(_USUAL_SPANS, key=lambda span: abs(span - size))
+        span = usual if abs(usual - size) <= leeway else size
+        return f"{span:.0f}" if span >= 10_000 else f"{span:.5g}"
+
     def _wrapping(self, size: float) -> str:
         given = f"{self._belt.encoder_rollover:g}" if self._belt.encoder_rollover else "unset"
         return (
-            f"The belt's encoder wraps after about {abs(size):.5g} of its units "
+            f"The belt's encoder wraps after about {self._span(size)} of its units "
             f"({abs(size * self._belt.encoder_scale):.3g} m), but belt.encoder_rollover is {given}."
         )

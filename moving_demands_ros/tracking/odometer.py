@@ -7,8 +7,10 @@ from collections.abc import Callable, Iterator
 from itertools import pairwise
 
 from moving_demands_ros.settings.cell import Cell
+from moving_demands_ros.tracking.bunches import Bunches
 from moving_demands_ros.tracking.mishaps import Mishap, Mishaps
 from moving_demands_ros.tracking.reckoning import JITTER, UNSEEN_ACCELERATION, Reading, Reckoning
+from moving_demands_ros.tracking.renewals import Renewals
 from moving_demands_ros.tracking.smoother import RARE, Publish
 
 _GLITCH = 0.09  # s; readings that are off for longer are no glitch.
@@ -33,11 +35,23 @@ class Odometer:
     ) -> None:
         self.jumps = 0
         self.believed = Reckoning(cell, publish)
+        self.renewals, self._bunches = Renewals(self.believed), Bunches()
         self._tolerance, self._timeout = cell.gripper.tolerance, cell.controller.encoder_timeout
         self._mishaps = Mishaps(cell, report)
         self._doubted: list[Reading] = []
         self._speed = math.nan  # The last one that was read.
         self._has_position = False
+
+    @property
+    def interval(self) -> float:
+        """The usual time (s) between news of the belt."""
+        return max(self.believed.smoother.period, self._bunches.interval, self.renewals.period)
+
+    @property
+    def confirmed_at(self) -> float:
+        """The time (s) of the last reading that was believed, or that repeated it in good time."""
+        time, held = self.believed.time, self.renewals
+        return max(time, min(held.newest.time, time + 2 * held.period))
 
     def from_joint(self, time: float, position: float, velocity: float) -> float | None:
         """The travel at a joint's state, in the encoder's units. What it lacks is NaN.
@@ -52,8 +66,17 @@ class Odometer:
 
     def from_encoder(self, time: float, count: float) -> float | None:
         """The travel at an encoder reading, given in the encoder's own units."""
-        believed, reading = self.believed, Reading(time, count)
-        if not self._is_news(time, count * believed.scale):
+        time = self._bunches.time_of(time, count)
+        if not self._is_news(time, count * self.believed.scale):
+            return None
+        travel: float | None = self.believed.travel
+        for reading in self.renewals.news(Reading(time, count)):
+            travel = self._count(reading)
+        return travel
+
+    def _count(self, reading: Reading) -> float | None:
+        believed, time = self.believed, reading.time
+        if time <= believed.time:
             return None
         if math.isnan(believed.count):
             self._doubted = []

@@ -12,7 +12,8 @@ JITTER = 0.05
 """Seconds by which a stamp may be off, beyond the noise that has been measured."""
 UNSEEN_ACCELERATION = 0.5
 """The change of speed (m/s²) that is allowed for where no reading shows it."""
-_COARSEST = 0.0055  # m; a little over the largest count that is provided for.
+COARSEST = 0.0055
+"""A little over the largest count (m) that is provided for."""
 _BACKLASH = 0.002  # m; the most that a running belt's count may step back unremarked.
 _ACCELERATION = 2.0  # m/s²; a harder start needs a second reading to be believed.
 _CRAWL = 0.01  # m/s
@@ -89,7 +90,7 @@ class Reckoning:
     def slack(self) -> float:
         """How far (m) coarse counts and bad stamps can put a step off."""
         trend = self.smoother.trend
-        return _COARSEST + JITTER * abs(trend.speed) + 2 * trend.noise
+        return COARSEST + JITTER * abs(trend.speed) + 2 * trend.noise
 
     def margin(self, gap: float) -> float:
         """How far (m) a belt that ran on for `gap` seconds may be from where it is expected."""

@@ -264,3 +264,63 @@ def test_a_stray_stamp_is_no_problem(stray):
     readings = Link().readings(STEADY, 5)
     readings = ((at, stamp + stray * (2.995 < at < 3.005), m) for at, stamp, m in readings)
     assert spread(errors(CELL, readings, STEADY, 5)[0], (1, 5)) < 0.001
+
+
+PATIENT = CELL.with_values({"controller.encoder_timeout": 1.5})
+SLOW_LINKS = {
+    "5 Hz repeated": Link(refresh=0.2),
+    "2.5 Hz repeated": Link(refresh=0.4),
+    "2 Hz repeated, in counts": Link(refresh=0.5, count=0.001),
+    "1 Hz repeated": Link(refresh=1),
+    "1 Hz repeated at 10 Hz": Link(refresh=1, period=0.1),
+    "100 ms bunches": Link(buffer=0.1),
+    "205 ms bunches": Link(buffer=0.205),
+    "300 ms bunches, one stamp each": Link(buffer=0.3, spacing=0),
+    "500 ms bunches, in counts": Link(buffer=0.5, count=0.001),
+}
+
+
+@pytest.mark.parametrize("link", SLOW_LINKS)
+@pytest.mark.parametrize("speed", [SPEED, 0.3])
+@pytest.mark.parametrize("stands", [False, True], ids=["running", "standing at first"])
+def test_held_or_bunched_counts_are_no_jumps(link, speed, stands):
+    start = [(1.7, 0), (2.2, speed)] if stands else []
+    truth = ramps(*start, (8, speed), (8.5, 0), (12.2, 0), (12.7, speed))
+    cell, said, found = PATIENT.with_values({"belt.speed": speed}), [], []
+    for time, gauge in play(cell, SLOW_LINKS[link].readings(truth, 19), 19):
+        gauge.warn = said.append
+        said += filter(None, [time > 1 and gauge.problem(EPOCH + time)])
+        found.append((time, gauge.motion.travel_at(EPOCH + time) - truth(time)))
+    assert (said, gauge.motion.breaks) == ([], 0)
+    assert spread(found, (6.5, 7.9), (17, 19)) < 0.02 * speed + 0.002
+
+
+@pytest.mark.parametrize("link", ["2.5 Hz repeated", "205 ms bunches"])
+@pytest.mark.parametrize("at", [4.0, 4.11, 4.3])
+@pytest.mark.parametrize("jump", [-0.7, 0.5])
+def test_a_restart_of_a_held_or_bunched_count_is_no_travel(link, at, jump):
+    def restarted(time):
+        return 1 + STEADY(time) + jump * (time > at)
+
+    breaks, error, _ = outcome(PATIENT, SLOW_LINKS[link].readings(restarted, 8), STEADY)
+    assert breaks or error < 0.003
+
+
+def test_a_lone_step_of_a_belt_that_never_moved_is_a_break():
+    readings = Link().readings(lambda time: 1 + 0.05 * (time > 3), 6)
+    assert outcome(CELL, readings, lambda _: 0, 6)[0] == 1
+
+
+def test_a_count_that_is_held_for_longer_than_the_timeout_names_it():
+    *_, (time, gauge) = play(CELL, Link(refresh=1).readings(STEADY, 4), 4)
+    assert "every 1 s, so raise controller.encoder_timeout" in gauge.problem(EPOCH + time)
+
+
+@pytest.mark.parametrize("span", [65536, 2**32, 50_000])
+def test_a_counters_span_is_given_to_the_last_digit(span):
+    cell, said = CELL.with_values({"belt.encoder_scale": 1e-5}), []
+    counts = altered(Link().readings(STEADY, 3), value=lambda _, m: (m - 0.2) // 1e-5 % span)
+    for _, gauge in play(cell, counts, 3):
+        gauge.warn = said.append
+    advised = int(re.search(r"about (\d+)", said[0])[1])
+    assert advised == pytest.approx(span, abs=span == 50_000)

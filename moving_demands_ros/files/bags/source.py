@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -26,10 +27,12 @@ from moving_demands_ros.tracking.messages import FrameReader
 from moving_demands_ros.tracking.mishaps import Mishap
 from moving_demands_ros.tracking.odometer import Odometer
 from moving_demands_ros.tracking.readings import Stamps, joint_reading
+from moving_demands_ros.tracking.renewals import LONGEST_HOLD
 
 REFUSED = "A message is left out. "
 BELIEVED, DOUBTED = "believed", "doubted"
 """Counted among the belt's troubles: its readings that were taken at once, and the others."""
+_OPENING = 3 * LONGEST_HOLD  # s of readings that show whether a count is held.
 
 
 @dataclass(frozen=True)
@@ -95,7 +98,7 @@ class BagSource:
         assert self.belt is not None
         samples: list[Sample] = []
         odometer = Odometer(cell, lambda *sample: samples.append(sample), report)
-        stamps = Stamps()
+        stamps, start = Stamps(), math.inf
         for time, _, message in self._messages(self.belt, troubles):
             if self.belt.topic.type in COUNTS:
                 travel = odometer.from_encoder(stamps.distinct(time), float(message.data))
@@ -106,8 +109,13 @@ class BagSource:
             else:
                 continue
             troubles[DOUBTED if travel is None else BELIEVED] += 1
-            yield from samples
-            samples.clear()
+            start, held = min(start, time), odometer.renewals
+            if time > start + _OPENING:
+                yield from samples
+                samples.clear()
+            elif held.since <= start + 2 * held.period:  # The belt only seemed to stand till then.
+                samples[:] = [sample for sample in samples if sample[0] >= held.since]
+        yield from samples
 
     def _messages(
         self, stream: TimedTopic, troubles: Counter[str]
