@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from statistics import fmean, median, stdev
 
 from moving_demands_ros.settings.cell import Cell
-from moving_demands_ros.tracking.trail import Leg, Velocity
+from moving_demands_ros.tracking.trail import CUT_PACE, Leg, Velocity
 
 MAX_LATENESS = 5.0
 """Seconds after which a frame is of no use. A finished part is remembered for twice as long."""
@@ -21,6 +21,7 @@ _SLOW_RUN = 12  # A large part also seems slow, for as long as the view's edge c
 _AGREEING_RUN = 3
 # A mean error this large is told of, once a batch of comparisons shows it beyond their scatter.
 _SLIGHT, _BATCH, _FIRST_BATCH = 0.02, 24, 8
+_HISTORY = 4 * _BATCH  # It takes more of them to show an error that is only just beyond slip.
 
 _AHEAD, _BEHIND = 0.05, 1.0  # s
 _CLOCK_FRAMES, _CLOCK_SPAN = 3, 0.5  # Frames in a row, and their seconds, that must show it.
@@ -62,6 +63,7 @@ class BeltCheck(Check):
         self._compared_at = -math.inf
         self._recent: deque[tuple[Leg, tuple[float, float]]] = deque(maxlen=_SLOW_RUN)
         self._batch: list[Leg] = []
+        self._history: deque[Leg] = deque(maxlen=_HISTORY)
         self._least_batch, self._has_agreed = _FIRST_BATCH, False
 
     def add(self, leg: Leg, now: float) -> None:
@@ -79,13 +81,18 @@ class BeltCheck(Check):
         elif wrong := self._run(_GROSS, _GROSS_RUN) or self._run(_CLEAR, _CLEAR_RUN):
             self._contradict(wrong, now)
         self._batch.append(typical)
-        if len(self._batch) >= self._least_batch and not self.contradiction:
+        if len(self._batch) >= self._least_batch and not (
+            self.contradiction or _halved(self._batch)
+        ):
             if (error := self._mean_error(self._batch)) > _CLEAR and not self.agreeing:
                 self._contradict(self._batch, now)
             elif error:
                 self.slight = self._describe(self._batch, False)
         if len(self._batch) == _BATCH:
+            self._history += self._batch
             self._batch, self._least_batch = [], _BATCH
+            if self._mean_error(self._history, margin=0.0):
+                self.slight = self._describe(self._history, False)
 
     def _contradict(self, legs: Sequence[Leg], now: float) -> None:
         self.warning = self.contradiction = self._describe(legs, self._has_agreed)
@@ -101,18 +108,21 @@ class BeltCheck(Check):
                 break
             legs.append(leg)
         if axis == 1 and any(0.35 < leg.pace < 1 for leg in legs):
-            needed = _CLEAR_RUN if len(legs) == len(self._recent) else _SLOW_RUN
+            unopposed = len(legs) == len(self._recent) and not _halved(legs)
+            needed = _CLEAR_RUN if unopposed else _SLOW_RUN
         elif least == _GROSS and len(legs) == len(self._recent):
             needed = 2  # Nothing has ever spoken for the belt.
         return legs if len(legs) >= needed else []
 
-    def _mean_error(self, legs: Sequence[Leg]) -> float:
-        """The mean error beyond slip, or 0 if the legs' own scatter may explain it."""
+    def _mean_error(self, legs: Sequence[Leg], margin: float = _SLIGHT) -> float:
+        """The mean error beyond slip, or 0 if it is within `margin` of the legs' own scatter."""
         sideways = [leg.across / leg.length for leg in legs]
         ahead = [(leg.along - leg.run) / math.copysign(leg.length, leg.run) for leg in legs]
         for errors, slip in ((sideways, 0.0), (ahead, self._cell.tracking.max_slip)):
-            error = max(fmean(errors), -fmean(errors) - slip)
-            if error > _SLIGHT and error > _SLIGHT + 4 * stdev(errors) / math.sqrt(len(errors)):
+            mean = fmean(errors)
+            error = max(mean, -mean - slip)
+            telling = abs(mean) > _SLIGHT and error > _SLIGHT / 2
+            if telling and error > margin + 4 * stdev(errors) / math.sqrt(len(errors)):
                 return error
         return 0.0
 
@@ -126,7 +136,9 @@ class BeltCheck(Check):
                 "the transform from tf2, or the columns x and y."
             )
         along = round(along, 4) + 0.0
-        advice = self._advice(belt, along)
+        advice = self._advice(belt, along, _in_step(legs))
+        if _halved(legs):
+            advice += " Parts as long as the camera's view also seem this slow: widen the view."
         if at_times and self._measured:
             advice += " If this comes only as the speed changes, the two clocks differ."
         return (
@@ -134,25 +146,25 @@ class BeltCheck(Check):
             f"{belt:.3g} m/s. {advice}"
         )
 
-    def _advice(self, belt: float, seen: float) -> str:
+    def _advice(self, belt: float, seen: float, in_step: bool) -> str:
         settings = self._cell.belt
+        slip = " If parts roll, raise tracking.max_slip." if 0 < seen < belt else ""
         if seen < -0.1 * belt < 0:
             return "y must grow downstream: check camera.pose, the transform, or the column y."
         if not self._measured:
             encoder = "set belt.source, or name a bag's readings with --encoder-topic"
             if abs(seen) < 0.1 * belt:
                 return f"Parts are jammed, or the belt has stopped. If it can stop, {encoder}."
-            slip = " If parts roll, raise tracking.max_slip." if seen < belt else ""
             return f"Set belt.speed to {seen:.3g}. If the speed varies, {encoder}.{slip}"
         if settings.schedule:
             return "Check belt.schedule and belt.encoder_scale."
-        if abs(belt) < 0.1 * abs(seen):
+        if abs(belt) < 0.2 * abs(seen) and not in_step:
             return "Its readings hardly change: check the sensor, and belt.encoder_joint."
-        if abs(seen) < 0.1 * abs(belt):
+        if abs(seen) < 0.1 * abs(belt) and not (in_step and seen):
             return "Parts are jammed, or what belt.source measures runs without the belt."
         if settings.measured_by == "speed":
             return "With belt.source set to speed, the readings must be in m/s."
-        return f"Set belt.encoder_scale to {settings.encoder_scale * seen / belt:.3g}."
+        return f"Set belt.encoder_scale to {settings.encoder_scale * seen / belt:.3g}.{slip}"
 
 
 class ClockCheck(Check):
@@ -185,6 +197,17 @@ class ClockCheck(Check):
         # Frames that are merely old may be right, since each is placed by its stamp.
         self.contradiction = "" if 0 < self._age <= MAX_LATENESS else self.warning
         self._found_at = received
+
+
+def _halved(legs: Sequence[Leg]) -> bool:
+    """Whether they are as slow as cut-off boxes, so that only a long run tells against the belt."""
+    return CUT_PACE[0] < median(leg.pace for leg in legs) < CUT_PACE[1]
+
+
+def _in_step(legs: Sequence[Leg]) -> bool:
+    """Whether parts and readings move in one proportion, as with a wrong scale."""
+    usual = median(leg.pace for leg in legs)
+    return math.isfinite(usual) and all(abs(leg.pace - usual) < abs(usual) / 2 for leg in legs)
 
 
 def _speeds(legs: Sequence[Leg]) -> tuple[float, float, float]:

@@ -9,12 +9,11 @@ from dataclasses import dataclass
 from moving_demands_ros.model.parts import Sighting
 from moving_demands_ros.settings.sections import TrackingSettings
 from moving_demands_ros.tracking.track import Track
-from moving_demands_ros.tracking.trail import Leg
+from moving_demands_ros.tracking.trail import CUT_PACE, Leg
 
 _SPOT_MEMORY = 5.0  # s for which a glint may go unseen.
 _MOST_SPOTS = 200
-# A box that is cut off grows or shrinks at one end, so its centre moves at half the belt's speed.
-_CUT_PACE, _WHOLE_PACE = (0.35, 0.68), (0.88, 1.12)
+_WHOLE_PACE = 0.88, 1.12
 _CUT_SHARE = 0.1  # Noise alone makes far fewer parts than this look cut off.
 
 
@@ -70,6 +69,7 @@ class ViewEdges:
         self._tracking = tracking
         self._whole = self._cut = 0
         self._view = 0.0, 0.0
+        self._clear = math.inf, -math.inf  # Between these y, some part has moved with the belt.
 
     @property
     def warning(self) -> str:
@@ -82,6 +82,12 @@ class ViewEdges:
             f"[{self._view[0]:.2f}, {self._view[1]:.2f}]."
         )
 
+    def explain(self, track: Track, leg: Leg) -> bool:
+        """Whether a leg is slow where parts always are, though they keep pace elsewhere."""
+        (start, end), (low, high) = self._clear, sorted((leg.y - leg.along, leg.y))
+        slow = track.was_cut and CUT_PACE[0] <= leg.pace < _WHOLE_PACE[0]
+        return slow and start < end and not start <= low <= high <= end
+
     def judge(self, track: Track, leg: Leg) -> None:
         """Decide by its newest leg whether a track is cut off, and mend its fit."""
         pace, before = leg.pace, track.whole
@@ -91,13 +97,14 @@ class ViewEdges:
             track.keep_position(self._tracking)
             track.cut_off = False
             self._whole += before is None
-        elif _CUT_PACE[0] <= pace <= (_WHOLE_PACE[0] if track.was_cut else _CUT_PACE[1]):
+            self._clear = min(self._clear[0], *track.whole), max(self._clear[1], *track.whole)
+        elif CUT_PACE[0] <= pace <= (_WHOLE_PACE[0] if track.was_cut else CUT_PACE[1]):
             track.cut_off, track.was_cut = before is not None, True
             if before:
                 track.restore_position()
             else:
                 track.restart()
-        elif not _CUT_PACE[0] <= pace <= _WHOLE_PACE[1]:
+        elif not CUT_PACE[0] <= pace <= _WHOLE_PACE[1]:
             track.cut_off = track.was_cut = False
         if track.whole and track.was_cut:
             self._cut += not known

@@ -46,6 +46,8 @@ class Linker:
         """How sightings were last found to move, if not with the belt."""
         self.opened = self.seen_again = 0
         """Tracks begun, and those of them with a second sighting."""
+        self.has_followed = False
+        """Whether a part has been seen to move with the belt, through three frames or more."""
         self._tolerance, self._register = tracking.tolerance, register
         self._same_spot = min(tracking.tolerance / 2, 4 * tracking.noise)
         self._view, self._guessed_at = (math.inf, -math.inf), -math.inf
@@ -136,9 +138,13 @@ class Linker:
             miss = math.hypot(across - velocity[0] * gap, along - velocity[1] * gap)
             if miss <= tolerance * (_KNOWN_REACH if twin is None else 1):
                 yield miss, (across / gap, along / gap), twin
+        brisk, step = abs(gap) <= _BRISK, math.hypot(across, along)
+        # Such a camera would have shown a part again, or the next one before it got here.
+        sees_twice = self.has_followed and 2 * abs(run) < self._view[1] - self._view[0]
+        if sees_twice and step <= self._same_spot:
+            yield step, None, None
         if not (track.sightings > 1 or self._repeats):
             return
-        brisk, step = abs(gap) <= _BRISK, math.hypot(across, along)
         in_view = self._view[0] + tolerance < sighting.y < self._view[1] - abs(run)
         stays = step <= self._same_spot and (brisk or in_view or jump <= _JUMP * tolerance)
         if stays or (step <= tolerance and track.strays and not trail.has_moved):

@@ -73,6 +73,14 @@ class Track(Part):
         """Begin the fit anew with the next sighting. Until then the position stays."""
         self._fitted, self._travel_squares, self._products = 0, 0.0, 0.0
 
+    def retime(self, time: float, travel: float) -> None:
+        """Its sightings were made at `time` (s) and `travel` (m), not when their stamp said."""
+        _, before, x, y = self.trail.last
+        self.anchor -= self.follow * (travel - before)
+        self.trail = Trail((time, travel, x, y), (time, travel, x, y))
+        self.last_seen = time
+        self.restart()
+
     def keep_position(self, prior: TrackingSettings) -> None:
         """Trust the sightings so far, and remember their estimate for `restore_position`."""
         if self._fitted:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter, deque
+from dataclasses import replace
 
 from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.common.limits import MAX_PARTS_IN_VIEW
@@ -16,8 +17,10 @@ from moving_demands_ros.tracking.backlog import Backlog
 from moving_demands_ros.tracking.belt import BeltMotion, ConstantBelt
 from moving_demands_ros.tracking.linking import Linker
 from moving_demands_ros.tracking.register import Register
+from moving_demands_ros.tracking.scatter import Scatter
+from moving_demands_ros.tracking.stamps import CoarseStamps
 from moving_demands_ros.tracking.track import Track
-from moving_demands_ros.tracking.trail import LEG_TOLERANCES, Leg, Trail
+from moving_demands_ros.tracking.trail import LEG_TOLERANCES, Fix, Leg, Trail
 
 __all__ = ["MAX_LATENESS", "Tracker"]
 
@@ -66,6 +69,8 @@ class Tracker:
         self._belt_check = BeltCheck(cell, measured=not isinstance(belt, ConstantBelt))
         self._clock_check = ClockCheck(cell)
         self._spots, self._edges = StillSpots(cell.tracking.tolerance), ViewEdges(cell.tracking)
+        self._stamps = CoarseStamps(belt, cell.tracking.tolerance)
+        self._scatter, self._prior = Scatter(cell.tracking), cell.tracking
         self._contradicted = False
         self._used = self._jumps = self._outside = 0
 
@@ -77,14 +82,14 @@ class Tracker:
     @property
     def warnings(self) -> list[str]:
         """Sentences on all that has been doubtful so far, the gravest first."""
-        motion = self._belt_check.warning
+        motion = self._belt_check.warning or self._scatter.warning
         if not motion and self._jumps > max(_JUMPY_SHARE * self._used, _FEW_JUMPS):
             motion = (
                 f"{self._jumps / self._used:.0%} of the sightings were further beside their part "
                 "than tracking.tolerance. If the camera is that noisy, raise it and tracking.noise."
             )
         motion = motion or self._belt_check.slight or self._edges.warning
-        found = [self._clock_check.warning, motion, self._spots.warning]
+        found = [self._stamps.warning, self._clock_check.warning, motion, self._spots.warning]
         if self._outside and not self._used:
             found.append(f"All {self._outside:,} sightings were outside tracking.view.")
         found += [
@@ -102,6 +107,7 @@ class Tracker:
                 f"the limit is {MAX_PARTS_IN_VIEW}."
             )
         self.revived, self._received = [], frame.received
+        frame = self._timed(frame)
         if not frame.sightings:
             return []
         time, added = frame.time, []
@@ -156,6 +162,21 @@ class Tracker:
             last_news = max(track.last_seen, track.closed_at or -math.inf)
             if not in_play and time - last_news > 2 * MAX_LATENESS:
                 self._forget(track)
+
+    def _timed(self, frame: Frame) -> Frame:
+        """The frame at its true time, or without its sightings while that is in doubt."""
+        stamps = self._stamps
+        moved_on = stamps.add(frame)
+        if not stamps.proven:
+            return frame._replace(sightings=()) if moved_on else frame
+        if moved_on and stamps.first:  # What was placed by the stamps is misplaced.
+            time = stamps.time_of(stamps.first)
+            for track in list(self.tracks.values()):
+                if track.last_seen == frame.time:
+                    track.retime(time, self._belt.travel_at(time))
+                elif track.closed_at is None:
+                    self._withdraw(track)
+        return frame._replace(time=stamps.time_of(frame))
 
     def _settle(self, time: float) -> None:
         """Once a contradiction is over, only the parts still in view can be placed again."""
@@ -258,7 +279,10 @@ class Tracker:
         if track.sightings == 2:
             track.trail.guesses = ()
             self._linker.seen_again += 1
-        leg = track.trail.extend((time, travel, sighting.x, sighting.y), self._leg)
+        fix = time, travel, sighting.x, sighting.y
+        if tracking.cross_check:
+            self._measure_scatter(track, fix)
+        leg = track.trail.extend(fix, self._leg)
         if leg is not None and tracking.cross_check and not self._take_leg(track, leg):
             return False
         self._jumps += stray and abs(sighting.x - track.x) > tracking.tolerance
@@ -266,7 +290,7 @@ class Tracker:
         if track.strays != 1 and not track.cut_off:  # A lone stray is an outlier.
             if stray:
                 track.restart()
-            track.refine(sighting, travel, tracking)
+            track.refine(sighting, travel, self._prior)
             if stray or leg is not None:
                 self._register.file(track)
         if sighting.name and self._register.named.get(sighting.name) is not track:
@@ -279,6 +303,12 @@ class Tracker:
             self._backlog.put(track)
         return is_new
 
+    def _measure_scatter(self, track: Track, fix: Fix) -> None:
+        """A fit that expects too little scatter would take it for slip."""
+        self._scatter.add(track.trail.last, fix)
+        if self._scatter.size > self._prior.noise:
+            self._prior = replace(self._prior, noise=self._scatter.size)
+
     def _take_leg(self, track: Track, leg: Leg) -> bool:
         """Check a leg against the belt. False if it shows that the track is no part."""
         self._linker.widen_view(leg.y)
@@ -288,8 +318,12 @@ class Tracker:
                 return True
             self._make_spot(track, leg)
             return False
-        self._edges.judge(track, leg)
-        if not track.cut_off:
+        if self._scatter.warning:  # A leg's pace then says nothing of the view's edges.
+            track.cut_off = track.was_cut = False
+        else:
+            self._edges.judge(track, leg)
+        self._linker.has_followed |= track.whole is not None and track.sightings > 2
+        if not (track.cut_off or self._edges.explain(track, leg)):
             self._belt_check.add(leg, self._received)
         if self._belt_check.agreeing:
             self._linker.velocity = None

@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 LEG_TOLERANCES = 4
 """A leg's least length, in units of `tracking.tolerance`: long enough that noise matters little."""
+CUT_PACE = 0.35, 0.68
+"""A box that the view cuts off grows or shrinks at one end, so its centre moves at half pace."""
 
 Fix = tuple[float, float, float, float]
 """One sighting's time (s), belt travel, x and y (m)."""

@@ -252,3 +252,76 @@ def test_forgetting_all_keeps_keys_and_names_apart():
     (again,) = run.tracker.observe(Frame(1.0, 1.0, [Sighting(0.1, 0.1, "0")]))
     assert again.key > run.found[0].key and again.name != run.found[0].name
     assert math.isclose(again.y_at(0.1), 0.1)
+
+
+@pytest.mark.parametrize("ids", ["none", "kept"])
+@pytest.mark.parametrize(("grain", "rate"), [(1, 15), (1, 30), (0.25, 30)])
+def test_coarse_stamps_are_told_of_and_multiply_no_part(grain, rate, ids):
+    parts = [(time + 0.52, x) for time, x in FIVE]
+    frames = film(parts, rate=rate, ids=ids)
+    run = Run([Frame(f.time // grain * grain, f.time + 0.04, f.sightings) for f in frames])
+    assert len(run.found) == 5 and not run.contradicted
+    assert figure(run.told, "stays the same for up to") == pytest.approx(grain, abs=0.07)
+    for part, (entry, _) in zip(run.found, parts, strict=True):
+        assert part.y_at(0.1 * entry + 0.5) == pytest.approx(0.5, abs=0.005)
+
+
+@pytest.mark.parametrize("split", [True, False], ids=["a message a part", "sent again"])
+def test_several_messages_of_one_exposure_raise_no_alarm(split):
+    frames = []
+    for time, _, seen in film([(0.5 * i, 0.3) for i in range(10)], rate=1):
+        pieces = [[one] for one in seen] if split else [seen] * 5
+        frames += [Frame(time, time + 0.1 * i, piece) for i, piece in enumerate(pieces)]
+    run = Run(frames)
+    assert (len(run.found), run.told) == (10, "")
+
+
+@pytest.mark.parametrize("rate", [3, 2, 1])
+@pytest.mark.parametrize("y", [0.0, 0.2, 0.34])
+def test_a_glint_between_slow_frames_is_left_out_once_a_part_has_been_followed(rate, y):
+    frames = film(FIVE, rate=rate, seconds=15)
+    run = Run([f._replace(sightings=[*f.sightings, Sighting(0.75, y)]) for f in frames])
+    assert [part.x for part in run.parts] == pytest.approx([x for _, x in FIVE], abs=0.002)
+    assert len(run.found) <= 10 and "does not move" in run.told and not run.contradicted
+
+
+def advised(told):
+    return {key: figure(told, f"{key} to") for key in ("tracking.noise", "tracking.tolerance")}
+
+
+def test_noise_is_measured_and_the_advice_cures_it():
+    frames = film(FIVE, noise=0.004)
+    told = Run(frames).told
+    assert figure(told, "scatter by") == pytest.approx(4, rel=0.2) and "cut off" not in told
+    cured = Run(frames, advised(told))
+    assert (len(cured.found), cured.told) == (5, "")
+
+
+@pytest.mark.parametrize(("jitter", "speed"), [(0.08, 0.3), (0.15, 0.4)])
+def test_frames_timed_by_a_jittery_receipt_are_told_of(jitter, speed):
+    frames = film(FIVE, lambda t: speed * t, 15, jitter=jitter)
+    run = Run([f._replace(time=f.received) for f in frames], {"belt.speed": speed})
+    assert 0.1 * jitter < figure(run.told, "times were off by") < 0.4 * jitter
+    assert "cut off" not in run.told and not run.contradicted
+
+
+@pytest.mark.parametrize("size", [0.2, 0.25])
+@pytest.mark.parametrize("gap", [0.7, 1.3, 7])
+def test_long_parts_in_a_short_view_are_not_blamed_on_the_encoder(size, gap):
+    parts = [(2 + gap * i, 0.05 + 0.07 * i) for i in range(min(10, round(14 / gap)))]
+    run = Run(film(parts, rate=15, seconds=20, size=size), belt=encoder(lambda t: 0.1 * t))
+    assert "tracking.view" in run.told and "encoder_scale" not in run.told
+    assert not run.contradicted
+
+
+@pytest.mark.parametrize("scale", [1.08, 1.1, 0.1, 0.001])
+def test_a_scale_that_is_just_beyond_slip_or_far_off_is_measured(scale):
+    parts = [(1.5 * i, 0.1 + 0.04 * i) for i in range(15)]
+    run = Run(film(parts, rate=15, seconds=25), belt=encoder(lambda t: 0.1 * scale * t))
+    assert figure(run.told, "encoder_scale to") == pytest.approx(1 / scale, rel=0.03)
+    assert len(run.found) == 15
+
+
+def test_parts_that_all_slip_by_max_slip_raise_no_alarm():
+    parts = [(1.5 * i, 0.1 + 0.04 * i) for i in range(15)]
+    assert Run(film(parts, lambda t: 0.095 * t, 15, seconds=25)).told == ""
