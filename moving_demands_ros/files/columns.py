@@ -49,7 +49,7 @@ def across(table: Table, cell: Cell, margin: float = 0.0) -> list[float]:
         if not -margin <= x <= width + margin:
             problem = f"which is off the belt: x runs from 0 to belt.width ({width:g} m)."
             if not unit and width < median(xs) and max(xs) <= 1000 * (width + margin):
-                problem += in_millimetres("x")
+                problem += unit_advice("x", max(xs), width + margin)
             raise table.error(row, "x", problem)
     if LENGTH_UNITS.get(unit) == LENGTH_UNITS["mm"] and len(xs) > 2 and 0 < max(xs) < width / 1000:
         problem = f"and no x is more than {width:g} mm. If these are metres, head the column 'x'."
@@ -62,21 +62,40 @@ def lengths(table: Table, column: str) -> list[float]:
     return [float(length) for length in table.numbers(column, LENGTH_UNITS)]
 
 
-def in_millimetres(column: str) -> str:
-    """The advice for a column whose values are a thousand times too large."""
-    return f" If these are millimetres, head the column '{column} [mm]'."
+def likely_unit(largest: float, limit: float) -> tuple[str, str]:
+    """The name and symbol of the unit of lengths up to `largest` that cannot pass `limit` (m)."""
+    return ("centimetres", "cm") if largest <= 100 * limit else ("millimetres", "mm")
+
+
+def unit_advice(column: str, largest: float, limit: float) -> str:
+    """The advice for a column of such lengths."""
+    name, symbol = likely_unit(largest, limit)
+    return f" If these are {name}, head the column '{column} [{symbol}]'."
 
 
 def classes(table: Table, cell: Cell) -> list[str]:
     """Class names, spelled as in the settings where those have them."""
     names = table.texts("class")
     spelling = {name: cell.part_class(name).name for name in dict.fromkeys(names)}
+    if cell.classes and not any(spelling.values()):
+        _warn_of_unread_classes(table)
     for name in [name for name, known in spelling.items() if name and not known][:100]:
         hint = suggest(name, [kind.name.lower() for kind in cell.classes])
         if hint.startswith("Did"):
             problem = f"which the settings lack, so it counts as an ordinary part. {hint}"
             _log.warning("warning: %s", table.error(names.index(name), "class", problem))
     return [spelling[name] or name for name in names]
+
+
+def _warn_of_unread_classes(table: Table) -> None:
+    suspects = table.unread_with_expected or ([] if table.has("class") else table.unread)
+    if suspects:
+        _log.warning(
+            "warning: %s: the settings have classes, but no row is of one, so all count as "
+            "ordinary parts. Not read: %s. If that gives the class, head it 'class'.",
+            table.path,
+            ", ".join(repr(heading[:60]) for heading in suspects[:10]),
+        )
 
 
 def _dates(table: Table) -> list[Decimal]:

@@ -30,6 +30,10 @@ _ALIASES = {
     "x": ("pos_x position_x x_pos center_x centre_x x_center x_centre centroid_x cx world_x",),
     "y": ("pos_y position_y y_pos center_y centre_y y_center y_centre centroid_y cy world_y",),
 }
+# These may mean something else, so one counts only if it is the only column of its name.
+_LOOSE_ALIASES = {
+    "class": "part_class object_class class_label part_type object_type product_type type kind"
+}
 # `x [mm]` and `x (mm)` always give a unit. `x_mm`, `x/mm` and `x in mm` do if it is a known one.
 _BRACKETED = re.compile(r"(.*?)[\s_]*[\[(]\s*(?:in )?(.*?)\s*[\])]")
 _JOINERS = re.compile(r"[\s_.-]")
@@ -82,14 +86,27 @@ class Table:
         self._header_line, self._separator, header = self._find_header(source, required)
         self._headings = self._choose_columns(header, [*required, *optional])
         self._columns: dict[str, list[str]] = {name: [] for name in self._headings}
+        read = {heading.position for heading in self._headings.values()}
+        others = [i for i, heading in enumerate(header) if heading and i not in read]
+        words, telling = {word.casefold() for word in expected}, set[int]()
         for line, fields in self._rows(source, header):
+            if words:
+                telling.update(i for i in others if fields[i].casefold() in words)
             self.lines.append(line)
             for name, heading in self._headings.items():
                 self._columns[name].append(fields[heading.position])
+        self.unread = [header[i] for i in others]
+        """The headings of the other columns."""
+        self.unread_with_expected = [header[i] for i in sorted(telling)]
+        """Those of them that hold an expected word."""
         if not self.lines:
             raise InputError(
                 f"{path}, line {self._header_line}: there are no rows below the header."
             )
+
+    def has(self, column: str) -> bool:
+        """Whether the file has this column."""
+        return column in self._columns
 
     def texts(self, column: str) -> list[str]:
         """A column's values; all empty for an optional one that is absent."""
@@ -229,6 +246,9 @@ def _giving(column: str, found: Mapping[str, list[_Heading]]) -> list[_Heading]:
     for tier in (column, *_ALIASES.get(column, ())):
         names = dict.fromkeys(tier.replace("_", "").split())
         if headings := sorted(h for name in names for h in found.get(name, ())):
+            return headings
+    for name in _LOOSE_ALIASES.get(column, "").replace("_", "").split():
+        if len(headings := found.get(name, [])) == 1:
             return headings
     return []
 

@@ -230,3 +230,40 @@ def test_a_bad_file_exits_2_and_leaves_no_folder(saved, tmp_path, capsys):
     assert main(["simulate", "--parts", str(path), "--out", str(tmp_path / "run")]) == 2
     assert f"{path}, line 2: x is '350'" in capsys.readouterr().err
     assert not (tmp_path / "run").exists()
+
+
+@pytest.mark.parametrize(("row", "column"), [("35,0.1", "x"), ("0.3,35", "y")])
+def test_centimetres_are_not_called_millimetres(saved, row, column):
+    with pytest.raises(InputError, match=rf"centimetres.*'{column} \[cm\]'"):
+        read_detections(saved(f"time,x,y\n1,{row}\n"), CELL)
+
+
+@pytest.mark.parametrize("heading", ["part_type", "Type", "Object Class", "kind"])
+def test_usual_names_of_the_class_column_are_read(saved, heading, caplog):
+    assert read_parts(saved(PLAIN.replace("class", heading)), CELL) == PARTS
+    assert not caplog.text
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "told"),
+    [
+        ("material", "bolt", "'material'"),
+        ("type,type", "bolt,écrou", "'type'"),
+        ("type,score,material", "box,1,Écrou", "Not read: 'material'."),
+        ("class,score", "bolt,1", ""),
+        ("class,type,type", "écrou,a,b", ""),
+    ],
+)
+def test_an_unread_column_that_may_give_the_class_is_told_of(saved, header, row, told, caplog):
+    path = saved(f"time,x,y,{header}\n1,0.5,0,{row}\n")
+    assert read_detections(path, Cell.from_values({})) and not caplog.text
+    assert read_detections(path, CELL)
+    assert told in caplog.text and bool(caplog.text) == bool(told)
+
+
+@pytest.mark.parametrize(("speed", "name"), [(0.1, ""), (0.3, "a")])
+@pytest.mark.parametrize("decimals", [0, 3])
+def test_times_in_whole_seconds_are_told_of(saved, speed, name, decimals, caplog):
+    rows = (f"{i / 15:.{decimals}f},0.3,{speed * i / 15:.4f},{name}\n" for i in range(40))
+    read_detections(saved("time,x,y,id\n" + "".join(rows)), CELL)
+    assert ("more decimals" in caplog.text) == (decimals == 0)
