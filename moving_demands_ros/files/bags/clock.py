@@ -51,12 +51,14 @@ def on_time_line(
 
     Stamps lead, since the recorder may be on another clock, as it is beside a simulator. Its clock
     tells a jump of the stamps from a pause, and gives each delay if it is known to be `lag` ahead
-    of the stamps' clock. A jump is closed up. Jumps and stray stamps are counted in `troubles`.
+    of the stamps' clock. A jump is closed up, and so is what the stamps gain on their receipt.
+    These and stray stamps are counted in `troubles`.
     """
     coming = _all_stamped(messages)
     ahead = deque(islice(coming, _WITNESSES))
     newest: Stamped | None = None
-    period = 0
+    period = gained = 0
+    allowed = EARLY + max((lag or 0) - min((this.age for this in ahead), default=0), 0)
     while ahead:
         ahead.extend(islice(coming, 1))
         this = ahead.popleft()
@@ -79,9 +81,18 @@ def on_time_line(
                 troubles[f"The recorder's clock is taken to jump by {rise / SECOND:+.1f} s"] += 1
                 lag += rise
             period, newest = step, this
+        if lag is not None and this.age < lag and len(ahead) == _WITNESSES:
+            lead = lag - max(other.age for other in (this, *ahead))
+            if lead > (0 if gained else allowed):
+                origin, lag, gained = origin + lead, lag - lead, gained + lead
         delay = usual_delay if lag is None else this.age - lag
         delivery = this.stamp + (delay if 0 <= delay <= LONGEST_DELAY else 0)
         yield (this.stamp - origin) / SECOND, (delivery - origin) / SECOND, this.message
+    if gained:
+        troubles[
+            f"The stamps drift {gained / SECOND:.2f} s ahead of their receipt, and are aligned by "
+            "receipt as they do. Synchronise the clocks"
+        ] += 1
 
 
 def _all_stamped(messages: Iterable[Stamped]) -> Iterator[Stamped]:

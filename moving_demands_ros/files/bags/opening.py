@@ -19,8 +19,12 @@ from moving_demands_ros.files.bags.storage import Bag
 from moving_demands_ros.files.bags.topics import FoundTopic
 from moving_demands_ros.files.bags.transforms import Transforms
 from moving_demands_ros.files.bags.world import Span
+from moving_demands_ros.files.columns import likely_unit
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.tracking.mishaps import Mishap
+
+_SILENCE = 1.0  # s; a recorder does not begin or end all its topics at once.
+_IF_STEADY = "If the belt kept to belt.speed, set belt.source to constant."
 
 _log = logging.getLogger(__name__)
 
@@ -62,22 +66,25 @@ def open_bag(
     run_start = own.run_start(bag, run) if run else None
     source, clocks = aligned(source, cell, camera, belt, run_start, by_receipt)
     warn(clocks)
-    warn(_check_frames(source, cell), camera)
+    sentences, filmed = _check_frames(source, cell)
+    warn(sentences, camera)
     if belt is None:
         warn(topics.passed_over(found, cell))
         return replace(source, notes=tuple(notes))
-    sentences, lost = _check_belt(source, cell, f"{bag.path}, {belt.topic.name}")
+    sentences, lost = _check_belt(source, cell, filmed, f"{bag.path}, {belt.topic.name}")
     warn(sentences, belt)
     return replace(source, lost=tuple(lost), notes=tuple(notes))
 
 
-def _check_frames(source: BagSource, cell: Cell) -> list[str]:
+def _check_frames(source: BagSource, cell: Cell) -> tuple[list[str], Span]:
+    """Sentences on the frames, and the time from the first sighting to the last frame."""
     place = f"{source.bag.path}, {source.camera.topic.name}"
     edge, width = cell.tracking.tolerance, cell.belt.width
     troubles = Counter[str]()
     recent = deque([-math.inf], maxlen=MAX_FRAMES_PER_SECOND + 1)
     filled = on_belt = beside = 0
-    example = math.nan
+    example = farthest = 0.0
+    first, last = math.inf, -math.inf
     for frame in source.frames(cell, troubles):
         if 0 <= frame.received - recent[0] < 1:
             raise InputError(
@@ -86,27 +93,31 @@ def _check_frames(source: BagSource, cell: Cell) -> list[str]:
             )
         recent.append(frame.received)
         filled += bool(frame.sightings)
+        first, last = min(first, frame.time if frame.sightings else first), max(last, frame.time)
         for x, y, _, _ in frame.sightings:
             if not math.isfinite(x + y):
                 troubles["A sighting that is not a number is left out"] += 1
             elif -edge <= x <= width + edge:
                 on_belt += 1
             else:
-                beside, example = beside + 1, x
+                beside, example, farthest = beside + 1, x, max(farthest, abs(x))
     refusals = Counter({cause: n for cause, n in troubles.items() if cause.startswith(REFUSED)})
     if refusals.total() > filled:
         raise InputError(f"{place}: {refusals.most_common(1)[0][0].removeprefix(REFUSED)}.")
     if beside > 9 * on_belt:
-        hint = "They seem to be in millimetres." if abs(example) > 10 * width else ""
+        unit, _ = likely_unit(farthest, width + edge)
+        hint = f"They seem to be in {unit}." if farthest > 10 * width else ""
         raise InputError(
             f"{place}: {beside} of {beside + on_belt} sightings are off the belt, such as x = "
             f"{example:g} m; belt.width is {width:g}. {hint or 'Check that, and the frame.'}"
         )
     troubles["A sighting off the belt is left out"] = beside
-    return _counted(troubles)
+    return _counted(troubles), (first, last)
 
 
-def _check_belt(source: BagSource, cell: Cell, place: str) -> tuple[list[str], list[Span]]:
+def _check_belt(
+    source: BagSource, cell: Cell, filmed: Span, place: str
+) -> tuple[list[str], list[Span]]:
     """Sentences on the belt's readings, and the spans of time in which its travel is lost."""
     troubles, kinds = Counter[str](), Counter[str]()
     examples: dict[str, Mishap] = {}
@@ -119,9 +130,9 @@ def _check_belt(source: BagSource, cell: Cell, place: str) -> tuple[list[str], l
         if mishap.lost:
             lost.append((mishap.start, mishap.end))
 
-    distance, first, last = 0.0, math.inf, 0.0
+    distance, first, last, samples = 0.0, math.inf, 0.0, 0
     for time, travel, *_ in source.travels(cell, troubles, note):
-        distance, first, last = travel, min(first, time), time
+        distance, first, last, samples = travel, min(first, time), time, samples + 1
     readings, doubted = troubles.pop(BELIEVED, 0), troubles.pop(DOUBTED, 0)
     sentences = [
         f"{mishap.sentence} That is {_times(kinds[kind])} in the bag, as at {mishap.start:.1f} s."
@@ -139,7 +150,21 @@ def _check_belt(source: BagSource, cell: Cell, place: str) -> tuple[list[str], l
         raise InputError(f"{place}: the belt runs backwards, by {-distance:.3g} m. {hint}")
     if (speed := distance / (last - first)) > 2 * cell.belt.speed:
         sentences.append(
-            f"The belt averages {speed:.3g} m/s, but belt.speed is {cell.belt.speed:g}. {hint}"
+            f"The belt averages {speed:.3g} m/s, but belt.speed is {cell.belt.speed:g}. If it "
+            f"does run that fast, raise belt.speed. {hint}"
+        )
+    silence = max(_SILENCE, cell.controller.encoder_timeout, 2.5 * (last - first) / samples)
+    if first > filmed[0] + silence:
+        lost.insert(0, (filmed[0], first))
+        sentences.append(
+            f"The belt's readings begin at {first:.1f} s, but parts are seen from {filmed[0]:.1f} "
+            f"s. The frames until then are left out. {_IF_STEADY}"
+        )
+    if last < filmed[1] - silence:
+        lost.append((last, math.inf))
+        sentences.append(
+            f"The belt's readings end at {last:.1f} s, but the camera goes on to {filmed[1]:.1f} "
+            f"s. The parts on the belt are given up, and later frames are left out. {_IF_STEADY}"
         )
     return sentences + _counted(troubles), lost
 

@@ -1,10 +1,12 @@
 """Bags whose camera, belt and recorder do not share a clock, or whose frames are late."""
 
+import math
+
 import pytest
 
 pytest.importorskip("rosbags", reason="needs the bags extra")
 
-from support.bags import START, camera, encoder, merged
+from support.bags import START, camera, encoder, merged, parts_of
 from support.replays import (
     CELL,
     LENGTH,
@@ -93,3 +95,20 @@ def test_warnings_about_a_bag_reach_the_summary_and_the_report(opened, tmp_path)
     warning = simulate_into(folder, CELL, source)["warnings"][0]
     assert "1.95 s ahead" in warning and str(tmp_path) not in warning
     assert "1.95 s ahead" in (folder / "report.html").read_text()
+
+
+@pytest.mark.parametrize("drifting", ["frames", "readings"])
+def test_a_clock_that_drifts_ahead_is_measured_and_followed(opened, drifting):
+    fast = {"stamp": lambda time: time + (time - START) // 50}
+    source = opened(spoilt(**{drifting: fast}, truth=CELL))
+    [note] = source.notes
+    assert float(note.split("drift ")[1].split()[0]) == pytest.approx(0.37, abs=0.04)
+    parts = list(parts_of(CELL, LENGTH))
+    picks = [event for event in events_of(source) if event.event == "picked"]
+    assert len(picks) == len(parts)
+    errors = [
+        min(math.dist((pick.x, pick.y), (p.x, 0.1 * (pick.time - p.time))) for p in parts)
+        for pick in picks
+    ]
+    # The camera's unknown delay is worth 5 mm, and the lead before it is noticed 6 mm more.
+    assert max(errors) < 0.012 and errors[-1] < 0.006

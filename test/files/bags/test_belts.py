@@ -146,3 +146,30 @@ def test_our_own_topics_need_no_flags_with_or_without_the_simulations_prefix(ope
     source = opened(merged(arm, *ours, encoder(CELL, 2, "/other/simulated/belt/encoder")))
     assert source.belt.topic.name == belt
     assert_finds_the_parts(source)
+
+
+@pytest.mark.parametrize(
+    "link", [Link(refresh=0.5), Link(refresh=1), Link(buffer=0.2), Link(buffer=0.5)], ids=str
+)
+def test_held_or_bunched_readings_give_the_parts_from_the_start(opened, link):
+    source = opened(merged(camera(CELL, LENGTH), linked(CELL, LENGTH, link, position)))
+    assert_finds_the_parts(source, truth=CELL)
+    assert not source.notes
+
+
+@pytest.mark.parametrize(
+    ("gap", "words"), [((7, 99), "end at 7.0 s"), ((-1, 10), "begin at 10.0 s")]
+)
+def test_nothing_is_picked_by_a_travel_that_no_reading_gave(opened, gap, words):
+    source, belt = (
+        opened(with_belt(silent(encoder(TRUTH, LENGTH), *gap))),
+        bags.scheduled_belt(TRUTH),
+    )
+    [note] = source.notes
+    assert words in note and "belt.source" in note
+    events = events_of(source)
+    assert 0 < Counter(event.event for event in events)["arrived"] <= len(PARTS)
+    for pick in (event for event in events if event.event == "picked"):
+        now = belt.travel_at(pick.time)
+        places = [(part.x, now - belt.travel_at(part.time)) for part in PARTS]
+        assert min(math.dist((pick.x, pick.y), place) for place in places) < 0.001

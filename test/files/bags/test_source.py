@@ -160,6 +160,12 @@ def test_faulty_messages_are_left_out_with_a_warning(opened, caplog):
         assert phrase in caplog.text
 
 
+def test_centimetres_are_not_called_millimetres(opened):
+    frame = bags.pose_array(bags.header(START, "cell"), [(70.0, 10.0, 0.0), (4.0, 10.0, 0.0)])
+    with pytest.raises(InputError, match="in centimetres"):
+        opened([(START, "/parts", frame)])
+
+
 def test_millimetres_are_refused(opened):
     frame = bags.pose_array(bags.header(START, "cell"), [(400.0, 100.0, 0.0)])
     with pytest.raises(InputError, match=r"x = 400 m.*millimetres"):
