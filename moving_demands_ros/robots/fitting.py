@@ -8,6 +8,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
+import numpy as np
+
 from moving_demands_ros.common.arrays import Floats
 from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.robots.arm import Arm, standby_point
@@ -23,6 +25,7 @@ from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.settings.setting import SettingError
 
 _WORTHWHILE = 1.05  # A later posture must be this many times as fast to be preferred.
+_WAY_STEPS = 20
 _AS_HIGH = 0.15  # In arm lengths: how much lower, in sum, its joints may then be.
 
 
@@ -76,13 +79,43 @@ def _choose(cell: Cell, chain: Chain, posture: tuple[float, ...]) -> _Trial:
         refusal = error
     if usual and (usual.speed == cell.tool.max_speed or (posture and not usual.arm.held)):
         return usual
-    if best := _improve(usual, cell, chain, homes if posture else _postures(cell, chain) + homes):
+    homes = homes if posture else _postures(cell, chain) + homes
+    if best := _improve(usual, cell, chain, homes):
         return best
+    arms = [arm for home in homes for arm in _arms(cell, chain, home)]
+    if arms:
+        nearest = min(arms, key=lambda arm: round(_shortfall(arm, cell), 3))
+        try:
+            return _try(nearest, cell)
+        except InputError as error:
+            refusal = error if posture else InputError(f"{error} {_best_tried(nearest)}")
     if posture and (other := _improve(None, cell, chain, _postures(cell, chain))):
         advice = f"Or change the posture: the cell works with {format_posture(other.arm.home)}."
     else:
         advice = "No other robot.posture that was tried suits the cell either."
     raise InputError(" ".join([str(refusal), advice, *_assumptions(cell, chain)])) from refusal
+
+
+def _best_tried(arm: Arm) -> str:
+    return f"That is with the best posture found, {format_posture(arm.home)}."
+
+
+def _shortfall(arm: Arm, cell: Cell) -> float:
+    """How far (m) the tool stays from the worst corner or bin, on its way straight from home."""
+    margin = Workspace.of(cell).margin
+    xs, ys = (
+        (-margin, cell.belt.width + margin),
+        (cell.window.start - margin, cell.window.end + margin),
+    )
+    spots = [*itertools.product(xs, ys), *(cell.bins if cell.gripper.capacity else ())]
+    start, worst = np.array(arm.tool_position(arm.home)), 0.0
+    for (x, y), z in itertools.product(spots, (0.0, cell.tool.approach_height)):
+        joints = arm.home
+        with suppress(OutOfReachError):
+            for point in np.linspace(start, (x, y, z), _WAY_STEPS)[1:].tolist():
+                joints, _ = arm.reach(tuple(point), joints)
+        worst = max(worst, math.dist(arm.tool_position(joints), (x, y, z)))
+    return worst
 
 
 def _postures(cell: Cell, chain: Chain) -> list[Floats]:
@@ -114,18 +147,22 @@ def _improve(best: _Trial | None, cell: Cell, chain: Chain, homes: list[Floats])
 
 def _estimates(cell: Cell, chain: Chain, home: Floats) -> Iterator[tuple[float, Arm]]:
     """The arm at `home` with a rough top speed, and then with other joints held, fastest first."""
+    rated = ((_estimate(arm, cell), arm) for arm in _arms(cell, chain, home))
+    yield from itertools.islice(rated, 1)
+    yield from sorted(rated, key=lambda other: -round(other[0], 2))
+
+
+def _arms(cell: Cell, chain: Chain, home: Floats) -> Iterator[Arm]:
+    """The arm at `home`, and then the same with each other choice of joints to hold."""
     try:
         usual = Arm(cell, chain, home)
     except OutOfReachError:
         return
-    yield _estimate(usual, cell), usual
-    others = []
+    yield usual
     for held in itertools.combinations(range(len(home)), len(usual.held)):
         if held != usual.held:
             with suppress(OutOfReachError):
-                arm = Arm(cell, chain, home, held)
-                others.append((_estimate(arm, cell), arm))
-    yield from sorted(others, key=lambda other: -round(other[0], 2))
+                yield Arm(cell, chain, home, held)
 
 
 def _estimate(arm: Arm, cell: Cell) -> float:

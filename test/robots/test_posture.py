@@ -108,3 +108,18 @@ def test_a_base_that_turns_far_starts_from_the_side_that_has_room(tmp_path):
     facing_away = {"robot.base_pose": [-0.4, 0.4, -0.1, 0, 0, 0.05 - math.pi]}
     fitted = fit_robot(own_cell(tmp_path, urdf, SMALL | facing_away))
     assert -3.4 < fitted.robot.home[0] < -math.pi
+
+
+def test_a_refusal_gives_the_shortfall_of_the_best_posture(tmp_path):
+    wide = {"belt.width": 0.24, "place.x": 0.0, "place.y": 0.3}
+    cell = one_handed_scara(tmp_path, wide | {"robot.base_pose": [-0.4, 0.52, -0.1, 0, 0, 0.2]})
+
+    def refusal(posture):
+        with pytest.raises(InputError) as error:
+            fit_robot(cell.with_values({"robot.posture": posture}))
+        return max(map(int, re.findall(r"by (\d+) mm", str(error.value)))), str(error.value)
+
+    better, worse = sorted(refusal(elbow)[0] for elbow in ([-0.9, 1.5, 0, 0], [0.5, -1.5, 0, 0]))
+    gap, text = refusal([])
+    assert gap == better < worse - 20
+    assert refusal(json.loads(re.search(r"robot\.posture: (\[.*?\])", text)[1]))[0] == gap
