@@ -9,7 +9,8 @@ from moving_demands_ros.routing.shortest import Route, shortest_route
 
 __all__ = ["Route", "shortest_route"]
 
-sys.meta_path.append(AliasImporter())
+# First, as an install that was upgraded in place may still hold the old files.
+sys.meta_path.insert(0, AliasImporter())
 
 
 def __getattr__(name: str) -> ModuleType:

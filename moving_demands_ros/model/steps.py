@@ -21,7 +21,7 @@ class Kind(enum.IntEnum):
     WAIT = 5  # Go to a fixed point and stay. Only this step can be cut short.
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, order=True)
 class Step:
     """What to do, and where. The same value goes from the policy to the gripper.
 
@@ -59,8 +59,11 @@ class Step:
     def __iter__(self) -> Iterator[Any]:
         return iter((self.kind, self.x, self.y, self.ref))
 
+    def __len__(self) -> int:
+        return 4
+
     def __getitem__(self, index: int | slice) -> Any:
-        return tuple(self)[index]
+        return (*self,)[index]
 
     def _replace(self, **changes: Any) -> Step:
         return replace(self, **changes)

@@ -178,7 +178,7 @@ class ControllerSettings:
     """The controller and its watchdogs."""
 
     lead: float = setting(0.1, "How far ahead setpoints are sent; after that each command brakes to rest.", "s", least=0.06, most=0.5)
-    start_enabled: bool = setting(False, "Move as soon as all inputs are there. Only the simulated cells set this.")
+    start_enabled: bool = setting(False, "Move as soon as all inputs are there. Hardware ignores this.")
     resume_after_fault: bool = setting(True, "With `start_enabled` only: start again once a fault has cleared, as a simulated cell on a busy computer should.")
     speed_override: float = setting(1.0, "Share of the tool's speed to use. It can be set while running.", above=0, most=1)
     joint_state_timeout: float = setting(0.5, "Brake when joint states are older than this.", "s", above=0)

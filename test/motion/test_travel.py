@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support.cells import make_cell
 
-from moving_demands_ros.model.steps import Pose
+from moving_demands_ros.model.steps import Kind, Pose, Step
+from moving_demands_ros.motion._moves import move_time
 from moving_demands_ros.motion.travel import Travel, run_time, stop_after
 from moving_demands_ros.routing.intercept import intercept_time
 
@@ -35,6 +36,21 @@ def test_one_part_and_many_parts_get_the_same_times(x, y, riding, acceleration, 
     positions = np.vstack([np.random.default_rng(seed).uniform(0, 1.4, (20, 2)), [x, y]])
     one_by_one = [travel.pick(tool, *position) for position in positions.tolist()]
     assert travel.picks(tool, positions).tolist() == pytest.approx(one_by_one)
+
+
+@given(lengths, lengths, speeds, speeds, accelerations)
+def test_a_move_to_a_belt_that_runs_backward_is_the_mirror_image(dx, dy, start, target, rate):
+    assert move_time(dx, dy, start, target, 1.0, rate) == move_time(
+        dx, -dy, -start, -target, 1.0, rate
+    )
+
+
+def test_a_whole_step_includes_its_stay_and_one_too_late_is_skipped():
+    travel, tool = Travel(make_cell({"place.time": 0.3}), 0.1), Pose(0.4, 0.4)
+    assert travel.after(tool, Step(Kind.UNLOAD, 0.0, 0.7)) == (pytest.approx(0.8), Pose(0.0, 0.7))
+    taken, riding = travel.after(tool, Step(Kind.PICK, 0.4, 0.0), belt_run=0.1)
+    assert (taken, *riding) == pytest.approx((3.1, 0.4, 0.41, True))
+    assert travel.after(tool, Step(Kind.PICK, 0.4, 1.15)) == (math.inf, tool)
 
 
 def test_a_pick_waits_for_the_window_and_must_end_inside_it():
