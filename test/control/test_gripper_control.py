@@ -186,6 +186,24 @@ def test_a_controller_held_up_at_the_bin_does_not_let_go_after_the_tool_has_left
     assert counts(loop.finish(30).tally) == (2, 2)
 
 
+def test_an_arm_that_is_blocked_just_short_of_the_bin_keeps_its_part():
+    loop = cell_with(1)
+    loop.run_until(lambda: math.dist(loop.plant.tool[:2], loop.cell.bins[0]) < 0.045)
+    loop.plant.blocked = True
+    assert 0.02 < math.dist(loop.plant.tool[:2], loop.cell.bins[0]) < 0.05  # No tracking fault.
+    assert loop.run(2).plant.cups.holding == [True]
+    loop.plant.blocked = False
+    assert counts(go_on(loop).tally) == counts(loop.believed) == (1, 1)
+
+
+def test_pause_finishes_the_unload_under_way():
+    loop = cell_with(4, {"gripper.capacity": 4, "gripper.max_hold": 2.0})
+    loop.call_time = 0.05
+    loop.run_until(lambda: math.dist(loop.plant.tool[:2], loop.cell.bins[0]) < 0.01)
+    loop.control.supervisor.pause()
+    assert (loop.run(2).control.supervisor.state, loop.tally.placed) == (ControllerState.PAUSED, 4)
+
+
 def test_a_controller_held_up_before_contact_has_the_vacuum_on_already():
     loop = cell_with(1, {"gripper.max_attempts": 1})
     loop.run(0.5).run_until(
