@@ -46,7 +46,7 @@ def plan_times(cell: Cell, count: int, seed: int) -> list[float]:
             tool = Pose(step.x, step.y + moved, riding=True)
             held += (0,) * bool(cell.gripper.capacity)
         else:
-            moved = cell.belt.speed * (travel.reach(tool, (step.x, step.y)) + cell.place.time)
+            moved = cell.belt.speed * (travel.to_bin(tool, (step.x, step.y)) + travel.unload_time)
             tool, held = Pose(step.x, step.y), ()
         points[:, 1] += moved
         gone = (points[:, 1] > end) | ((keys == step.ref) & (step.kind is Kind.PICK))

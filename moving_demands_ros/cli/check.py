@@ -9,9 +9,9 @@ from rich.table import Table
 
 from moving_demands_ros.cli import options
 from moving_demands_ros.cli.display import console
-from moving_demands_ros.robots.arm import Arm
 from moving_demands_ros.robots.fitting import fit_robot, format_posture
 from moving_demands_ros.robots.reach import ReachSurvey, format_point
+from moving_demands_ros.robots.robot import ArticulatedRobot
 from moving_demands_ros.robots.workspace import Workspace
 
 
@@ -32,14 +32,14 @@ def run(args: argparse.Namespace) -> int:
         f"Tool speed: {cell.tool.max_speed:g} m/s",
     ]
     console.print("\n".join(lines), soft_wrap=True)
-    if isinstance(robot, Arm) and survey is not None:
+    if isinstance(robot, ArticulatedRobot) and survey is not None:
         _show_arm(robot, survey)
     for note in notes:
         console.print(f"Note: {note}", soft_wrap=True)
     return 0
 
 
-def _show_arm(arm: Arm, survey: ReachSurvey) -> None:
+def _show_arm(arm: ArticulatedRobot, survey: ReachSurvey) -> None:
     console.print(
         f"The joints allow {survey.top_speed:.2f} m/s everywhere; {survey.joint} sets that, "
         f"at {format_point(survey.point)}.\n"

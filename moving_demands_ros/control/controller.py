@@ -16,6 +16,7 @@ from moving_demands_ros.model.progress import ControllerState, Progress, RouteUp
 from moving_demands_ros.model.steps import Kind
 from moving_demands_ros.model.trajectory import Trajectory
 from moving_demands_ros.motion.setpoint import Setpoint
+from moving_demands_ros.motion.steering import Steering
 from moving_demands_ros.motion.travel import Travel
 from moving_demands_ros.robots.robot import Robot
 from moving_demands_ros.robots.workspace import Workspace
@@ -129,7 +130,8 @@ class Controller:
     def cycle(self, clock: Callable[[], float]) -> Trajectory | None:
         """The command to send now. With None, the arm stops on the last one."""
         now, supervisor = clock(), self.supervisor
-        if supervisor.state is ControllerState.PAUSING and not self._follower.on_the_spot:
+        self._follower.pausing = supervisor.state is ControllerState.PAUSING
+        if self._follower.pausing and self._follower.lifted:
             supervisor.paused()
         supervisor.check(self.gripper.take_alarm() or self.problem(now))
         self._cycled_at = now
@@ -185,13 +187,12 @@ class Controller:
             self._drop_orders()
         self.late_cycles += stream.catch_up(now)
         travel, state, setpoints = self._travel(now), stream.last, []
+        steering = Steering(travel, stream.step)
         while state.time < now + self._cell.controller.lead:
             if abs(state.velocity) > travel.speed * (1 + 1e-6):  # The speed was just turned down.
                 state = state.braked(1, self._cell.tool.max_acceleration, stream.step)
             else:
-                wanted = self._follower.advance(
-                    state, stream.step, travel, self.belt.motion, self.arm.lag
-                )
+                wanted = self._follower.advance(state, steering, self.belt.motion, self.arm.lag)
                 state = stream.admissible(state, wanted)
             setpoints.append(state)
         knots = stream.extended(setpoints)

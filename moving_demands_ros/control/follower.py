@@ -10,23 +10,28 @@ from moving_demands_ros.control.gripper import GripperControl
 from moving_demands_ros.control.stream import PERIOD
 from moving_demands_ros.model.progress import RouteUpdate
 from moving_demands_ros.model.steps import Kind, Pose, Step
-from moving_demands_ros.motion.pursuit import pursue
+from moving_demands_ros.motion.lift import Lift
 from moving_demands_ros.motion.setpoint import Setpoint
+from moving_demands_ros.motion.steering import Steering
 from moving_demands_ros.motion.travel import Travel
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.tracking.belt import BeltMotion
 
 _MIN_DWELL = 0.03  # s; a cup cannot be switched any more exactly than this.
 _SPARE = 0.03  # s by which steps of time may make a pick overrun.
-_MATCHED = 0.02  # m/s
 _MAX_WAIT = 1.5  # s; a part further upstream is handed back, as the belt must have slowed.
 
 
 class _Phase(enum.Enum):
     APPROACH = enum.auto()
+    SINK = enum.auto()  # The end of the approach, on the way down already.
     DESCEND = enum.auto()
     DWELL = enum.auto()
     ASCEND = enum.auto()
+
+
+_APPROACHING = _Phase.APPROACH, _Phase.SINK
+_GOING_DOWN = _Phase.SINK, _Phase.DESCEND, _Phase.DWELL
 
 
 class RouteFollower:
@@ -35,12 +40,14 @@ class RouteFollower:
     Steps are kept as of this node's own count of the belt's travel being 0.
     """
 
-    def __init__(self, cell: Cell, hand: GripperControl) -> None:
+    def __init__(self, cell: Cell, gripper: GripperControl) -> None:
         self.begun = 0
         """The last step begun or passed over."""
         self.feedback_age = 0.0
         """How old (s) joint states are when acted on. An unload waits that long for its own."""
-        self._cell, self._gripper = cell, hand
+        self.pausing = False
+        """Whether to go down no more, once the pick or unload under way is done."""
+        self._cell, self._gripper = cell, gripper
         self._orders: list[Step] = []
         self._standby: Step | None = None
         self._goal: Step | None = None
@@ -48,11 +55,18 @@ class RouteFollower:
         self._phase = _Phase.APPROACH
         self._since = self._ends_at = self._dwell = 0.0
         self._end_pose = Pose(0.0, 0.0)
+        self._clear = cell.tool.approach_height  # The z below which the tool may not travel.
+        self._rising = False  # Whether it has yet to reach the top of an arch.
 
     @property
     def on_the_spot(self) -> bool:
         """Whether a pick or an unload is under way."""
-        return self._goal is not None and self._phase is not _Phase.APPROACH
+        return self._goal is not None and self._phase not in _APPROACHING
+
+    @property
+    def lifted(self) -> bool:
+        """Whether the tool is between two steps' lifts, and so at its travel height."""
+        return not self._rising and (self._goal is None or self._phase is _Phase.APPROACH)
 
     def follow(self, route: RouteUpdate, belt: BeltMotion) -> None:
         """Take a new route. The step under way only has its target refined."""
@@ -74,6 +88,7 @@ class RouteFollower:
         self._gripper.abandon_after(time)
         self.begun = max([self.begun, *(goal.number for goal in self._orders)])
         self._orders, self._goal, self._attempt = [], None, None
+        self._rising, self._clear = False, self._cell.tool.approach_height
 
     def free(self, state: Setpoint, travel: Travel) -> tuple[float, Pose]:
         """When and where the tool can begin another step, from its newest setpoint."""
@@ -84,22 +99,24 @@ class RouteFollower:
         return state.time + time, Pose(rest.real, rest.imag)
 
     def advance(
-        self, state: Setpoint, step: float, travel: Travel, belt: BeltMotion, lag: float
+        self, state: Setpoint, steering: Steering, belt: BeltMotion, lag: float
     ) -> Setpoint:
-        """The setpoint `step` after `state`, for an arm that follows `lag` seconds late."""
-        belt_travel = belt.travel_at(state.time + lag)
-        while self._goal is not None or self._begin_next(state.time):
-            assert self._goal is not None
-            target, drift = self._target(self._goal, belt_travel, travel)
-            if self._work(state, target, drift, step, travel, lag):
-                return self._steer(state, target, drift, step, travel)
+        """The setpoint after `state`, for an arm that follows `lag` seconds late."""
+        height, belt_travel = self._cell.tool.approach_height, belt.travel_at(state.time + lag)
+        if self._rising and steering.is_level(state, height):
+            self._rising, self._clear = False, height
+        while (goal := self._goal or self._begin_next(state.time)) is not None:
+            target = complex(goal.x, goal.y_at(belt_travel))
+            drift = complex(0.0, goal.follow * steering.travel.belt_speed)
+            if self._work(goal, state, target, drift, steering, lag):
+                return self._steer(state, target, drift, steering)
             self._goal = self._attempt = None
-        if self._standby is None:
-            return self._steer(state, None, 0j, step, travel)
-        return self._steer(state, complex(self._standby.x, self._standby.y), 0j, step, travel)
+        if self._standby is None or self.pausing:
+            return steering.hold(state, height)
+        return self._steer(state, complex(self._standby.x, self._standby.y), 0j, steering)
 
-    def _begin_next(self, time: float) -> bool:
-        while self._orders:
+    def _begin_next(self, time: float) -> Step | None:
+        while self._orders and not self.pausing:
             goal = self._orders.pop(0)
             self.begun, picking = goal.number, goal.kind is Kind.PICK
             if picking and not self._gripper.has_room:
@@ -109,77 +126,98 @@ class RouteFollower:
             if picking or goal.kind is Kind.UNLOAD:
                 self._attempt = Attempt(goal)
                 self._gripper.add(self._attempt)
-            return True
-        return False
+            return goal
+        return None
 
     def _dwell_for(self, goal: Step) -> float:
         if goal.kind is Kind.PICK:
             return max(self._cell.tool.pick_time, _MIN_DWELL)
         if goal.kind is Kind.UNLOAD:
-            needed = max(self.feedback_age + PERIOD, _MIN_DWELL) + self._gripper.release_time(
-                goal.bin
-            )
-            return max(self._cell.place.time, needed)
+            needed = max(self.feedback_age + PERIOD, _MIN_DWELL)
+            return max(self._cell.place.time, needed + self._gripper.release_time(goal.bin))
         return 0.0
 
-    def _target(self, goal: Step, belt_travel: float, travel: Travel) -> tuple[complex, complex]:
-        """The goal's position and velocity."""
-        return complex(goal.x, goal.y_at(belt_travel)), complex(
-            0.0, goal.follow * travel.belt_speed
-        )
+    def _lift(self, travel: Travel) -> Lift:
+        """The way down to the goal. One that is neither a pick nor an unload has none."""
+        if self._attempt is None:
+            return Lift(self._cell.tool.approach_height, self._cell.tool.approach_height)
+        return travel.pick_lift if self._attempt.is_pick else travel.place_lift
 
     def _work(
         self,
+        goal: Step,
         state: Setpoint,
         target: complex,
         drift: complex,
-        step: float,
-        travel: Travel,
+        steering: Steering,
         lag: float,
     ) -> bool:
         """Move the goal on through its phases, and forecast its end. False once it is over."""
-        assert self._goal is not None
-        cell, attempt, now = self._cell, self._attempt, state.time
-        picking, dwell = attempt is not None and attempt.is_pick, self._dwell
-        withdrawn = picking and self._goal.kind is not Kind.PICK
-        if withdrawn and attempt is not None and attempt.end == math.inf:
-            attempt.abandon(now + lag)
-            return False
-        lift = travel.lift_time if picking else 0.0
-        if self._phase is _Phase.APPROACH:
-            wait = self._time_to_meet(state, target, drift, travel)
-            if self._goal.follow:
-                entry = travel.entry(target.imag)
-                vacuum = max(cell.gripper.lead_time + self._gripper.switch_time - lift, 0.0)
-                due = self._since + vacuum - now if picking else 0.0
-                hopeless = entry > wait + _MAX_WAIT + vacuum
-                wait = max(wait, entry, due)
-                ends_at_y = target.imag + drift.imag * (wait + 2 * lift + dwell)
-                if hopeless or math.isinf(wait) or ends_at_y > cell.window.end:
-                    if attempt is not None:
-                        attempt.abandon(now + lag)
-                    return False
-                ready = entry == 0 and due <= 1e-6
-            else:
-                ready = True
-            if ready and self._is_on(state, target, drift):
-                self._phase, self._since = _Phase.DESCEND, now
-            self._forecast(now + wait + lift, dwell + lift, now, target, drift, lag)
-        # The speed may have been turned down, or the belt's up, since the approach.
-        overruns = target.imag + drift.imag * (dwell + lift - _SPARE) > cell.window.end
-        if self._phase is _Phase.DESCEND and picking and overruns and attempt is not None:
-            attempt.abandon(now + lag)
-            return False
-        if self._phase is _Phase.DESCEND and (not picking or self._is_level(state, 0.0)):
-            self._phase, self._since = _Phase.DWELL, now
-            self._forecast(now, dwell + lift, now, target, drift, lag)
-            if attempt is not None:
-                attempt.end = now + dwell + lag
-        if self._phase is _Phase.DWELL and now >= self._since + dwell - step / 4:
+        attempt, now, lift = self._attempt, state.time, self._lift(steering.travel)
+        picking = attempt is not None and attempt.is_pick
+        if attempt and picking and goal.kind is not Kind.PICK and attempt.end == math.inf:
+            return self._give_up(now + lag)  # The planner has withdrawn it.
+        stay, end = self._dwell + lift.straight, self._cell.window.end
+        if self._phase in _APPROACHING:
+            wait = self._approach(goal, state, target, drift, steering)
+            if math.isinf(wait):
+                return self._give_up(now + lag)
+            self._forecast(now + wait + lift.straight, stay, now, target, drift, lag)
+        if self._phase is _Phase.DESCEND:
+            # The speed may have been turned down, or the belt's up, since the approach.
+            if picking and target.imag + drift.imag * (stay - _SPARE) > end:
+                return self._give_up(now + lag)
+            if steering.is_level(state, lift.floor):
+                self._phase, self._since = _Phase.DWELL, now
+                self._forecast(now, stay, now, target, drift, lag)
+                if attempt is not None:
+                    attempt.end = now + self._dwell + lag
+        if self._phase is _Phase.DWELL and now >= self._since + self._dwell - steering.step / 4:
             self._phase = _Phase.ASCEND
-        return not (
-            self._phase is _Phase.ASCEND and self._is_level(state, cell.tool.approach_height)
-        )
+        if self._phase is not _Phase.ASCEND:
+            return True
+        if lift.blended and state.z >= lift.clear:
+            self._rising, self._clear = True, lift.clear
+            return False
+        return not steering.is_level(state, self._cell.tool.approach_height)
+
+    def _approach(
+        self, goal: Step, state: Setpoint, target: complex, drift: complex, steering: Steering
+    ) -> float:
+        """Seconds until the straight way down begins, or inf if that would be too late."""
+        cell, travel, now = self._cell, steering.travel, state.time
+        lift, wait, earliest = self._lift(travel), steering.time_to(state, target, drift), 0.0
+        if goal.follow:
+            entry = travel.entry(target.imag)
+            vacuum = max(cell.gripper.lead_time + self._gripper.switch_time - lift.straight, 0.0)
+            if entry > wait + _MAX_WAIT + vacuum:
+                return math.inf
+            due = self._since + vacuum - now if self._attempt is not None else 0.0
+            earliest = max(entry, due if due > 1e-6 else 0.0)
+            wait = max(wait, earliest)
+            ride = 2 * lift.straight + self._dwell
+            if not target.imag + drift.imag * (wait + ride) <= cell.window.end:
+                return math.inf
+        may_go_down = not self.pausing or self._phase is _Phase.SINK
+        self._phase = _Phase.APPROACH
+        if self._rising or not may_go_down:
+            return max(wait, lift.blended)
+        if not earliest and steering.is_on(state, target, drift):
+            self._phase = _Phase.DESCEND
+        elif 0 < lift.blended > wait - steering.step and steering.may_sink(
+            state, target, drift, lift, earliest
+        ):
+            self._phase = _Phase.SINK
+        if self._phase is _Phase.SINK:
+            self._clear = lift.floor
+        return wait
+
+    def _give_up(self, time: float) -> bool:
+        if self._attempt is not None:
+            self._attempt.abandon(time)
+        if not self._rising:
+            self._clear = self._cell.tool.approach_height
+        return False
 
     def _forecast(
         self, contact: float, rest: float, now: float, target: complex, drift: complex, lag: float
@@ -190,46 +228,22 @@ class RouteFollower:
         if self._attempt is not None:
             self._attempt.start = contact + lag
 
-    def _time_to_meet(
-        self, state: Setpoint, target: complex, drift: complex, travel: Travel
-    ) -> float:
-        """The travel model's time, for a tool that is already under way."""
-        offset, relative = target - state.xy, state.velocity - drift
-        closing = (relative * offset.conjugate()).real / abs(offset) if offset else 0.0
-        head_start = closing / travel.acceleration
-        if offset:
-            offset *= 1 + closing * head_start / 2 / abs(offset)
-        if drift:
-            whole = travel.meet(Pose(0.0, 0.0, riding=True), offset.real, offset.imag)
-        else:
-            whole = travel.reach(Pose(0.0, 0.0), (offset.real, offset.imag))
-        return max(whole - head_start, 0.0)
-
     def _steer(
-        self, state: Setpoint, target: complex | None, drift: complex, step: float, travel: Travel
+        self, state: Setpoint, target: complex, drift: complex, steering: Steering
     ) -> Setpoint:
-        cell, limits = self._cell, (travel.speed, travel.acceleration, step)
-        down = self._attempt is not None and self._attempt.is_pick
-        down = down and self._phase in (_Phase.DESCEND, _Phase.DWELL)
-        height = 0.0 if down else cell.tool.approach_height
-        if target is not None and drift and not self.on_the_spot:
+        cell, travel = self._cell, steering.travel
+        down = self._goal is not None and self._phase in _GOING_DOWN
+        height = self._lift(travel).floor if down else cell.tool.approach_height
+        if self.on_the_spot:
+            return steering.toward(state, target, drift, height)
+        if state.z < self._clear - cell.gripper.tolerance:
+            return steering.hold(state, height)  # Too low to travel, after a pick was cut short.
+        if drift:
             # A part upstream is awaited just short of the window, with room to match its speed.
-            run_up = 2.5 * travel.match_time + 2 * step
+            run_up = 2.5 * travel.match_time + 2 * steering.step
             if (
                 travel.entry(target.imag)
-                > self._time_to_meet(state, target, drift, travel) + run_up
+                > steering.time_to(state, target, drift) + run_up + self._lift(travel).blended
             ):
                 target, drift = complex(target.real, cell.window.start - drift.imag * run_up), 0j
-        if target is None or (not self.on_the_spot and state.z < height - cell.gripper.tolerance):
-            # Nowhere to go, or too low to travel after a pick that was cut short.
-            velocity = pursue(state.velocity * step / 2, state.velocity, 0j, *limits)
-        else:
-            velocity = pursue(target - state.xy, state.velocity, drift, *limits)
-        return state.after(step, velocity, pursue(height - state.z, state.climb, 0.0, *limits).real)
-
-    def _is_on(self, state: Setpoint, target: complex, drift: complex) -> bool:
-        close = abs(target - state.xy) <= min(self._cell.gripper.tolerance, 0.003) / 3
-        return close and abs(state.velocity - drift) <= 2 * _MATCHED
-
-    def _is_level(self, state: Setpoint, height: float) -> bool:
-        return abs(state.z - height) <= 2e-4 and abs(state.climb) <= _MATCHED
+        return steering.toward(state, target, drift, height)

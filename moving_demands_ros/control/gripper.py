@@ -181,9 +181,8 @@ class GripperControl:
             ):
                 continue
             y = attempt.step.y_at(self._belt_travel)
-            off = math.hypot(
-                tool[0] - attempt.step.x, tool[1] - y, tool[2] if attempt.is_pick else 0.0
-            )
+            z = 0.0 if attempt.is_pick else self._cell.release_height
+            off = math.dist(tool, (attempt.step.x, y, z))
             tolerance = self._gripper.tolerance if attempt.is_pick else _AT_BIN
             attempt.touched |= off <= tolerance
             attempt.strayed |= off > _WELL_ON * tolerance and time <= attempt.end
@@ -240,7 +239,7 @@ class GripperControl:
 
     def _release(self, unload: Attempt, now: float) -> None:
         """Let go only while the tool is known to be at the bin, and to stay until that is done."""
-        if not (unload.touched and unload.start <= now <= unload.end - self.switch_time):
+        if not (unload.touched and unload.start <= now <= unload.end - self.switch_time < math.inf):
             return
         for pick in self._loads(unload):
             if self.switch_time and (self.switching or self._switches):

@@ -29,6 +29,13 @@ class UnsafeCommandError(ValueError):
     """A setpoint that must not be sent. The message says why."""
 
 
+def _step_for(acceleration: float) -> float:
+    """Each phase of a move takes whole steps, so a quick tool needs short ones."""
+    if 100 <= acceleration < math.inf:
+        return 0.0025
+    return 0.005 if acceleration >= 20 else 0.01
+
+
 class _Knot(NamedTuple):
     tool: Setpoint
     joints: list[float]
@@ -52,14 +59,14 @@ class CommandStream:
         self._limits = np.column_stack(
             [robot.lower, robot.upper, robot.max_velocity * 1.001]
         ).tolist()
-        self.step = 0.005 if cell.tool.max_acceleration >= 50 else 0.01
+        self.step = _step_for(cell.tool.max_acceleration)
         """Seconds between setpoints. It is also the least time that a change of speed takes."""
         self.transit = TRANSIT if cell.simulated else cell.controller.lead / 2
         """Seconds from now for which the last command is taken to be beyond recall."""
         x, y, z = robot.tool_position(joints)
         # The driver joins the two with one cubic, which must keep well within the limits too.
         gap = math.dist((x, y, z), target) if target else 0.0
-        blend = max(2 * gap / cell.tool.max_speed, math.sqrt(8 * gap / cell.tool.max_acceleration))
+        blend = max(2 * gap / cell.sure_speed, math.sqrt(8 * gap / cell.tool.max_acceleration))
         rest = Setpoint(now + _SETTLE + blend, complex(x, y), z)
         self._firm = [_Knot(rest, joints.tolist(), [0.0] * len(joints))]
         self._stop: list[_Knot] = []

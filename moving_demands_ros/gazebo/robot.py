@@ -18,7 +18,7 @@ import numpy as np
 from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.gazebo import bridge, sdf
 from moving_demands_ros.robots.arm import Arm
-from moving_demands_ros.robots.description import GANTRY, describe
+from moving_demands_ros.robots.description import DELTA, GANTRY, describe
 from moving_demands_ros.robots.linkage import Coupling, Linkage, end_of
 from moving_demands_ros.robots.packages import Packages
 from moving_demands_ros.robots.robot import Robot
@@ -30,6 +30,11 @@ _CATCH_UP = 1.5  # A drive may use this many times its usual top speed after a l
 
 def add_robot(model: Element, cell: Cell, robot: Robot) -> str:
     """Add the robot's links, joints and drives. Returns the name of the link that holds the cup."""
+    if cell.robot.description == DELTA:
+        raise InputError(
+            "robot.description is delta, which has no model for Gazebo. "
+            "It runs on the built-in plant and through ros2_control."
+        )
     description = describe(cell)
     flange, way = cell.robot.tool_frame, 1
     if isinstance(robot, Arm):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 
 import numpy as np
@@ -9,9 +10,17 @@ import numpy as np
 from moving_demands_ros.common.arrays import Floats, Point
 from moving_demands_ros.model.steps import Kind, Pose, Step
 from moving_demands_ros.motion._moves import move_time, move_times, run_time
+from moving_demands_ros.motion._speed_map import SpeedMap
+from moving_demands_ros.motion.lift import Lift
 from moving_demands_ros.settings.cell import Cell
+from moving_demands_ros.settings.joint_rates import JointRates
 
 SLACK = 1e-9  # m; rounding must not decide whether a pick fits the window.
+
+
+@functools.lru_cache(maxsize=8)
+def _speed_map(rates: JointRates, speed: float, acceleration: float) -> SpeedMap:
+    return SpeedMap(rates, speed, acceleration)
 
 
 def stop_after(
@@ -39,19 +48,36 @@ class Travel:
         self.speed_factor = speed_factor
         self.speed = cell.tool.max_speed * speed_factor
         self.acceleration = cell.tool.max_acceleration * speed_factor**2
-        self.lift_time = run_time(cell.tool.approach_height, self.speed, self.acceleration)
-        """Time to go down to the part, and again to go up."""
+        self.sure_speed = cell.sure_speed * speed_factor
+        """The speed that an arm's joints allow everywhere. Vertical moves keep to it."""
+        limits = cell.tool, self.sure_speed, self.acceleration
+        self.pick_lift = pick = Lift.of(0.0, *limits)
+        self.place_lift = place = Lift.of(cell.release_height, *limits)
+        self.lift_time = pick.straight
+        """Time to go straight down to the part, and again to go straight up."""
         self.ride_time = cell.tool.pick_time + 2 * self.lift_time
         """Time from meeting a part to leaving it."""
-        self.min_meet_time = max(cell.gripper.lead_time - self.lift_time, 0.0)
-        """The vacuum needs its lead time even if the part is right here."""
+        self.unload_time = cell.place.time + 2 * place.straight
+        """Time from reaching a bin to leaving it."""
+        self.min_meet_time = max(cell.gripper.lead_time - self.lift_time, 2 * pick.blended)
+        """Even to a part right here, the vacuum needs its lead time and the arch its top."""
+        self.min_bin_time = pick.blended + place.blended
+        """The arch's top, on the way to a bin."""
         self.match_time = self.belt_speed / self.acceleration
         """Time to get from rest to the belt's speed, or back."""
 
     @property
+    def speed_map(self) -> SpeedMap | None:
+        """The limits that an arm's joints add, if they add any."""
+        rates, tool = self.cell.joint_rates, self.cell.tool
+        if rates is None or rates.sure_speed >= tool.max_speed:
+            return None
+        return _speed_map(rates, tool.max_speed, tool.max_acceleration)
+
+    @property
     def outruns_belt(self) -> bool:
         """Whether the tool is faster than the belt. If not, it can meet nothing."""
-        return self.speed > self.belt_speed
+        return self.sure_speed > self.belt_speed
 
     def meet(self, tool: Pose, x: float, y: float) -> float:
         """Time until the tool rides on the belt point now at (x, y), window aside."""
@@ -73,8 +99,11 @@ class Travel:
     def picks(self, tool: Pose, positions: Floats) -> Floats:
         """`pick` for (n, 2) positions at once."""
         v, window, y = self.belt_speed, self.cell.window, positions[:, 1]
-        dx, dy = (positions - tool[:2]).T.tolist()
-        wait = move_times(dx, dy, v * tool.riding, v, self.speed, self.acceleration)
+        if self.speed_map is None:
+            dx, dy = (positions - tool[:2]).T.tolist()
+            wait = move_times(dx, dy, v * tool.riding, v, self.speed, self.acceleration)
+        else:
+            wait = np.array([self.meet(tool, *position) for position in positions.tolist()])
         with np.errstate(divide="ignore", invalid="ignore"):
             gap = window.start - y
             wait = np.maximum(wait, np.where(gap > SLACK, gap / v, 0).clip(self.min_meet_time))
@@ -89,20 +118,37 @@ class Travel:
         """Time until the tool rests at a fixed point."""
         return self._move(tool, *point, 0.0)
 
+    def to_bin(self, tool: Pose, point: Point) -> float:
+        """Time until the tool is over a place point, and the `unload_time` begins."""
+        return max(self.reach(tool, point), self.min_bin_time)
+
+    def cut_short(self, tool: Pose, point: Point, elapsed: float) -> tuple[float, Pose]:
+        """When and where a tool that sets out from rest stops, if it brakes after `elapsed`."""
+        dx, dy, speed = point[0] - tool.x, point[1] - tool.y, self.speed
+        if (speed_map := self.speed_map) is not None:
+            speed = speed_map.pace(tool.x, tool.y, dx, dy) * self.speed_factor
+        distance = math.hypot(dx, dy)
+        taken, along = stop_after(elapsed, distance, speed, self.acceleration)
+        share = along / distance if distance else 1.0
+        return taken, Pose(tool.x + dx * share, tool.y + dy * share)
+
     def after(self, tool: Pose, step: Step, belt_run: float = 0.0) -> tuple[float, Pose]:
         """How long a whole step takes, and the tool then. One too late takes inf, and is skipped.
 
         The belt has run `belt_run` (m) since the time that the step's position is given for.
         """
         x, y = step.x, step.y_at(belt_run)
+        if step.kind is Kind.UNLOAD:
+            return self.to_bin(tool, (x, y)) + self.unload_time, Pose(x, y)
         if not step.follow:
-            stay = self.cell.place.time if step.kind is Kind.UNLOAD else 0.0
-            return self.reach(tool, (x, y)) + stay, Pose(x, y)
+            return self.reach(tool, (x, y)), Pose(x, y)
         taken = self.pick(tool, x, y) + (self.ride_time if step.kind is Kind.PICK else 0.0)
         if math.isinf(taken):
             return taken, tool
         return taken, Pose(x, y + self.belt_speed * taken, riding=True)
 
     def _move(self, tool: Pose, x: float, y: float, target_speed: float) -> float:
-        start = self.belt_speed * tool.riding
-        return move_time(x - tool.x, y - tool.y, start, target_speed, self.speed, self.acceleration)
+        move = x - tool.x, y - tool.y, self.belt_speed * tool.riding, target_speed
+        if (speed_map := self.speed_map) is None:
+            return move_time(*move, self.speed, self.acceleration)
+        return speed_map.move_time(tool.x, tool.y, *move, self.speed_factor)

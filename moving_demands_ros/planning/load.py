@@ -24,7 +24,7 @@ def rate_limits(cell: Cell, travel: Travel) -> dict[str, float]:
         # grouped into trips as well as can be, that is on average the middle of their lane.
         x = cell.belt.width * cell.arrivals.centre
         trip = min(2 * travel.reach(Pose(x, y), (bin_x, y)) for bin_x, y in cell.bins)
-        busy += (trip + cell.place.time) / capacity
+        busy += (trip + travel.unload_time) / capacity
     if busy > 0:
         limits["pick and unload times"] = 1 / busy
     return limits

@@ -1,3 +1,6 @@
+from moving_demands_ros.motion._speed_map cimport SpeedMap
+
+
 cdef enum:
     MOST_PARTS = 128  # A longer route would hardly change its first step.
     MOST_STOPS = 3 * MOST_PARTS
@@ -15,7 +18,9 @@ cdef struct State:
 
 cdef class Schedule:
     # The time model.
-    cdef double belt_speed, speed, acceleration, ride_time, place_time, min_meet_time
+    cdef double belt_speed, speed, acceleration, factor, ride_time, place_time
+    cdef double min_meet_time, min_bin_time
+    cdef SpeedMap speed_map
     cdef int capacity, parts, bins
     cdef bint starts_riding
     # The scene. Points are the parts, the virtual demand, the tool's start, then the bins.
@@ -42,7 +47,8 @@ cdef class Schedule:
     cdef double finish
     cdef long work
 
-    cdef double meet(self, double dx, double dy, bint riding) noexcept nogil
+    cdef double top_speed(self, int at, double y, int to, double to_y) noexcept nogil
+    cdef double meet(self, double dx, double dy, bint riding, double speed) noexcept nogil
     cdef double arrival(self, State* state, int part) noexcept nogil
     cdef double reach(self, State* state, int bin) noexcept nogil
     cdef int nearest_bin(self, State* state) noexcept nogil

@@ -69,11 +69,11 @@ def time_per_part(scene: Scene) -> float:
     travel, cell, y = scene.travel, scene.travel.cell, scene.positions[:, 1]
     width, window = cell.belt.width, cell.window
     spacing = max(math.sqrt(width * abs(y[0] - y[-1]) / len(y)), width / len(y))
-    hop = travel.meet(Pose(0.0, 0.0, riding=True), BETA_TSP * spacing, 0.0)
+    hop = travel.meet(Pose(0.0, window.start, riding=True), BETA_TSP * spacing, window.start)
     if cell.gripper.capacity:
         place = cell.bins[scene.bins[0]]
         abeam = Pose(width / 2, min(max(place[1], window.start), window.end), riding=True)
-        trip = 2 * travel.reach(abeam, place) + cell.place.time
+        trip = 2 * travel.reach(abeam, place) + travel.unload_time
         hop += (trip - hop) / cell.gripper.capacity
     return max(travel.ride_time + hop, _INSTANT)
 

@@ -12,7 +12,7 @@ from moving_demands_ros.robots.chain import Chain
 from moving_demands_ros.robots.description import describe
 from moving_demands_ros.robots.flange import load_chain
 from moving_demands_ros.robots.posture import MAX_TILT, TILT_WEIGHT, TiltError, find_home, tilt_of
-from moving_demands_ros.robots.robot import OutOfReachError, Robot
+from moving_demands_ros.robots.robot import ArticulatedRobot, OutOfReachError
 from moving_demands_ros.settings.cell import Cell
 
 MAX_GAIN = 45.0
@@ -34,7 +34,7 @@ def standby_point(cell: Cell) -> Vector:
     return (*cell.standby, cell.tool.approach_height)
 
 
-class Arm(Robot):
+class Arm(ArticulatedRobot):
     """Three to seven joints that keep the tool pointing down.
 
     An arm that can turn the tool about the vertical keeps its heading, so that parts are not
@@ -89,7 +89,6 @@ class Arm(Robot):
             self._down = (x, y) if z < 0 else (-x, -y)
 
         self.held = _idlest(slope, rank) if held is None else tuple(held)
-        """The indices of the joints that stand still."""
         units[list(self.held)] = 0.0
         self._scale = np.outer(rows, units)
         self._unscale = np.outer(units, rows)
@@ -172,7 +171,6 @@ class Arm(Robot):
         return ""
 
     def shown(self, joints: Floats) -> list[str]:
-        """Joint positions as a teach pendant shows them."""
         return [
             f"{value * 1000:.0f} mm" if slide else f"{math.degrees(value):.0f}°"
             for value, slide in zip(joints, self.chain.slides, strict=True)

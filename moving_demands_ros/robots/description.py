@@ -12,12 +12,13 @@ import numpy as np
 
 from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.common.paths import share
+from moving_demands_ros.robots.delta import hanging_pose
 from moving_demands_ros.robots.expansion import expand
 from moving_demands_ros.robots.workspace import Workspace
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.settings.setting import SettingError
 
-GANTRY = "gantry"
+GANTRY, DELTA = "gantry", "delta"
 ORIGIN = (0.0,) * 6
 _BASE_CLEARANCE = 0.15  # m from the belt's edge to the first joint's axis.
 
@@ -42,7 +43,7 @@ _ARMS = {
     "scara": _ShippedArm((0.26, 0.73), -0.02, (-0.8, 1.6, 0.1, 0.0)),
     "arm": _ShippedArm((0.32, 0.76), -0.25, (0.0, -1.3, 1.9, -2.2, -_RIGHT_ANGLE, 0.0)),
 }
-SHIPPED = (GANTRY, *_ARMS)
+SHIPPED = (GANTRY, *_ARMS, DELTA)
 
 
 def describe(cell: Cell, mock_start: Sequence[float] | None = None) -> Description:
@@ -54,6 +55,8 @@ def describe(cell: Cell, mock_start: Sequence[float] | None = None) -> Descripti
     urdf = load_urdf(cell, mock_start)
     if robot.description == GANTRY:
         return Description(urdf, ORIGIN, ())
+    if robot.description == DELTA:
+        return Description(urdf, robot.base_pose or hanging_pose(cell), ())
     if arm := _ARMS.get(robot.description):
         return Description(urdf, robot.base_pose or _stand(cell, arm), robot.posture or arm.posture)
     if not robot.base_pose:
@@ -72,6 +75,8 @@ def load_urdf(cell: Cell, mock_start: Sequence[float] | None = None) -> str:
         return _read(Path(name).expanduser(), arguments)
     if name == GANTRY:
         arguments |= _gantry_size(cell)
+    elif name == DELTA:
+        arguments |= _delta_size(cell)
     if mock_start is not None:
         start = " ".join(repr(float(position)) for position in mock_start)
         arguments |= {"mock_hardware": "true", "start": start}
@@ -109,6 +114,13 @@ def _gantry_size(cell: Cell) -> dict[str, str]:
         end = high if math.isfinite(high) else low + 100 * cell.belt.width
         size |= {f"{axis}_min": low, f"{axis}_max": end}
     return {name: repr(value) for name, value in size.items()}
+
+
+def _delta_size(cell: Cell) -> dict[str, str]:
+    robot = cell.robot
+    values = (*robot.delta_lengths[:2], *robot.delta_joint_range, robot.delta_joint_speed)
+    names = ("base_radius", "upper_arm", "lower", "upper", "speed")
+    return {name: repr(value) for name, value in zip(names, values, strict=True)}
 
 
 def _stand(cell: Cell, arm: _ShippedArm) -> tuple[float, ...]:

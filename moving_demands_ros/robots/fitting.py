@@ -6,6 +6,7 @@ import itertools
 import math
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,12 +15,19 @@ from moving_demands_ros.common.arrays import Floats
 from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.robots.arm import Arm, standby_point
 from moving_demands_ros.robots.chain import ASSUMED_SLIDE_SPEED, ASSUMED_TURN_SPEED, Chain
-from moving_demands_ros.robots.description import GANTRY, SHIPPED, describe
+from moving_demands_ros.robots.delta import Delta
+from moving_demands_ros.robots.description import DELTA, GANTRY, SHIPPED, describe
 from moving_demands_ros.robots.flange import load_chain
 from moving_demands_ros.robots.gantry import Gantry
 from moving_demands_ros.robots.posture import TiltError, find_home, other_homes
-from moving_demands_ros.robots.reach import ReachSurvey, format_point, rough_speed, survey
-from moving_demands_ros.robots.robot import OutOfReachError, Robot
+from moving_demands_ros.robots.reach import (
+    ReachSurvey,
+    format_point,
+    joint_rates,
+    rough_speed,
+    survey,
+)
+from moving_demands_ros.robots.robot import ArticulatedRobot, OutOfReachError, Robot
 from moving_demands_ros.robots.workspace import Workspace
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.settings.setting import SettingError
@@ -30,7 +38,7 @@ _AS_HIGH = 0.15  # In arm lengths: how much lower, in sum, its joints may then b
 
 
 class FittedCell(NamedTuple):
-    """A robot, the cell with its tool limits lowered to the robot's, and notes for the user."""
+    """A robot, the cell with what its joints allow, and notes for the user."""
 
     robot: Robot
     cell: Cell
@@ -42,24 +50,27 @@ class FittedCell(NamedTuple):
 class _Trial(NamedTuple):
     """An arm that reaches the whole cell, and the tool speed (m/s) that it is to work at."""
 
-    arm: Arm
+    arm: ArticulatedRobot
     survey: ReachSurvey
     speed: float
 
 
 def fit_robot(cell: Cell) -> FittedCell:
     """Load `robot.description`. A cell that it cannot work is refused with an `InputError`."""
+    cell = replace(cell, joint_rates=None)
     if cell.robot.description == GANTRY:
         unused = "robot.base_pose is not used: the shipped gantry's joints are the cell's axes."
         return FittedCell(Gantry(cell), cell, (unused,) if cell.robot.base_pose else ())
     if math.isinf(cell.window.end):
         raise SettingError("window.end", "is .inf, but only the gantry has endless reach.")
-    description = describe(cell)
-    chain = load_chain(cell, description)
-    trial = _choose(cell, chain, description.posture)
-    return FittedCell(
-        trial.arm, _slowed(cell, trial.survey), tuple(_notes(cell, trial)), trial.survey
-    )
+    if cell.robot.description == DELTA:
+        trial = _try_delta(cell)
+    else:
+        description = describe(cell)
+        trial = _choose(cell, load_chain(cell, description), description.posture)
+    if trial.speed < cell.tool.max_speed:
+        cell = replace(cell, joint_rates=joint_rates(trial.arm, cell, trial.speed))
+    return FittedCell(trial.arm, cell, tuple(_notes(cell, trial)), trial.survey)
 
 
 def format_posture(joints: Floats) -> str:
@@ -172,7 +183,14 @@ def _estimate(arm: Arm, cell: Cell) -> float:
     return rough_speed(arm, cell, Workspace.of(cell.with_values({"tool.max_speed": speed})).margin)
 
 
-def _try(arm: Arm, cell: Cell) -> _Trial:
+def _try_delta(cell: Cell) -> _Trial:
+    try:
+        return _try(Delta(cell), cell)
+    except OutOfReachError as error:
+        raise _standby_refusal(cell, error) from error
+
+
+def _try(arm: ArticulatedRobot, cell: Cell) -> _Trial:
     # The margin grows with the tool's speed, so find what speed is possible before adding it.
     margin = Workspace.of(_slowed(cell, survey(arm, cell, 0.0))).margin
     try:
@@ -187,7 +205,9 @@ def _try(arm: Arm, cell: Cell) -> _Trial:
 
 def _standby_refusal(cell: Cell, error: OutOfReachError) -> InputError:
     advice = "Check the window, robot.base_pose, robot.posture and robot.tool_frame."
-    if isinstance(error, TiltError):
+    if cell.robot.description == DELTA:
+        advice = "Check the window, robot.base_pose and the robot.delta_ settings."
+    elif isinstance(error, TiltError):
         advice = f"Level the robot with the belt, and calibrate again. {advice}"
     return InputError(
         f"Out of reach for robot.description {cell.robot.description!r}: the standby point "
@@ -199,8 +219,8 @@ def _notes(cell: Cell, trial: _Trial) -> Iterator[str]:
     arm = trial.arm
     if trial.speed < cell.tool.max_speed:
         yield (
-            f"tool.max_speed is lowered from {cell.tool.max_speed:g} to {trial.speed:g} m/s, "
-            f"{_bottleneck(trial.survey)}."
+            f"The joints cannot give tool.max_speed everywhere, so each move is as fast as they "
+            f"allow. The least is {trial.speed:g} m/s, {_bottleneck(trial.survey)}."
         )
     if math.isinf(cell.tool.max_acceleration):
         yield "tool.max_acceleration is .inf, which only a simulated arm can follow."
@@ -209,7 +229,8 @@ def _notes(cell: Cell, trial: _Trial) -> Iterator[str]:
             f"robot.posture is unset, so the arm works from {', '.join(arm.shown(arm.home))}. "
             "Set it if the arm should stand otherwise."
         )
-    yield from _assumptions(cell, arm.chain)
+    if isinstance(arm, Arm):
+        yield from _assumptions(cell, arm.chain)
 
 
 def _assumptions(cell: Cell, chain: Chain) -> Iterator[str]:

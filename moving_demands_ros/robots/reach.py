@@ -11,12 +11,15 @@ import numpy as np
 
 from moving_demands_ros.common.arrays import Floats, Vector
 from moving_demands_ros.common.errors import InputError
-from moving_demands_ros.robots.arm import Arm
-from moving_demands_ros.robots.robot import OutOfReachError
+from moving_demands_ros.robots.robot import ArticulatedRobot, OutOfReachError
+from moving_demands_ros.robots.workspace import Workspace
 from moving_demands_ros.settings.cell import Cell
+from moving_demands_ros.settings.joint_rates import JointRates
 
 _GRID = 15  # Samples along each side of the window, and along each path.
 _ROUGH_GRID = 3
+_RATES_GRID = 25
+_NO_WAY = 1e3  # Shares of a limit for 1 m/s, where the arm cannot go.
 _BETWEEN_SAMPLES = 0.97  # A joint may need a little more speed there than at any sample.
 
 
@@ -34,7 +37,7 @@ class ReachSurvey(NamedTuple):
     """The range that each joint uses."""
 
 
-def survey(arm: Arm, cell: Cell, margin: float) -> ReachSurvey:
+def survey(arm: ArticulatedRobot, cell: Cell, margin: float) -> ReachSurvey:
     """Visit the window, the bins and the paths between them, with `margin` (m) all round.
 
     Raises an `InputError` that says what is out of reach, and by how much.
@@ -55,23 +58,36 @@ def survey(arm: Arm, cell: Cell, margin: float) -> ReachSurvey:
     )
 
 
-def rough_speed(arm: Arm, cell: Cell, margin: float) -> float:
+def rough_speed(arm: ArticulatedRobot, cell: Cell, margin: float) -> float:
     """The top speed (m/s) of a much quicker, coarser `survey`, or 0 if a point is out of reach."""
     tour = _Tour(arm, _samples(cell, margin, _ROUGH_GRID))
     return float(tour.tool_speeds(cell).min()) if all(map(tour.visit, tour.points)) else 0.0
 
 
+def joint_rates(arm: ArticulatedRobot, cell: Cell, sure_speed: float) -> JointRates:
+    """Tabulate the joints' speeds over the whole workspace, up to the travel height."""
+    box = Workspace.of(cell.with_values({"tool.max_speed": sure_speed}))
+    low, high = (*box.low[:2], 0.0), (*box.high[:2], cell.tool.approach_height)
+    axes = [*np.linspace(low[:2], high[:2], _RATES_GRID).T.tolist(), _heights(cell)]
+    points, count = list(itertools.product(*axes)), len(arm.joint_names)
+    tour = _Tour(arm, points)
+    limits = _BETWEEN_SAMPLES * arm.max_velocity[:, None]
+    found = {point: tour.rates[-1] / limits for point in tour.points if tour.visit(point)}
+    shares = np.array([found.get(point, _NO_WAY * np.eye(count, 3)) for point in points])
+    return JointRates(low, high, shares.reshape(*map(len, axes), count, 3), sure_speed)
+
+
 class _Tour:
     """Solves `points` outward from home, so that each can start from a close neighbour."""
 
-    def __init__(self, arm: Arm, points: Iterable[Vector]) -> None:
+    def __init__(self, arm: ArticulatedRobot, points: Iterable[Vector]) -> None:
         home = arm.tool_position(arm.home)
         self.points = sorted(points, key=lambda point: math.dist(point, home))
         self.reached = np.full((len(self.points) + 1, 3), np.inf)
         self.reached[0] = home
         self.joints = [arm.home]
         self._arm = arm
-        self._rates: list[Floats] = []
+        self.rates: list[Floats] = []
 
     def visit(self, point: Vector) -> bool:
         """Whether the arm gets there."""
@@ -82,12 +98,12 @@ class _Tour:
             return False
         self.reached[len(self.joints)] = point
         self.joints.append(joints)
-        self._rates.append(rates)
+        self.rates.append(rates)
         return True
 
     def tool_speeds(self, cell: Cell) -> Floats:
         """The (points, n) tool speeds that each joint allows."""
-        return _BETWEEN_SAMPLES * _tool_speeds(np.abs(self._rates), self._arm.max_velocity, cell)
+        return _BETWEEN_SAMPLES * _tool_speeds(np.abs(self.rates), self._arm.max_velocity, cell)
 
 
 def format_point(point: Vector) -> str:
@@ -111,9 +127,13 @@ def _samples(cell: Cell, margin: float, grid: int) -> dict[Vector, str]:
                 if not (xs[0] <= between[0] <= xs[-1] and ys[0] <= between[1] <= ys[-1]):
                     spots.setdefault((between[0], between[1]), f"the way to {name}")
         ends.append((x, y))
+    return {(x, y, z): name for (x, y), name in spots.items() for z in _heights(cell)}
+
+
+def _heights(cell: Cell) -> list[float]:
     top = cell.tool.approach_height
-    heights = np.linspace(0, top, min(math.ceil(top / 0.1), 3) + 1).tolist()
-    return {(x, y, z): name for (x, y), name in spots.items() for z in heights}
+    heights: list[float] = np.linspace(0, top, min(math.ceil(top / 0.1), 3) + 1).tolist()
+    return heights
 
 
 def _tool_speeds(rates: Floats, limits: Floats, cell: Cell) -> Floats:
@@ -127,7 +147,11 @@ def _tool_speeds(rates: Floats, limits: Floats, cell: Cell) -> Floats:
 
 
 def _refusal(
-    arm: Arm, cell: Cell, failures: dict[Vector, str], reached: Floats, joints: list[Floats]
+    arm: ArticulatedRobot,
+    cell: Cell,
+    failures: dict[Vector, str],
+    reached: Floats,
+    joints: list[Floats],
 ) -> InputError:
     """Names the worst sample of each thing that is out of reach."""
     worst: dict[str, tuple[float, Vector, int]] = {}
@@ -147,7 +171,7 @@ def _refusal(
     )
 
 
-def _shortfall(arm: Arm, point: Vector, near: Floats) -> tuple[float, str]:
+def _shortfall(arm: ArticulatedRobot, point: Vector, near: Floats) -> tuple[float, str]:
     """How far `point` must move, level or straight up or down, to be in reach; and why."""
     reason = _obstacle(arm, np.array(point), near)
     ways = [(math.cos(a), math.sin(a), 0.0) for a in np.arange(24) * math.tau / 24]
@@ -162,7 +186,7 @@ def _shortfall(arm: Arm, point: Vector, near: Floats) -> tuple[float, str]:
     return enough, reason or "it is on the edge of what the arm can do"
 
 
-def _obstacle(arm: Arm, point: Floats, near: Floats) -> str:
+def _obstacle(arm: ArticulatedRobot, point: Floats, near: Floats) -> str:
     try:
         arm.reach(tuple(point.tolist()), near)
     except OutOfReachError as error:

@@ -36,3 +36,20 @@ class Robot(ABC):
     @abstractmethod
     def posture_problem(self, joints: Floats) -> str:
         """Why motion cannot start from these joints, or "" if `solve` can continue from them."""
+
+
+class ArticulatedRobot(Robot):
+    """A robot whose reach and speed depend on where the tool is, so that its cell must be tried."""
+
+    base_pose: tuple[float, ...]
+    """x, y, z (m) and roll, pitch, yaw (rad) of its root in the cell."""
+    held: tuple[int, ...] = ()
+    """The indices of the spare joints, which stand still."""
+
+    @abstractmethod
+    def reach(self, position: Vector, near: Floats) -> tuple[Floats, Floats]:
+        """The joints after a straight move from `near`, and their (n, 3) speeds per tool speed."""
+
+    @abstractmethod
+    def shown(self, joints: Floats) -> list[str]:
+        """Joint positions as a teach pendant shows them."""

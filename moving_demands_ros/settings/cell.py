@@ -13,6 +13,7 @@ from typing import Any
 from moving_demands_ros.common.arrays import Point
 from moving_demands_ros.common.errors import suggest
 from moving_demands_ros.settings import sections
+from moving_demands_ros.settings.joint_rates import JointRates
 from moving_demands_ros.settings.sections import PartClass
 from moving_demands_ros.settings.setting import Setting, SettingError, Value, settings_of
 
@@ -34,6 +35,8 @@ class Cell:
     controller: sections.ControllerSettings = sections.ControllerSettings()
     run: sections.RunSettings = sections.RunSettings()
     classes: tuple[PartClass, ...] = ()
+    joint_rates: JointRates | None = dataclasses.field(default=None, compare=False, repr=False)
+    """No setting: `fit_robot` adds this where the joints cannot always give `tool.max_speed`."""
 
     @classmethod
     def from_values(cls, values: Mapping[str, object]) -> Cell:
@@ -67,7 +70,20 @@ class Cell:
 
     def with_values(self, changes: Mapping[str, object]) -> Cell:
         """A checked copy with some settings changed."""
-        return Cell.from_values({**self.values(), **changes})
+        changed = Cell.from_values({**self.values(), **changes})
+        return dataclasses.replace(changed, joint_rates=self.joint_rates)
+
+    @property
+    def sure_speed(self) -> float:
+        """The speed (m/s) that the tool can have everywhere, in any direction."""
+        return min(
+            self.tool.max_speed, self.joint_rates.sure_speed if self.joint_rates else math.inf
+        )
+
+    @property
+    def release_height(self) -> float:
+        """The z (m) at which parts are let go."""
+        return min(self.place.z, self.tool.approach_height)
 
     @property
     def simulated(self) -> bool:
@@ -104,7 +120,9 @@ class Cell:
 
 _ORDINARY = PartClass()
 SECTIONS: dict[str, Any] = {
-    field.name: type(field.default) for field in dataclasses.fields(Cell) if field.name != "classes"
+    field.name: type(field.default)
+    for field in dataclasses.fields(Cell)
+    if dataclasses.is_dataclass(field.default)
 }
 SETTINGS: dict[str, Setting] = {
     f"{group}.{name}": declared
@@ -140,6 +158,12 @@ def _check_geometry(cell: Cell) -> None:
         raise SettingError(
             "window.end", f"is {window.end}, but must be above window.start ({window.start})."
         )
+    for key, height in (("tool.straight_height", tool.straight_height), ("place.z", cell.place.z)):
+        if tool.approach_height < height < math.inf:
+            raise SettingError(
+                key,
+                f"is {height}, but must be at most tool.approach_height ({tool.approach_height}).",
+            )
     if belt.speed * tool.pick_time >= window.end - window.start:
         raise SettingError(
             "tool.pick_time",

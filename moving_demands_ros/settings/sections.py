@@ -54,6 +54,7 @@ class ToolSettings:
     max_acceleration: float = setting(math.inf, "Limit on planar acceleration. Hardware needs a finite one.", "m/s²", above=0, infinite=True)
     pick_time: float = setting(0.1, "How long the tool rides on a part to pick it.", "s", least=0)
     approach_height: float = setting(0.0, "Height above the parts between picks. The tool goes down and up while riding.", "m", least=0, most=2)
+    straight_height: float = setting(math.inf, "Up to this height over a part or a place point, the tool moves only vertically. Above it, lift and travel overlap.", "m", least=0, infinite=True)
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,7 @@ class PlaceSettings:
 
     x: float = setting(-0.15, "The place point, across the belt.", "m")
     y: float = setting(0.8, "The place point, along the belt.", "m")
+    z: float = setting(math.inf, "The height of release, at every place point. Unset, it is `tool.approach_height`.", "m", least=0, infinite=True)
     time: float = setting(0.1, "How long the tool stays there.", "s", least=0)
 
 
@@ -161,13 +163,17 @@ class PlannerSettings:
 class RobotSettings:
     """The robot and its driver."""
 
-    description: str = setting("gantry", "`gantry`, `scara`, `arm`, or the path of a URDF or xacro file.")
+    description: str = setting("gantry", "`gantry`, `scara`, `arm`, `delta`, or the path of a URDF or xacro file.")
     xacro_arguments: str = setting("", "Arguments for a xacro file, such as `ur_type:=ur5e name:=ur`.")
     tool_frame: str = setting("tool0", "The link that holds the tool, along its z axis. If the file has no `tool0`, its flange is looked for.")
     tool_length: float = setting(0.0, "Distance along that axis to the cup's face.", "m", least=0, most=2)
     base_pose: Numbers = setting(_NONE, "The URDF's root in the cell: x, y, z, roll, pitch, yaw. Unset, a shipped robot is placed to suit.", "m, rad", lengths=(6,))
     posture: Numbers = setting(_NONE, "Positions of the driven joints near the posture to keep. Unset, one that suits the cell is found.", "rad or m")
     joint_speed_share: float = setting(0.9, "Share of the URDF's joint speed limits that may be used.", above=0, most=1)
+    delta_lengths: Numbers = setting((0.2, 0.35, 0.8, 0.045), "Delta: the base's radius, the upper arm, the forearm and the platform's radius.", "m", above=0, most=5, lengths=(4,))
+    delta_reach: float = setting(1.13, "Delta: the diameter of its round workspace.", "m", above=0, most=10)
+    delta_joint_range: Numbers = setting((-0.8, 1.75), "Delta: the least and the greatest angle of an upper arm, downward from level.", "rad", least=-math.pi, most=math.pi, lengths=(2,))
+    delta_joint_speed: float = setting(20.0, "Delta: the top speed of an upper arm.", "rad/s", above=0)
     controller: str = setting("joint_trajectory_controller", "Name of the ros2_control trajectory controller.")
     speed_scaling_topic: str = setting("", "`Float64` topic with the driver's speed scaling in percent, if it has one. Below 100 the cell stops.")
     simulated_lag: float = setting(0.0, "Built-in plant: how late the joints follow their commands.", "s", least=0, most=1)

@@ -82,7 +82,7 @@ class Setting:
     def _numbers(self, key: str, value: object) -> tuple[float, ...]:
         if isinstance(value, str) or not isinstance(value, Sequence):
             raise SettingError(key, f"is {value!r}, but must be a list of numbers.")
-        if value and self.lengths and len(value) not in self.lengths:
+        if (value or self.default) and self.lengths and len(value) not in self.lengths:
             wanted = " or ".join(map(str, self.lengths))
             raise SettingError(key, f"is {list(value)}, but must hold {wanted} numbers.")
         return tuple(self._number(key, item) for item in value)

@@ -7,7 +7,7 @@ import math
 from moving_demands_ros.model.events import PLACED, Event
 from moving_demands_ros.model.parts import Part
 from moving_demands_ros.model.steps import Kind, Pose, Step
-from moving_demands_ros.motion.travel import SLACK, Travel, stop_after
+from moving_demands_ros.motion.travel import SLACK, Travel
 from moving_demands_ros.policies import make_policy
 from moving_demands_ros.policies.base import Plan, Policy, Scene
 from moving_demands_ros.policies.dispatch import PATIENCE, Dispatcher
@@ -163,14 +163,19 @@ class Simulator:
         self._move(until, Pose(part.x, part.y_at(self._belt.travel_at(until)), True))
 
     def _go_to(self, step: Step) -> None:
-        point = (step.x, step.y)
-        self._move(self.time + self._travel.reach(self.tool, point), Pose(*point))
-        if step.kind is Kind.UNLOAD:
-            for known, part in self._held:
-                if known.bin == step.ref and part is not None:
-                    self._world.emit(Event(self.time, PLACED, part.name, *point, part.class_name))
-            self._held = [cup for cup in self._held if cup[0].bin != step.ref]
-            self._move(self.time + self._cell.place.time, self.tool)
+        point, travel = (step.x, step.y), self._travel
+        if step.kind is not Kind.UNLOAD:
+            self._move(self.time + travel.reach(self.tool, point), Pose(*point))
+            return
+        self._move(self.time + travel.to_bin(self.tool, point), Pose(*point))
+        leaves = self.time + travel.unload_time
+        if travel.place_lift.straight:
+            self._move(self.time + travel.place_lift.straight, self.tool)
+        for known, part in self._held:
+            if known.bin == step.ref and part is not None:
+                self._world.emit(Event(self.time, PLACED, part.name, *point, part.class_name))
+        self._held = [cup for cup in self._held if cup[0].bin != step.ref]
+        self._move(leaves, self.tool)
 
     def _wait(self, plan: Plan) -> Plan | None:
         """Head for a point until the policy wants something else. None if it never will."""
@@ -178,7 +183,6 @@ class Simulator:
             self._halt()
             return self._plan(self.time, self.tool)
         (_, x, y, _), start, began = plan.steps[0], self.tool, self.time
-        distance = math.hypot(x - start.x, y - start.y)
         now = planned_for = stop = began
         pose, travel = start, self._travel
         while plan.steps[0].kind is Kind.WAIT and self._near(plan.steps[0], x, y):
@@ -191,10 +195,8 @@ class Simulator:
                 return None
             if self._trace is not None and not self._belt.steady_after(began):
                 self._trace.belt(now, self._belt.travel_at(now))
-            taken, along = stop_after(now - began, distance, travel.speed, travel.acceleration)
-            share = along / distance if distance else 1.0
+            taken, pose = travel.cut_short(start, (x, y), now - began)
             stop = began + taken
-            pose = Pose(start.x + (x - start.x) * share, start.y + (y - start.y) * share)
             planned_for = max(stop, now)
             plan = self._plan(planned_for, pose)
         self._note(stop, pose)

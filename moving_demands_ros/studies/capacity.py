@@ -141,6 +141,6 @@ def rough_rate(cell: Cell) -> float:
     travel, width = Travel(cell, cell.belt.speed), cell.belt.width
     each = travel.ride_time + travel.meet(Pose(0.0, 0.0, riding=True), width / 4, 0.0)
     if cell.gripper.capacity:
-        trip = 2 * travel.reach(Pose(*cell.standby), cell.bins[0]) + cell.place.time
+        trip = 2 * travel.reach(Pose(*cell.standby), cell.bins[0]) + travel.unload_time
         each += trip / cell.gripper.capacity
     return 1 / each

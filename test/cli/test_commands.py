@@ -45,7 +45,7 @@ def test_each_shipped_cell_picks_nearly_everything(tmp_path, config):
 def test_simulate_plans_on_what_the_robot_can_really_do(tmp_path, capsys):
     arm = ["--config", str(ROOT / "config/arm.yaml"), "--set", "tool.max_speed=3"]
     assert main(["simulate", *arm, "--count", "5", "--out", str(tmp_path)]) == 0
-    assert "tool.max_speed is lowered" in capsys.readouterr().out
+    assert "cannot give tool.max_speed everywhere" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("change", ["arrivals.rate=900", "gripper.capacity=65"])

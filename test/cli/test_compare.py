@@ -74,9 +74,15 @@ def test_a_bag_is_taken_with_or_without_its_flag(tmp_path):
 def test_an_arm_is_simulated_at_the_speed_it_can_keep_up(tmp_path, capsys):
     pytest.importorskip("pinocchio")
     arm = ("--config", ROOT / "config" / "arm.yaml", "--set", "tool.max_speed=5")
-    compared(tmp_path, *arm, "--count", 5, "--seeds", 1, "--policy", "fifo")
-    assert "tool.max_speed is lowered from 5" in capsys.readouterr().out
-    assert "tool.max_speed: 5" not in (tmp_path / "fifo" / "run_settings.yaml").read_text()
+    compared(tmp_path / "arm", *arm, "--count", 5, "--seeds", 1, "--policy", "fifo")
+    assert "cannot give tool.max_speed everywhere" in capsys.readouterr().out
+    gantry = ("--set", "robot.description=gantry")
+    compared(tmp_path / "gantry", *arm, *gantry, "--count", 5, "--seeds", 1, "--policy", "fifo")
+    arm_ends, gantry_ends = (
+        json.loads((tmp_path / name / "fifo" / "summary.json").read_text())["duration"]
+        for name in ("arm", "gantry")
+    )
+    assert arm_ends > gantry_ends
 
 
 def test_earlier_results_and_unknown_policies_are_refused(tmp_path, capsys):

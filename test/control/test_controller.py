@@ -198,6 +198,24 @@ def test_pause_finishes_the_pick_and_lifts_the_tool():
     assert loop.plant.tool[2] == pytest.approx(0.02, abs=0.001)
 
 
+@pytest.mark.parametrize("tick", range(0, 24, 3))
+def test_pause_at_any_point_of_an_arch_leaves_the_tool_at_its_travel_height(tick):
+    arch = {"tool.approach_height": 0.06, "tool.straight_height": 0.005, "place.z": 0.0}
+    loop = ClosedLoop(make_cell(BUSY, arch, {"window.start": 0.05, "arrivals.spread": 0.1}))
+    loop.run_until(lambda: loop.tally.picked).run(0.02 * tick).control.supervisor.pause()
+    picked = loop.tally.picked
+    assert loop.run(1.5).control.supervisor.state is ControllerState.PAUSED
+    assert loop.plant.tool[2] == pytest.approx(0.06, abs=0.001)
+    assert loop.tally.picked <= picked + 1
+
+
+def test_a_part_is_let_go_at_the_height_of_release():
+    low = {"tool.approach_height": 0.06, "tool.straight_height": 0.01, "place.z": 0.02}
+    loop = ClosedLoop(make_cell(LIGHT, low, {"gripper.capacity": 1, "window.start": 0.05}))
+    loop.run_until(lambda: loop.tally.placed)
+    assert loop.plant.tool == pytest.approx((*loop.cell.bins[0], 0.02), abs=0.001)
+
+
 def test_the_speed_override_holds_and_parts_are_still_met():
     loop = moving({"arrivals.rate": 1.0})
     loop.control.override = 0.4
@@ -278,7 +296,7 @@ def test_a_planner_whose_routes_are_all_refused_counts_as_silent():
 
 def test_a_point_that_fails_its_check_is_not_sent_and_the_arm_brakes(monkeypatch):
     loop = moving()
-    monkeypatch.setattr("moving_demands_ros.control.follower.pursue", lambda *_: 0j)  # A dead stop.
+    monkeypatch.setattr("moving_demands_ros.motion.steering.pursue", lambda *_: 0j)  # A dead stop.
     sent = len(loop.commands)
     assert_comes_to_rest(loop)
     assert "acceleration limit" in loop.control.supervisor.reason

@@ -193,7 +193,7 @@ def test_an_arm_that_is_blocked_just_short_of_the_bin_keeps_its_part():
     assert 0.02 < math.dist(loop.plant.tool[:2], loop.cell.bins[0]) < 0.05  # No tracking fault.
     assert loop.run(2).plant.cups.holding == [True]
     loop.plant.blocked = False
-    assert counts(go_on(loop).tally) == counts(loop.believed) == (1, 1)
+    assert counts(go_on(loop.run(0.5)).tally) == counts(loop.believed) == (1, 1)
 
 
 def test_pause_finishes_the_unload_under_way():

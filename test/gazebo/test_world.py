@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 import yaml
-from support.robots import CONFIGS, SEVEN, own_cell, robot_cell, urdf_of
+from support.robots import CONFIGS, SERIAL, SEVEN, own_cell, robot_cell, urdf_of
 from support.sdf import placement
 
 from moving_demands_ros.common.errors import InputError
@@ -44,7 +44,7 @@ def world_of(cell):
     return ElementTree.fromstring(Session.of(cell).world).find("world")
 
 
-@pytest.mark.parametrize("name", CONFIGS)
+@pytest.mark.parametrize("name", SERIAL)
 def test_the_bridge_carries_exactly_the_worlds_topics(name):
     cell = robot_cell(name)
     bridged = {"ROS_TO_GZ": {}, "GZ_TO_ROS": {}}
@@ -82,7 +82,7 @@ def test_the_node_has_the_built_in_plants_topics_and_the_bridges(live_cell, prob
     assert joints in topics_of("/in_gazebo")
 
 
-@pytest.mark.parametrize("name", [*CONFIGS, "own"])
+@pytest.mark.parametrize("name", [*SERIAL, "own"])
 def test_the_robot_is_built_at_home_and_moves_as_its_kinematics_say(name, tmp_path):
     cell = own_cell(tmp_path, urdf_of(SEVEN)) if name == "own" else robot_cell(name)
     robot, model = fit_robot(cell).robot, world_of(cell).find("model[@name='machine']")

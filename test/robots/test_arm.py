@@ -71,7 +71,7 @@ def test_joint_velocities_are_the_derivative_of_the_positions(fitted):
 
 
 def test_the_fitted_speed_is_possible_in_any_direction_and_not_timid(fitted):
-    robot, speed, belt = fitted.robot, fitted.cell.tool.max_speed, fitted.cell.belt.speed
+    robot, speed, belt = fitted.robot, fitted.cell.sure_speed, fitted.cell.belt.speed
     angles = np.linspace(0, math.tau, 72)
     moves = [(speed * math.cos(a), speed * math.sin(a), 0) for a in angles]
     moves += [(0, belt, speed), (0, belt, -speed)]

@@ -3,7 +3,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from support.robots import CONFIGS, SEVEN, own_cell, robot_cell, urdf_of
+from support.robots import CONFIGS, SERIAL, SEVEN, own_cell, robot_cell, urdf_of
 
 from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.robots.chain import Chain
@@ -37,7 +37,7 @@ def test_the_arm_follows_the_ur5e_parameters_from_its_base_frame():
         assert tool.pose(joints) == pytest.approx(pose)
 
 
-@pytest.mark.parametrize("name", CONFIGS)
+@pytest.mark.parametrize("name", SERIAL)
 def test_each_description_agrees_with_its_robot(name, capfd):
     robot, cell, *_ = fit_robot(robot_cell(name))
     urdf, base_pose, _ = describe(cell)

@@ -57,7 +57,7 @@ def test_seven_joints_find_a_posture_that_suits_the_cell(yaw, tmp_path):
     urdf = urdf_of(SEVEN).replace("continuous", "revolute")
     cell = own_cell(tmp_path, urdf, SMALL | {"robot.base_pose": [-0.45, 0.52, -0.1, 0, 0, yaw]})
     fitted = fit_robot(cell)
-    assert fitted.cell.tool.max_speed == 0.5
+    assert fitted.cell.sure_speed == 0.5
     assert fitted.robot.chain.joint_heights(fitted.robot.home)[3] > 0.35  # The elbow is up.
 
     pinned = fit_robot(cell.with_values({"robot.posture": fitted.robot.home.round(4).tolist()}))
@@ -69,7 +69,7 @@ def test_the_base_is_not_held_still_where_that_is_slow(tmp_path):
     cell = own_cell(tmp_path, urdf_of(OFFSET_SEVEN), CLOSE)
     usual, fitted = Arm(cell), fit_robot(cell)
     assert usual.held == (0,) and survey(usual, cell, 0.045).top_speed < 0.4
-    assert fitted.robot.held != (0,) and fitted.cell.tool.max_speed == 0.5
+    assert fitted.robot.held != (0,) and fitted.cell.sure_speed == 0.5
     assert fitted.robot.home == pytest.approx(usual.home)
     assert_picks(cell)
 

@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 import pytest
-from support.robots import CONFIGS, OTHER_ROBOTS, own_cell, robot_cell, urdf_of
+from support.robots import OTHER_ROBOTS, SERIAL, own_cell, robot_cell, urdf_of
 
 from moving_demands_ros.cli.main import main
 from moving_demands_ros.common.errors import InputError
@@ -15,25 +15,26 @@ pytest.importorskip("pinocchio")
 PLACED = {"robot.base_pose": [0.69, 0.63, -0.17, 0, 0, math.pi]}
 
 
-@pytest.mark.parametrize("name", CONFIGS)
+@pytest.mark.parametrize("name", SERIAL)
 def test_the_shipped_cells_need_no_change(name):
     cell = robot_cell(name)
     assert fit_robot(cell)[1:3] == (cell, ())
 
 
-def test_too_high_a_speed_is_lowered_once_and_alike_each_time():
+def test_the_least_speed_is_found_alike_each_time_and_the_tools_limit_is_kept():
     cell = robot_cell("arm", {"tool.max_speed": 3.0})
     fitted = fit_robot(cell)
-    assert 0.5 <= fitted.cell.tool.max_speed < 1
-    assert f"from 3 to {fitted.cell.tool.max_speed} m/s" in fitted.notes[0]
-    assert fit_robot(cell).cell == fitted.cell == fit_robot(fitted.cell).cell
+    assert 0.5 <= fitted.cell.sure_speed < 1
+    assert f"The least is {fitted.cell.sure_speed} m/s" in fitted.notes[0]
+    again = fit_robot(fitted.cell).cell
+    assert (again, again.sure_speed) == (cell, fitted.cell.sure_speed)
 
 
 def test_a_slow_vertical_axis_limits_the_speed(tmp_path):
     before, _, after = urdf_of(OTHER_ROBOTS["cartesian"]).partition('name="j3"')
     urdf = before + 'name="j3"' + after.replace('velocity="3"', 'velocity="0.3"')
     fitted = fit_robot(own_cell(tmp_path, urdf))
-    assert 0.25 < fitted.cell.tool.max_speed <= 0.3 * 0.9
+    assert 0.25 < fitted.cell.sure_speed <= 0.3 * 0.9
     assert "j3" in fitted.notes[0]
 
 
@@ -83,7 +84,7 @@ def test_a_gantry_does_without_pinocchio():
 def test_check_prints_the_true_speed_or_exits_2(capsys):
     command = ["check", "--config", str(share("config", "arm.yaml")), "--set"]
     assert main([*command, "tool.max_speed=2"]) == 0
-    speed = fit_robot(robot_cell("arm", {"tool.max_speed": 2})).cell.tool.max_speed
-    assert f"Tool speed: {speed} m/s" in capsys.readouterr().out
+    speed = fit_robot(robot_cell("arm", {"tool.max_speed": 2})).cell.sure_speed
+    assert f"The least is {speed} m/s" in capsys.readouterr().out
     assert main([*command, "belt.width=0.9"]) == 2
     assert "Out of reach" in capsys.readouterr().err

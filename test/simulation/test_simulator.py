@@ -28,6 +28,7 @@ def cells(draw):
         return draw(st.sampled_from(options))
 
     start = one_of(0.0, 0.2, 0.6)
+    height = one_of(0.0, 0.0, 0.02)
     return make_cell(
         {
             "belt.width": draw(st.floats(0.2, 2)),
@@ -37,7 +38,9 @@ def cells(draw):
             "tool.max_speed": draw(st.floats(0.5, 3)),
             "tool.max_acceleration": one_of(math.inf, 2.0, 20.0),
             "tool.pick_time": one_of(0.0, 0.1, 0.4),
-            "tool.approach_height": one_of(0.0, 0.0, 0.02),
+            "tool.approach_height": height,
+            "tool.straight_height": one_of(math.inf, height / 4),
+            "place.z": one_of(math.inf, 0.0),
             "gripper.capacity": one_of(0, 1, 2, 6),
             "gripper.lead_time": one_of(0.0, 0.0, 0.5),
             "gripper.failure_rate": one_of(0.0, 0.0, 0.3),

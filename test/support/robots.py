@@ -8,7 +8,13 @@ from support.loop import ClosedLoop
 from moving_demands_ros.common.paths import share
 from moving_demands_ros.settings.file import load_cell
 
-CONFIGS = {"gantry": "four_cup.yaml", "scara": "scara.yaml", "arm": "arm.yaml"}
+CONFIGS = {
+    "gantry": "four_cup.yaml",
+    "scara": "scara.yaml",
+    "arm": "arm.yaml",
+    "delta": "delta.yaml",
+}
+SERIAL = ("gantry", "scara", "arm")
 X, Y, Z = "1 0 0", "0 1 0", "0 0 1"
 DOWN = f'rpy="{math.pi} 0 0"'
 

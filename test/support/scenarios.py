@@ -21,17 +21,27 @@ LIMITS = {"speed": 1.01, "joint speed": 1.01, "acceleration": 1.05, "jump": 1e-5
 _LANES = 6
 
 
+# The shipped robots at their examples' speeds, and as fast as their joints allow.
+_ROBOTS = (
+    ("scara", 0.9, 12.0),
+    ("arm", 0.5, 5.0),
+    ("scara", 4.0, 30.0),
+    ("arm", 2.0, 8.0),
+    ("delta", 10.0, 150.0),
+)
+
+
 @functools.cache
-def _fitted_arm(name):
-    """Fitting takes a while, so each arm has one layout."""
+def _fitted(name, speed, acceleration):
+    """Fitting takes a while, so each has one layout."""
     near = {"belt.speed": 0.1, "window.start": 0.1, "window.end": 0.45, "place.y": 0.5}
-    cell = robot_cell(name, near | {"classes.b.place": [0.27, 0.52]})
-    return fit_robot(cell)[:2]
+    limits = {"tool.max_speed": speed, "tool.max_acceleration": acceleration}
+    return fit_robot(robot_cell(name, near | limits | {"classes.b.place": [0.27, 0.52]}))[:2]
 
 
 def _draw_layout(luck):
-    if luck.random() < 0.06:
-        return _fitted_arm(luck.choice(["scara", "arm"]))
+    if luck.random() < 0.08:
+        return _fitted(*luck.choice(_ROBOTS))
     width, speed = luck.uniform(0.25, 0.5), luck.uniform(0.05, 0.3)
     start = speed * luck.uniform(0.6, 1.2)
     end = start + speed * luck.uniform(2.0, 3.5)
@@ -80,6 +90,9 @@ def _draw_cell(luck):
         "camera.view_end": cell.window.start + luck.choice([0.0, 0.5]) * cell.belt.speed,
         "tracking.max_slip": 0.0,
     }
+    if (height := cell.tool.approach_height) and luck.random() < 0.5:
+        changes["tool.straight_height"] = height * luck.uniform(0.2, 1)
+        changes["place.z"] = height * luck.choice([0.0, luck.random(), 1.0])
     if source == "encoder":
         changes |= {"belt.encoder_scale": 2e-5, "belt.encoder_rollover": luck.choice([0, 65536])}
         if luck.random() < 0.3:
