@@ -10,7 +10,12 @@
       encoder_scale: 2.0e-5         # metres a count, from `calibrate`
       encoder_rollover: 65536       # a 16-bit counter
     window: {start: 0.4, end: 0.9}
-    tool: {max_speed: 0.5, max_acceleration: 3.0, pick_time: 0.15, approach_height: 0.04}
+    tool:
+      max_speed: 0.5
+      max_acceleration: 3.0
+      max_jerk: 60.0                # full acceleration in 50 ms
+      pick_time: 0.15
+      approach_height: 0.04
     gripper:
       capacity: 1
       lead_time: 0.1

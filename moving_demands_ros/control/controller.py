@@ -187,10 +187,10 @@ class Controller:
             self._drop_orders()
         self.late_cycles += stream.catch_up(now)
         travel, state, setpoints = self._travel(now), stream.last, []
-        steering = Steering(travel, stream.step)
+        steering = Steering(travel, stream.brake)
         while state.time < now + self._cell.controller.lead:
             if abs(state.velocity) > travel.speed * (1 + 1e-6):  # The speed was just turned down.
-                state = state.braked(1, self._cell.tool.max_acceleration, stream.step)
+                state = stream.brake.next(state)
             else:
                 wanted = self._follower.advance(state, steering, self.belt.motion, self.arm.lag)
                 state = stream.admissible(state, wanted)

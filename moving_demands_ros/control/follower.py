@@ -204,7 +204,7 @@ class RouteFollower:
             return max(wait, lift.blended)
         if not earliest and steering.is_on(state, target, drift):
             self._phase = _Phase.DESCEND
-        elif 0 < lift.blended > wait - steering.step and steering.may_sink(
+        elif 0 < lift.blended > wait - steering.step - travel.limits.ramp and steering.may_sink(
             state, target, drift, lift, earliest
         ):
             self._phase = _Phase.SINK

@@ -11,6 +11,7 @@ import numpy as np
 
 from moving_demands_ros.common.arrays import Floats, Vector
 from moving_demands_ros.model.trajectory import Trajectory, Waypoint
+from moving_demands_ros.motion.brake import Brake
 from moving_demands_ros.motion.setpoint import Setpoint
 from moving_demands_ros.robots.robot import OutOfReachError, Robot
 from moving_demands_ros.robots.workspace import Workspace
@@ -61,12 +62,14 @@ class CommandStream:
         ).tolist()
         self.step = _step_for(cell.tool.max_acceleration)
         """Seconds between setpoints. It is also the least time that a change of speed takes."""
+        self.brake = Brake(cell.tool, self.step)
         self.transit = TRANSIT if cell.simulated else cell.controller.lead / 2
         """Seconds from now for which the last command is taken to be beyond recall."""
         x, y, z = robot.tool_position(joints)
         # The driver joins the two with one cubic, which must keep well within the limits too.
         gap = math.dist((x, y, z), target) if target else 0.0
-        blend = max(2 * gap / cell.sure_speed, math.sqrt(8 * gap / cell.tool.max_acceleration))
+        at_once = min(cell.tool.max_acceleration, cell.tool.max_jerk * self.step)
+        blend = max(2 * gap / cell.sure_speed, math.sqrt(8 * gap / at_once))
         rest = Setpoint(now + _SETTLE + blend, complex(x, y), z)
         self._firm = [_Knot(rest, joints.tolist(), [0.0] * len(joints))]
         self._stop: list[_Knot] = []
@@ -97,16 +100,15 @@ class CommandStream:
 
     def admissible(self, previous: Setpoint, wanted: Setpoint) -> Setpoint:
         """`wanted` if the tool could still stop inside the workspace from it, or else a brake."""
-        limits = self._tool.max_acceleration, self.step
-        if self._workspace.holds(wanted.braked(None, *limits).position):
-            return wanted
-        return previous.braked(1, *limits)
+        return (
+            wanted if self._workspace.holds(self.brake.end(wanted)) else self.brake.next(previous)
+        )
 
     def extended(self, setpoints: Sequence[Setpoint]) -> tuple[list[_Knot], list[_Knot]]:
         """The firm knots and the stop that these setpoints would add, after checking each."""
         knots = [self._firm[-1]]
         last = setpoints[-1] if setpoints else self.last
-        for setpoint in (*setpoints, *last.braking(self._tool.max_acceleration, self.step)):
+        for setpoint in (*setpoints, *self.brake.points(last)):
             knots.append(self._checked(setpoint, knots[-1]))
         return knots[1 : 1 + len(setpoints)], knots[1 + len(setpoints) :]
 
@@ -126,6 +128,10 @@ class CommandStream:
         here, there = before.tool, after.tool
         if not share:
             return here
+        if self._tool.ramp_time:
+            level = here.acceleration + (there.acceleration - here.acceleration) * share
+            up = here.climb_rate + (there.climb_rate - here.climb_rate) * share
+            return here.ramped(time - here.time, level, up)
         velocity = here.velocity + (there.velocity - here.velocity) * share
         return here.after(
             time - here.time, velocity, here.climb + (there.climb - here.climb) * share
@@ -158,8 +164,8 @@ class CommandStream:
             problem = "it is outside the workspace"
         elif not (abs(setpoint.velocity) <= top_speed and abs(setpoint.climb) <= top_speed):
             problem = "the tool would pass its speed limit"
-        elif not self._accelerates_within_limit(previous.tool, setpoint):
-            problem = "the tool would pass its acceleration limit"
+        elif limit := self._limit_passed(previous.tool, setpoint):
+            problem = f"the tool would pass its {limit} limit"
         else:
             try:
                 solved = self._robot.solve(position, setpoint.rates, np.array(previous.joints))
@@ -189,16 +195,25 @@ class CommandStream:
                 return f"{name} would pass a limit"
         return ""
 
-    def _accelerates_within_limit(self, before: Setpoint, after: Setpoint) -> bool:
+    def _limit_passed(self, before: Setpoint, after: Setpoint) -> str:
         """Along the cubic that the driver lays between two points, which is worst at its ends."""
-        span = after.time - before.time
-        rounding = 6 * self._tool.max_speed * _TICK / span**2
-        limit = self._tool.max_acceleration * 1.001 + rounding
-        for way, first, last in (
-            (after.xy - before.xy, before.velocity, after.velocity),
-            (after.z - before.z, before.climb, after.climb),
+        tool, span = self._tool, after.time - before.time
+        slack = 0.001 * tool.max_acceleration + 6 * tool.max_speed * _TICK / span**2
+        for way, first, last, had, has in (
+            (
+                after.xy - before.xy,
+                before.velocity,
+                after.velocity,
+                before.acceleration,
+                after.acceleration,
+            ),
+            (after.z - before.z, before.climb, after.climb, before.climb_rate, after.climb_rate),
         ):
             mean, swing = (last - first) / span, (6 * way / span - 3 * (first + last)) / span
-            if not (abs(mean + swing) <= limit and abs(mean - swing) <= limit):
-                return False
-        return True
+            start, end, most = mean + swing, mean - swing, tool.max_acceleration + slack
+            if not (abs(start) <= most and abs(end) <= most):
+                return "acceleration"
+            seamless = abs(start - had) <= slack and abs(end - has) <= slack
+            if tool.ramp_time and not (seamless and abs(has - had) <= tool.max_jerk * span * 1.001):
+                return "jerk"
+        return ""

@@ -7,7 +7,7 @@ cdef class SpeedMap:
     cdef int joints
     cdef double low[3]
     cdef double scale[3]  # Steps of that grid in a metre.
-    cdef double top, sure_speed, speed, acceleration
+    cdef double top, sure_speed, speed, acceleration, ramp
     cdef float paces[PLACES * PLACES][PLACES * PLACES]
     cdef double places_a_metre[2]
 

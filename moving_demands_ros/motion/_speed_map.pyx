@@ -21,12 +21,12 @@ cdef enum:
 cdef class SpeedMap:
     """For one arm's `JointRates`, and the tool's own limits."""
 
-    def __init__(self, rates, double speed, double acceleration):
+    def __init__(self, rates, double speed, double acceleration, double ramp):
         self.shares, self.sure_speed = rates.shares, rates.sure_speed
         self.joints, self.top = rates.shares.shape[3], rates.high[2]
         if self.joints > MOST_JOINTS:
             raise ValueError(f"A map takes {MOST_JOINTS} joints, not {self.joints}.")
-        self.speed, self.acceleration = speed, acceleration
+        self.speed, self.acceleration, self.ramp = speed, acceleration, ramp
         for axis, (low, high) in enumerate(zip(rates.low, rates.high)):
             self.low[axis] = low
             self.scale[axis] = (rates.shares.shape[axis] - 1) / (high - low) if high > low else 0
@@ -53,9 +53,10 @@ cdef class SpeedMap:
         cdef double match = fabs(target - start) / self.acceleration
         cdef double pace = self.listed_pace(x, y, x + dx, y + dy)
         y += (start + target) * match / 2
-        dy += (target - start) * match / 2
-        cdef double estimate = level_time(dx, dy, target, target, pace, self.acceleration)
-        return (match + self.line_time(x, y, dx, dy, target, estimate)) / factor
+        dy += (target - start) * (match + self.ramp) / 2
+        cdef double sharp = level_time(dx, dy, target, target, pace, self.acceleration, 0)
+        cdef double smooth = level_time(dx, dy, target, target, pace, self.acceleration, self.ramp)
+        return (match + self.line_time(x, y, dx, dy, target, smooth) + smooth - sharp) / factor
 
     def pace(self, double x, double y, double dx, double dy):
         """The steady top speed with which a move from rest to rest would take as long."""

@@ -18,6 +18,9 @@ class Setpoint(NamedTuple):
     z: float
     velocity: complex = 0j
     climb: float = 0.0
+    acceleration: complex = 0j
+    climb_rate: float = 0.0
+    """These two are kept only where jerk is limited. Otherwise they jump at each setpoint."""
 
     @property
     def position(self) -> Vector:
@@ -34,6 +37,19 @@ class Setpoint(NamedTuple):
         xy = self.xy + (self.velocity + velocity) * step / 2
         z = self.z + (self.climb + climb) * step / 2
         return Setpoint(self.time + step, xy, z, velocity, climb)
+
+    def ramped(self, step: float, acceleration: complex, climb_rate: float) -> Setpoint:
+        """The setpoint reached by changing evenly to these accelerations."""
+        sixth = step * step / 6
+        return Setpoint(
+            self.time + step,
+            self.xy + self.velocity * step + (2 * self.acceleration + acceleration) * sixth,
+            self.z + self.climb * step + (2 * self.climb_rate + climb_rate) * sixth,
+            self.velocity + (self.acceleration + acceleration) * step / 2,
+            self.climb + (self.climb_rate + climb_rate) * step / 2,
+            acceleration,
+            climb_rate,
+        )
 
     def braked(self, steps: int | None, acceleration: float, step: float) -> Setpoint:
         """The setpoint after braking for this many steps, or with None, until at rest."""

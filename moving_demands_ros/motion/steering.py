@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+import math
+
 from moving_demands_ros.model.steps import Pose
+from moving_demands_ros.motion import _smooth
+from moving_demands_ros.motion.brake import Brake
 from moving_demands_ros.motion.lift import Lift
 from moving_demands_ros.motion.pursuit import pursue
 from moving_demands_ros.motion.setpoint import Setpoint
@@ -19,40 +23,58 @@ class Steering:
     A target is a position now, and the velocity with which it drifts.
     """
 
-    def __init__(self, travel: Travel, step: float) -> None:
-        self.travel, self.step = travel, step
+    def __init__(self, travel: Travel, brake: Brake) -> None:
+        self.travel, self.step, self._brake = travel, brake.step, brake
 
     def toward(self, state: Setpoint, target: complex, drift: complex, height: float) -> Setpoint:
         """The next setpoint on the quickest way to ride on the target, at this height (m)."""
-        travel, step = self.travel, self.step
-        velocity = pursue(
-            target - state.xy, state.velocity, drift, travel.speed, travel.acceleration, step
-        )
-        climb = pursue(
-            height - state.z, state.climb, 0.0, travel.sure_speed, travel.acceleration, step
-        )
-        wanted = state.after(step, velocity, climb.real)
-        if (speed_map := travel.speed_map) is None:
-            return wanted
-        braked = state.braked(1, travel.cell.tool.max_acceleration, step)
-        share = speed_map.admitted(
-            state.position, state.rates, braked.rates, wanted.rates, step, travel.speed_factor
-        )
-        return state.after(
-            step,
-            wanted.velocity + (1 - share) * (braked.velocity - wanted.velocity),
-            wanted.climb + (1 - share) * (braked.climb - wanted.climb),
-        )
+        steer = self._smoothly if self.travel.limits.ramp else self._sharply
+        return steer(state, target - state.xy, drift, height - state.z)
 
     def hold(self, state: Setpoint, height: float) -> Setpoint:
         """The next setpoint of a tool that brakes where it is, and goes to this height (m)."""
-        return self.toward(state, state.xy + state.velocity * self.step / 2, 0j, height)
+        way = state.velocity * self.step / 2
+        if (limits := self.travel.limits).ramp:
+            way = _smooth.rest(state.velocity, state.acceleration, limits, self.step)[0]
+        return self.toward(state, state.xy + way, 0j, height)
+
+    def _sharply(self, state: Setpoint, offset: complex, drift: complex, rise: float) -> Setpoint:
+        travel, step = self.travel, self.step
+        velocity = pursue(offset, state.velocity, drift, travel.speed, travel.acceleration, step)
+        climb = pursue(rise, state.climb, 0.0, travel.sure_speed, travel.acceleration, step).real
+        wanted = state.after(step, velocity, climb)
+        if (speed_map := travel.speed_map) is None:
+            return wanted
+        braked = self._brake.next(state)
+        back = 1 - speed_map.admitted(
+            state.position, state.rates, braked.rates, wanted.rates, step, travel.speed_factor
+        )
+        velocity += back * (braked.velocity - velocity)
+        return state.after(step, velocity, climb + back * (braked.climb - climb))
+
+    def _smoothly(self, state: Setpoint, offset: complex, drift: complex, rise: float) -> Setpoint:
+        travel, step, full = self.travel, self.step, self._brake.limits
+        level = _smooth.pushing(
+            offset, state.velocity, state.acceleration, drift, travel.limits, step
+        )
+        up = _smooth.pushing(rise, state.climb, state.climb_rate, 0j, travel.vertical_limits, step)
+        wanted, braked = state.ramped(step, level, up.real), self._brake.next(state)
+        back = 1 - _smooth.admitted(
+            state, braked, wanted, full, step, travel.speed_map, travel.speed_factor
+        )
+        level += back * (braked.acceleration - level)
+        return state.ramped(step, level, up.real + back * (braked.climb_rate - up.real))
 
     def time_to(self, state: Setpoint, target: complex, drift: complex) -> float:
         """Seconds until the tool rides on the target: a move from rest, less its head start."""
         travel, offset, relative = self.travel, target - state.xy, state.velocity - drift
         closing = (relative * offset.conjugate()).real / abs(offset) if offset else 0.0
         head_start = closing / travel.acceleration
+        if ramp := travel.limits.ramp:
+            way, steps = _smooth.rest(relative, state.acceleration, travel.limits, self.step)
+            if abs(offset - way) <= _ON_TARGET:  # It is braking onto the target already.
+                return steps * self.step
+            head_start += math.copysign(min(ramp / 2, abs(head_start)), head_start)
         start = state.xy - offset * closing * head_start / 2 / abs(offset) if offset else state.xy
         if drift:
             whole = travel.meet(Pose(start.real, start.imag, True), target.real, target.imag)
@@ -86,8 +108,13 @@ class Steering:
 
     def is_on(self, state: Setpoint, target: complex, drift: complex) -> bool:
         """Whether the tool rides on the target, at any height."""
-        close = abs(target - state.xy) <= min(self.travel.cell.gripper.tolerance / 3, _ON_TARGET)
-        return close and abs(state.velocity - drift) <= 2 * _MATCHED
+        near, offset = min(self.travel.cell.gripper.tolerance / 3, _ON_TARGET), target - state.xy
+        relative, limits = state.velocity - drift, self.travel.limits
+        if abs(offset) > near or abs(relative) > 2 * _MATCHED:
+            return False
+        if limits.ramp:  # It may only be turning round there.
+            offset -= _smooth.rest(relative, state.acceleration, limits, self.step)[0]
+        return abs(offset) <= near
 
     @staticmethod
     def is_level(state: Setpoint, height: float) -> bool:

@@ -9,9 +9,10 @@ import numpy as np
 
 from moving_demands_ros.common.arrays import Floats, Point
 from moving_demands_ros.model.steps import Kind, Pose, Step
-from moving_demands_ros.motion._moves import move_time, move_times, run_time
+from moving_demands_ros.motion._moves import move_time, move_times, run_time, time_to_speed
 from moving_demands_ros.motion._speed_map import SpeedMap
-from moving_demands_ros.motion.lift import Lift
+from moving_demands_ros.motion.lift import lift_from
+from moving_demands_ros.motion.limits import MotionLimits
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.settings.joint_rates import JointRates
 
@@ -19,8 +20,8 @@ SLACK = 1e-9  # m; rounding must not decide whether a pick fits the window.
 
 
 @functools.lru_cache(maxsize=8)
-def _speed_map(rates: JointRates, speed: float, acceleration: float) -> SpeedMap:
-    return SpeedMap(rates, speed, acceleration)
+def _speed_map(rates: JointRates, speed: float, acceleration: float, ramp: float) -> SpeedMap:
+    return SpeedMap(rates, speed, acceleration, ramp)
 
 
 def stop_after(
@@ -46,13 +47,15 @@ class Travel:
         self.cell = cell
         self.belt_speed = max(belt_speed, 0.0)
         self.speed_factor = speed_factor
-        self.speed = cell.tool.max_speed * speed_factor
-        self.acceleration = cell.tool.max_acceleration * speed_factor**2
+        tool = cell.tool
+        full = MotionLimits(tool.max_speed, tool.max_acceleration, tool.ramp_time)
+        self.limits = full.slowed(speed_factor)
+        self.speed, self.acceleration, _ = self.limits
         self.sure_speed = cell.sure_speed * speed_factor
         """The speed that an arm's joints allow everywhere. Vertical moves keep to it."""
-        limits = cell.tool, self.sure_speed, self.acceleration
-        self.pick_lift = pick = Lift.of(0.0, *limits)
-        self.place_lift = place = Lift.of(cell.release_height, *limits)
+        self.vertical_limits = MotionLimits(self.sure_speed, *self.limits[1:])
+        self.pick_lift = pick = lift_from(0.0, tool, self.vertical_limits)
+        self.place_lift = place = lift_from(cell.release_height, tool, self.vertical_limits)
         self.lift_time = pick.straight
         """Time to go straight down to the part, and again to go straight up."""
         self.ride_time = cell.tool.pick_time + 2 * self.lift_time
@@ -63,7 +66,7 @@ class Travel:
         """Even to a part right here, the vacuum needs its lead time and the arch its top."""
         self.min_bin_time = pick.blended + place.blended
         """The arch's top, on the way to a bin."""
-        self.match_time = self.belt_speed / self.acceleration
+        self.match_time = time_to_speed(self.belt_speed, *self.limits[1:])
         """Time to get from rest to the belt's speed, or back."""
 
     @property
@@ -72,7 +75,7 @@ class Travel:
         rates, tool = self.cell.joint_rates, self.cell.tool
         if rates is None or rates.sure_speed >= tool.max_speed:
             return None
-        return _speed_map(rates, tool.max_speed, tool.max_acceleration)
+        return _speed_map(rates, tool.max_speed, tool.max_acceleration, tool.ramp_time)
 
     @property
     def outruns_belt(self) -> bool:
@@ -101,7 +104,7 @@ class Travel:
         v, window, y = self.belt_speed, self.cell.window, positions[:, 1]
         if self.speed_map is None:
             dx, dy = (positions - tool[:2]).T.tolist()
-            wait = move_times(dx, dy, v * tool.riding, v, self.speed, self.acceleration)
+            wait = move_times(dx, dy, v * tool.riding, v, self.limits)
         else:
             wait = np.array([self.meet(tool, *position) for position in positions.tolist()])
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -129,6 +132,8 @@ class Travel:
             speed = speed_map.pace(tool.x, tool.y, dx, dy) * self.speed_factor
         distance = math.hypot(dx, dy)
         taken, along = stop_after(elapsed, distance, speed, self.acceleration)
+        if ramp := self.limits.ramp:
+            taken = run_time(along, speed, self.acceleration, ramp)
         share = along / distance if distance else 1.0
         return taken, Pose(tool.x + dx * share, tool.y + dy * share)
 
@@ -150,5 +155,5 @@ class Travel:
     def _move(self, tool: Pose, x: float, y: float, target_speed: float) -> float:
         move = x - tool.x, y - tool.y, self.belt_speed * tool.riding, target_speed
         if (speed_map := self.speed_map) is None:
-            return move_time(*move, self.speed, self.acceleration)
+            return move_time(*move, self.limits)
         return speed_map.move_time(tool.x, tool.y, *move, self.speed_factor)

@@ -18,7 +18,7 @@ cdef struct State:
 
 cdef class Schedule:
     # The time model.
-    cdef double belt_speed, speed, acceleration, factor, ride_time, place_time
+    cdef double belt_speed, speed, acceleration, ramp, factor, ride_time, place_time
     cdef double min_meet_time, min_bin_time
     cdef SpeedMap speed_map
     cdef int capacity, parts, bins

@@ -28,6 +28,7 @@ cdef class Schedule:
             raise ValueError(f"A schedule takes {MOST_PARTS} parts, not {len(scene.keys)}.")
         self.belt_speed, self.speed = travel.belt_speed, travel.speed
         self.acceleration, self.factor = travel.acceleration, travel.speed_factor
+        self.ramp = travel.limits.ramp
         self.speed_map, self.min_bin_time = travel.speed_map, travel.min_bin_time
         self.ride_time, self.min_meet_time = travel.ride_time, travel.min_meet_time
         self.place_time, self.capacity = travel.unload_time, cell.gripper.capacity
@@ -83,8 +84,8 @@ cdef class Schedule:
 
     cdef inline double meet(self, double dx, double dy, bint riding, double speed) noexcept nogil:
         """`Travel.meet`, and never less than `Travel.min_meet_time`."""
-        cdef double belt = self.belt_speed
-        cdef double time = level_time(dx, dy, belt * riding, belt, speed, self.acceleration)
+        cdef double belt = self.belt_speed, start = belt * riding
+        cdef double time = level_time(dx, dy, start, belt, speed, self.acceleration, self.ramp)
         return max(time, self.min_meet_time)
 
     cdef inline double arrival(self, State* state, int part) noexcept nogil:
@@ -103,7 +104,8 @@ cdef class Schedule:
         cdef double drift = self.belt_speed * riding
         cdef double dx = self.x[to] - self.x[at], dy = self.y[to] - self.y[at] - drift * state.time
         cdef double speed = self.top_speed(at, self.y[to] - dy, to, self.y[to])
-        return max(level_time(dx, dy, drift, 0, speed, self.acceleration), self.min_bin_time)
+        cdef double time = level_time(dx, dy, drift, 0, speed, self.acceleration, self.ramp)
+        return max(time, self.min_bin_time)
 
     cdef inline int nearest_bin(self, State* state) noexcept nogil:
         """The nearest of the bins that the gripper holds parts for."""

@@ -69,7 +69,7 @@ def joint_rates(arm: ArticulatedRobot, cell: Cell, sure_speed: float) -> JointRa
     box = Workspace.of(cell.with_values({"tool.max_speed": sure_speed}))
     low, high = (*box.low[:2], 0.0), (*box.high[:2], cell.tool.approach_height)
     axes = [*np.linspace(low[:2], high[:2], _RATES_GRID).T.tolist(), _heights(cell)]
-    points, count = list(itertools.product(*axes)), len(arm.joint_names)
+    points, count = [(x, y, z) for x, y, z in itertools.product(*axes)], len(arm.joint_names)
     tour = _Tour(arm, points)
     limits = _BETWEEN_SAMPLES * arm.max_velocity[:, None]
     found = {point: tour.rates[-1] / limits for point in tour.points if tour.visit(point)}

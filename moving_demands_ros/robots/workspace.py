@@ -28,7 +28,7 @@ class Workspace:
         margin = (
             0.02
             + cell.tracking.tolerance
-            + 2 * belt_speed * (cell.sure_speed / tool.max_acceleration + 0.05)
+            + 2 * belt_speed * (cell.sure_speed / tool.max_acceleration + tool.ramp_time + 0.05)
         )
         bins = cell.bins if cell.gripper.capacity else ()
         xs = [0.0, cell.belt.width, *(x for x, _ in bins)]

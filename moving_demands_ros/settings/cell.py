@@ -119,6 +119,7 @@ class Cell:
 
 
 _ORDINARY = PartClass()
+_LONGEST_RAMP = 0.2  # s
 SECTIONS: dict[str, Any] = {
     field.name: type(field.default)
     for field in dataclasses.fields(Cell)
@@ -157,6 +158,12 @@ def _check_geometry(cell: Cell) -> None:
     if window.end <= window.start:
         raise SettingError(
             "window.end", f"is {window.end}, but must be above window.start ({window.start})."
+        )
+    if math.isfinite(tool.max_jerk) and not tool.max_acceleration <= tool.max_jerk * _LONGEST_RAMP:
+        raise SettingError(
+            "tool.max_jerk",
+            f"is {tool.max_jerk}, but must reach tool.max_acceleration ({tool.max_acceleration}) "
+            f"within {_LONGEST_RAMP} s. Raise the one, or lower the other.",
         )
     for key, height in (("tool.straight_height", tool.straight_height), ("place.z", cell.place.z)):
         if tool.approach_height < height < math.inf:

@@ -52,9 +52,15 @@ class ToolSettings:
 
     max_speed: float = setting(1.0, "Limit on planar speed.", "m/s", above=0, most=50)
     max_acceleration: float = setting(math.inf, "Limit on planar acceleration. Hardware needs a finite one.", "m/s²", above=0, infinite=True)
+    max_jerk: float = setting(math.inf, "Limit on the change of acceleration. A finite one makes acceleration continuous, in stops too.", "m/s³", above=0, infinite=True)
     pick_time: float = setting(0.1, "How long the tool rides on a part to pick it.", "s", least=0)
     approach_height: float = setting(0.0, "Height above the parts between picks. The tool goes down and up while riding.", "m", least=0, most=2)
     straight_height: float = setting(math.inf, "Up to this height over a part or a place point, the tool moves only vertically. Above it, lift and travel overlap.", "m", least=0, infinite=True)
+
+    @property
+    def ramp_time(self) -> float:
+        """Seconds from no acceleration to all of it."""
+        return self.max_acceleration / self.max_jerk if math.isfinite(self.max_jerk) else 0.0
 
 
 @dataclass(frozen=True)

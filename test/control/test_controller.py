@@ -25,6 +25,7 @@ CELLS = {
     "weightless": {"tool.max_acceleration": math.inf},
     "sluggish": {"tool.max_acceleration": 1.0, "arrivals.rate": 0.2},
     "fast belt": {"belt.speed": 0.4, "window.end": 2.5, "arrivals.rate": 0.3},
+    "arches": {"tool.approach_height": 0.03, "tool.straight_height": 0.01, "place.z": 0.0},
     "one cup": {"gripper.capacity": 1, "arrivals.rate": 0.3},
     "never unloads": {"gripper.capacity": 0, "arrivals.rate": 2},
     "paper": {**PAPER, "belt.width": 1.0, "arrivals.rate": 2, "tool.max_acceleration": math.inf},
@@ -255,6 +256,20 @@ def test_a_stop_takes_no_longer_and_goes_no_further_than_the_manual_says():
         way += math.dist(before, loop.run(0.02).plant.tool)
     assert not loop.plant.speeds.any()
     assert 0 < way <= speed * (lead + 0.02) + speed**2 / 2 / acceleration
+
+
+@pytest.mark.parametrize("tick", range(0, 40, 4))
+def test_with_a_jerk_limit_any_stop_is_smooth_and_as_short_as_the_manual_says(tick):
+    smooth = {"tool.max_jerk": 50.0, "window.start": 0.05, "gripper.capacity": 1}
+    loop = ClosedLoop(make_cell(BUSY, smooth), plant=WatchedPlant)
+    loop.run_until(lambda: loop.tally.picked).run(0.02 * tick).control.supervisor.stop()
+    speed, acceleration, lead, way = 1.0, 5.0, loop.cell.controller.lead + 0.02 + 2 * 0.1, 0.0
+    for _ in range(math.ceil((lead + speed / acceleration) / 0.02)):
+        before = loop.plant.tool
+        way += math.dist(before, loop.run(0.02).plant.tool)
+    assert not loop.plant.speeds.any()
+    assert way <= speed * lead + speed**2 / 2 / acceleration
+    assert 0.9 < loop.plant.worst["jerk"] < 1.02
 
 
 @pytest.mark.parametrize("offset", [0.03, 0.14, 2.0])

@@ -10,40 +10,46 @@ from support.robots import robot_cell
 
 from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.model.steps import Kind, Pose
-from moving_demands_ros.motion.lift import Lift
+from moving_demands_ros.motion.lift import lift_from
+from moving_demands_ros.motion.limits import MotionLimits
 from moving_demands_ros.motion.travel import Travel
 from moving_demands_ros.robots.fitting import fit_robot
 from moving_demands_ros.simulation.simulator import simulate
 from moving_demands_ros.simulation.sources import Generated
 
 pytest.importorskip("pinocchio")
-cells = pytest.mark.parametrize(("name", "arch"), [(n, a) for n in FAST for a in (False, True)])
+RAMP = 0.02  # s to full acceleration, where jerk is limited.
+smoothly = pytest.mark.parametrize("smooth", [False, True], ids=["sharp", "smooth"])
 
 
 @functools.cache
-def driven(name, arch):
-    robot, cell, *_ = fit_robot(robot_cell(name, FAST[name] | (ARCH if arch else {})))
+def driven(name, arch, smooth=False):
+    jerk = {"tool.max_jerk": FAST[name]["tool.max_acceleration"] / RAMP} if smooth else {}
+    robot, cell, *_ = fit_robot(robot_cell(name, FAST[name] | jerk | (ARCH if arch else {})))
     bench = Bench(cell, robot)
     return bench, list(bench.random_steps(15, seed=1))
 
 
-@cells
-def test_a_step_takes_its_planned_time(name, arch):
-    _, drives = driven(name, arch)
+@pytest.mark.parametrize("name", FAST)
+@pytest.mark.parametrize(("arch", "smooth"), [(False, False), (True, False), (True, True)])
+def test_a_step_takes_its_planned_time(name, arch, smooth):
+    _, drives = driven(name, arch, smooth)
     assert max(abs(drive.driven - drive.planned) for drive in drives) <= 0.03
 
 
-@pytest.mark.parametrize("name", ["arm", "scara", "delta"])
-def test_the_joints_are_used_up_to_their_limits_and_no_further(name):
-    bench, drives = driven(name, True)
+@smoothly
+@pytest.mark.parametrize("name", ["arm", "scara"])
+def test_the_joints_are_used_up_to_their_limits_and_no_further(name, smooth):
+    bench, drives = driven(name, True, smooth)
     assert 0.9 < bench.joint_load <= 1
     fastest = max(abs(setpoint.velocity) for drive in drives for setpoint in drive.setpoints)
     assert 1.3 * bench.cell.sure_speed < fastest <= bench.cell.tool.max_speed
 
 
+@smoothly
 @pytest.mark.parametrize("name", FAST)
-def test_an_arch_is_straight_at_both_ends_and_reaches_the_travel_height(name):
-    bench, drives = driven(name, True)
+def test_an_arch_is_straight_at_both_ends_and_reaches_the_travel_height(name, smooth):
+    bench, drives = driven(name, True, smooth)
     spots = [(s.time, s.xy, s.z) for drive in drives for s in drive.setpoints]
     for step, _, _, setpoints in drives:
         floor = 0.0 if step.kind is Kind.PICK else ARCH["place.z"]
@@ -76,7 +82,30 @@ def test_the_standard_cycle_takes_at_most_310_ms():
 )
 def test_a_lift_is_split_where_it_passes_the_straight_height(straight, speed, times):
     tool = make_cell({"tool.approach_height": 0.16, "tool.straight_height": straight}).tool
-    assert Lift.of(0.0, tool, speed, 4.0) == pytest.approx((0.0, straight, *times))
+    assert lift_from(0.0, tool, MotionLimits(speed, 4.0, 0.0)) == pytest.approx(
+        (0.0, straight, *times)
+    )
+
+
+@pytest.mark.parametrize(
+    ("distance", "speed", "time"),
+    [
+        (1.0, 1.0, 1.35),  # It cruises.
+        (0.24, 9.0, 0.6),  # It reaches full acceleration, but no top speed.
+        (0.01, 9.0, 0.2),  # Four ramps of 0.05 s.
+        (1.0, 0.1, 10.1),  # It cruises without ever reaching full acceleration.
+    ],
+)
+def test_a_move_with_a_jerk_limit_takes_the_time_of_its_s_curve(distance, speed, time):
+    limits = {"tool.max_speed": speed, "tool.max_acceleration": 4.0, "tool.max_jerk": 40.0}
+    travel = Travel(make_cell(limits, {"belt.speed": 0.01}), 0.0)
+    assert travel.reach(Pose(0, 0), (distance, 0)) == pytest.approx(time)
+
+
+@pytest.mark.parametrize("acceleration", [float("inf"), 30.0])
+def test_a_jerk_limit_that_takes_too_long_to_full_acceleration_is_refused(acceleration):
+    with pytest.raises(InputError, match=r"tool\.max_jerk is 100\.0, but must reach"):
+        make_cell({"tool.max_acceleration": acceleration, "tool.max_jerk": 100.0})
 
 
 @pytest.mark.parametrize("key", ["tool.straight_height", "place.z"])

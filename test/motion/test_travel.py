@@ -40,8 +40,8 @@ def test_one_part_and_many_parts_get_the_same_times(x, y, riding, acceleration, 
 
 @given(lengths, lengths, speeds, speeds, accelerations)
 def test_a_move_to_a_belt_that_runs_backward_is_the_mirror_image(dx, dy, start, target, rate):
-    assert move_time(dx, dy, start, target, 1.0, rate) == move_time(
-        dx, -dy, -start, -target, 1.0, rate
+    assert move_time(dx, dy, start, target, (1.0, rate, 0)) == move_time(
+        dx, -dy, -start, -target, (1.0, rate, 0)
     )
 
 

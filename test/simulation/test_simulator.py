@@ -28,7 +28,7 @@ def cells(draw):
         return draw(st.sampled_from(options))
 
     start = one_of(0.0, 0.2, 0.6)
-    height = one_of(0.0, 0.0, 0.02)
+    height, acceleration = one_of(0.0, 0.0, 0.02), one_of(math.inf, 2.0, 20.0)
     return make_cell(
         {
             "belt.width": draw(st.floats(0.2, 2)),
@@ -36,7 +36,8 @@ def cells(draw):
             "window.start": start,
             "window.end": start + one_of(0.3, 1.0, math.inf),
             "tool.max_speed": draw(st.floats(0.5, 3)),
-            "tool.max_acceleration": one_of(math.inf, 2.0, 20.0),
+            "tool.max_acceleration": acceleration,
+            "tool.max_jerk": one_of(math.inf, 20 * acceleration),
             "tool.pick_time": one_of(0.0, 0.1, 0.4),
             "tool.approach_height": height,
             "tool.straight_height": one_of(math.inf, height / 4),

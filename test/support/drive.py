@@ -51,7 +51,7 @@ class Bench:
         stream, follower, steering = (
             self.stream,
             self._follower,
-            Steering(self.travel, self.stream.step),
+            Steering(self.travel, self.stream.brake),
         )
         planned, self._pose = self.travel.after(self._pose, step)
         self._number, setpoints = self._number + 1, [stream.last]

@@ -17,7 +17,14 @@ from moving_demands_ros.robots.fitting import fit_robot
 from moving_demands_ros.settings.sections import POLICY_NAMES
 
 # Between its points an arm's tool strays a little from the line that was checked.
-LIMITS = {"speed": 1.01, "joint speed": 1.01, "acceleration": 1.05, "jump": 1e-5, "overrun": 1e-9}
+LIMITS = {
+    "speed": 1.01,
+    "joint speed": 1.01,
+    "acceleration": 1.05,
+    "jerk": 1.1,
+    "jump": 1e-5,
+    "overrun": 1e-9,
+}
 _LANES = 6
 
 
@@ -32,16 +39,18 @@ _ROBOTS = (
 
 
 @functools.cache
-def _fitted(name, speed, acceleration):
+def _fitted(name, speed, acceleration, smooth):
     """Fitting takes a while, so each has one layout."""
     near = {"belt.speed": 0.1, "window.start": 0.1, "window.end": 0.45, "place.y": 0.5}
     limits = {"tool.max_speed": speed, "tool.max_acceleration": acceleration}
+    limits["tool.max_jerk"] = 30 * acceleration if smooth else math.inf
     return fit_robot(robot_cell(name, near | limits | {"classes.b.place": [0.27, 0.52]}))[:2]
 
 
 def _draw_layout(luck):
+    smooth = luck.random() < 0.25
     if luck.random() < 0.08:
-        return _fitted(*luck.choice(_ROBOTS))
+        return _fitted(*luck.choice(_ROBOTS), smooth)
     width, speed = luck.uniform(0.25, 0.5), luck.uniform(0.05, 0.3)
     start = speed * luck.uniform(0.6, 1.2)
     end = start + speed * luck.uniform(2.0, 3.5)
@@ -56,6 +65,8 @@ def _draw_layout(luck):
         "place.x": -0.1,
         "place.y": luck.uniform(start, end),
     }
+    if smooth:
+        layout["tool.max_jerk"] = layout["tool.max_acceleration"] / luck.uniform(0.01, 0.1)
     if luck.random() < 0.4:
         layout["classes.b.place"] = [width + 0.1, luck.uniform(start, end)]
     return None, make_cell(layout)

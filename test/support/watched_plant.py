@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from itertools import pairwise
 
 from moving_demands_ros.simulation.plant import Plant
 
@@ -17,9 +18,11 @@ class WatchedPlant(Plant):
         self.watching = True
         self.knocked_off = []
         """The parts that `knock_off` has taken."""
-        self.worst = dict.fromkeys(("speed", "acceleration", "jump", "joint speed", "overrun"), 0.0)
-        """Speeds and accelerations as shares of their limits, and the others in metres or rad."""
-        self._samples = deque(maxlen=3)
+        self.worst = dict.fromkeys(
+            ("speed", "acceleration", "jerk", "jump", "joint speed", "overrun"), 0.0
+        )
+        """`jump` is in metres and `overrun` in rad or m. The others are shares of their limits."""
+        self._samples, self._sparse = deque(maxlen=3), deque(maxlen=4)
 
     def command(self, trajectory):
         before = self._commanded(self.time)[1]
@@ -58,6 +61,20 @@ class WatchedPlant(Plant):
                 self._note("speed", abs(after) / tool.max_speed)
                 acceleration = 2 * abs(after - before) / (t2 - t0)
                 self._note("acceleration", acceleration / tool.max_acceleration)
+        if tool.ramp_time and (not self._sparse or time - self._sparse[-1][0] >= 4 * _SPACING):
+            self._sparse.append(self._samples[-1])
+            self._watch_jerk()
+
+    def _watch_jerk(self):
+        """By divided differences, which give a mean over the four samples."""
+        times, *axes = zip(*self._sparse, strict=True)
+        for values in axes if len(times) == 4 else ():
+            for order in (1, 2, 3):
+                spans = [late - early for early, late in zip(times, times[order:], strict=False)]
+                values = [
+                    order * (b - a) / s for (a, b), s in zip(pairwise(values), spans, strict=True)
+                ]
+            self._note("jerk", abs(values[0]) / self._cell.tool.max_jerk)
 
     def _note(self, what, value):
         if self.watching and not value <= self.worst[what]:
