@@ -31,6 +31,7 @@ STUDIES = {
         ("scara", "scara", 60, {}, False),
         ("arm", "arm", 50, {}, False),
     ],
+    "delta": [("delta", "delta", 200, {}, False)],
     "moderate": [
         (
             "moderate",

@@ -54,10 +54,11 @@ def against_optimal(name: str, count: int) -> np.ndarray:
 
 
 def durations(count: int) -> None:
-    print("| Robot | Lift | Driven − planned | Within 2% or 20 ms | Highest joint speed |")
+    print("| Robot | Motion | Driven − planned | Within 2% or 20 ms | Highest joint speed |")
     print("| --- | --- | ---: | ---: | ---: |")
     for name, limits in FAST.items():
-        for lift, changes in (("its example's", {}), ("60 mm, 15 straight", ARCH)):
+        jerk = {"tool.max_jerk": limits["tool.max_acceleration"] / 0.02}
+        for lift, changes in (("as shipped", {}), ("arches", ARCH), ("and jerk", ARCH | jerk)):
             robot, cell, *_ = fit_robot(robot_cell(name, limits | changes))
             bench = Bench(cell, robot)
             planned, driven = np.array([d[1:3] for d in bench.random_steps(count, 1)]).T

@@ -15,16 +15,25 @@ LIMIT = 3.0
 CELL = robot_cell("arm", {"gripper.feedback": False, "tool.max_acceleration": LIMIT})
 
 
+QUICK = {"tool.max_speed": 2.0, "tool.max_jerk": 60.0, "tool.straight_height": 0.01, "place.z": 0.0}
+DELTA = {"robot.description": "delta", "tool.max_speed": 2.0, "tool.max_acceleration": 30.0}
+
+
 @pytest.fixture
-def arm(probe, tmp_path, request):
-    with mock_arm(probe, CELL, tmp_path, **getattr(request, "param", {})) as running:
+def settings(request):
+    return CELL.with_values(getattr(request, "param", {}))
+
+
+@pytest.fixture
+def arm(probe, settings, tmp_path, request):
+    with mock_arm(probe, settings, tmp_path, **getattr(request, "param", {})) as running:
         yield running
 
 
 @pytest.fixture
-def cell(arm, live_cell, probe):
+def cell(arm, settings, live_cell, probe):
     probe.collect(topics.cup(CELL, 0))
-    hardware = live_cell(CELL, mode=modes.HARDWARE, real_time=True)
+    hardware = live_cell(settings, mode=modes.HARDWARE, real_time=True)
     return hardware.start("recorder", "controller", "planner")
 
 
@@ -51,7 +60,10 @@ def played_times(states, commands):
     return np.where(np.abs(played - stamps) < 0.002, played, stamps)
 
 
-def test_at_full_scaling_no_set_point_passes_the_acceleration_limit(arm, cell, probe):
+@pytest.mark.parametrize(
+    "settings", [{}, QUICK, DELTA], indirect=True, ids=["arm", "quick", "delta"]
+)
+def test_at_full_scaling_no_set_point_passes_the_acceleration_limit(arm, settings, cell, probe):
     """It needs an idle machine: a command that arrives after braking has begun makes a jump."""
     commands = probe.collect(topics.trajectory(CELL))
     cell.enable()
@@ -59,7 +71,7 @@ def test_at_full_scaling_no_set_point_passes_the_acceleration_limit(arm, cell, p
     probe.wait_for(lambda: cell.count("placed") == 4, 90)
     level, vertical = accelerations(played_times(arm.states, commands), arm.commanded()[1])
     print(f"{len(level)} set points, peak {level.max():.2f} and {vertical.max():.2f} m/s²")
-    assert 0.9 * LIMIT < max(level.max(), vertical.max()) < 1.05 * LIMIT
+    assert 0.9 < max(level.max(), vertical.max()) / settings.tool.max_acceleration < 1.05
     assert arm.complaints() == []
 
 

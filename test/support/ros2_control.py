@@ -78,7 +78,7 @@ def mock_arm(probe, cell, folder, active=True, **parameters):
     description.publish(String(data=describe(cell, mock_start=arm.robot.home).urdf))
     manager = [executable("controller_manager", "ros2_control_node"), "--ros-args"]
     settings = yaml.safe_load(share("config", "ros2_controllers.yaml").read_text())
-    settings[NAME]["ros__parameters"] |= parameters
+    settings[NAME]["ros__parameters"] |= {"joints": list(arm.robot.joint_names), **parameters}
     (folder / "controllers.yaml").write_text(yaml.safe_dump(settings))
     manager += ["--params-file", folder / "controllers.yaml"]
     with running(manager, folder / "manager.log"):
