@@ -209,12 +209,14 @@ class Controller:
 
     def _joint_problem(self, now: float) -> str:
         timeout = self._cell.controller.joint_state_timeout
-        if now <= self._joints_ahead_at + timeout:
+        stale = staleness("joint state", now - self.arm.time, timeout)
+        # A wild stamp is merely dropped. A clock that is a little ahead lets some stamps through.
+        if now <= self._joints_ahead_at + timeout and (stale or self._joints_ahead <= timeout):
             return (
                 f"The joint states are stamped {self._joints_ahead:.2f} s ahead of this node's "
                 "clock. Synchronise the clocks, and check use_sim_time."
             )
-        return staleness("joint state", now - self.arm.time, timeout)
+        return stale
 
     def _tracking_problem(self) -> str:
         limit = self._cell.controller.max_tracking_error

@@ -123,6 +123,9 @@ class ArmFeedback:
     def _delay_at(self, xy: complex, stream: CommandStream) -> tuple[float, float]:
         """How long ago (s) the command passed this point, or NaN, and how fast it was (m/s)."""
         seconds = self.lag
+        if not self.lag_known:  # A very late arm may set out only when its command has stopped.
+            guesses = np.linspace(0, self._cell.controller.max_lag, 8).tolist()
+            seconds = min(guesses, key=lambda ago: abs(stream.commanded(self.time - ago).xy - xy))
         for _ in range(6):  # Newton's method along the path.
             commanded = stream.commanded(self.time - seconds)
             if (speed := abs(commanded.velocity)) < _SLOWEST:

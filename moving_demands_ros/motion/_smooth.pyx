@@ -63,13 +63,19 @@ cdef inline bint moves(Motion* now) noexcept:
     return now.velocity != 0 or now.acceleration != 0
 
 
+cdef inline double peak_speed(Motion* now, Rules* rules, double complex drift) noexcept:
+    """The speed in the cell, and what it may gain on its way to or from the next setpoint."""
+    cdef double gain = min(size(now.acceleration), rules.change / 2) * rules.step / 4
+    return size(now.velocity + drift) + gain
+
+
 cdef int run_out(Motion* now, Rules* rules, double complex drift, double* fastest) noexcept:
     """Brake to rest in a frame that drifts. Gives the steps, and the top speed in the cell."""
     cdef int steps = 0
-    fastest[0] = size(now.velocity + drift)
+    fastest[0] = peak_speed(now, rules, drift)
     while moves(now) and steps < LONGEST_STOP:
         advance(now, brake(now, rules), rules.step)
-        fastest[0] = max(fastest[0], size(now.velocity + drift))
+        fastest[0] = max(fastest[0], peak_speed(now, rules, drift))
         steps += 1
     return steps
 
@@ -215,7 +221,7 @@ cdef bint can_stop(
     for _ in range(LONGEST_STOP):
         if not (moves(level) or moves(up)):
             return True
-        if not max(size(level.velocity), size(up.velocity)) <= rules.speed * factor:
+        if not max(peak_speed(level, rules, 0), peak_speed(up, rules, 0)) <= rules.speed * factor:
             return False
         position = [level.position.real, level.position.imag, up.position.real]
         velocity = [level.velocity.real, level.velocity.imag, up.velocity.real]

@@ -60,8 +60,13 @@ def test_a_lag_is_learnt_through_noise_and_is_no_fault(lag):
     assert loop.control.arm.lag == pytest.approx(lag, abs=0.003)
 
 
-def test_a_lag_that_trips_the_first_move_is_learnt_from_that_stop():
-    quick = {"robot.simulated_lag": 0.14, "tool.max_acceleration": 20.0, "tool.max_speed": 1.0}
+@pytest.mark.parametrize("acceleration", [10.0, 20.0, 60.0])
+def test_a_lag_that_trips_the_first_move_is_learnt_from_that_stop(acceleration):
+    quick = {
+        "robot.simulated_lag": 0.14,
+        "tool.max_acceleration": acceleration,
+        "tool.max_speed": 1,
+    }
     loop = ClosedLoop(make_cell(SLOW_ARM, quick))
     loop.run_until(lambda: loop.control.supervisor.state is ControllerState.FAULT, limit=5)
     assert "lag has yet to be measured" in loop.control.supervisor.reason

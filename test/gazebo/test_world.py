@@ -136,4 +136,4 @@ def test_what_cannot_be_built_is_refused(changes, words):
 def test_each_shipped_robot_has_an_example_cell():
     assert {name: example_cell(name).name for name in CONFIGS} == CONFIGS
     with pytest.raises(InputError, match="gantry, scara, arm"):
-        example_cell("delta")
+        example_cell("hexapod")

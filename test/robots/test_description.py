@@ -79,7 +79,7 @@ def test_a_xacro_file_gets_its_arguments(tmp_path):
         ("", "", {"robot.tool_frame": "l2"}, "2 joints move l2"),
         ("", "", {"robot.posture": [0, 1]}, "one number for each of: j1, j2"),
         ("", "", {"robot.base_pose": []}, "robot.base_pose is unset"),
-        ("", "", {"robot.description": "delta"}, "gantry, scara, arm"),
+        ("", "", {"robot.description": "hexapod"}, "gantry, scara, arm, delta"),
         ("", "", {"robot.xacro_arguments": "ur5e"}, "ur_type:=ur5e"),
     ],
 )
