@@ -20,8 +20,9 @@ SLACK = 1e-9  # m; rounding must not decide whether a pick fits the window.
 
 
 @functools.lru_cache(maxsize=8)
-def _speed_map(rates: JointRates, speed: float, acceleration: float, ramp: float) -> SpeedMap:
-    return SpeedMap(rates, speed, acceleration, ramp)
+def _speed_map(rates: JointRates | None, limits: MotionLimits) -> SpeedMap | None:
+    """It takes some 0.2 s to make, which a node spends at its start and not in mid-move."""
+    return SpeedMap(rates, *limits) if rates and rates.sure_speed < limits.speed else None
 
 
 def stop_after(
@@ -53,6 +54,8 @@ class Travel:
         self.speed, self.acceleration, _ = self.limits
         self.sure_speed = cell.sure_speed * speed_factor
         """The speed that an arm's joints allow everywhere. Vertical moves keep to it."""
+        self.speed_map = _speed_map(cell.joint_rates, full)
+        """The limits that an arm's joints add, if they add any."""
         self.vertical_limits = MotionLimits(self.sure_speed, *self.limits[1:])
         self.pick_lift = pick = lift_from(0.0, tool, self.vertical_limits)
         self.place_lift = place = lift_from(cell.release_height, tool, self.vertical_limits)
@@ -69,13 +72,8 @@ class Travel:
         self.match_time = time_to_speed(self.belt_speed, *self.limits[1:])
         """Time to get from rest to the belt's speed, or back."""
 
-    @property
-    def speed_map(self) -> SpeedMap | None:
-        """The limits that an arm's joints add, if they add any."""
-        rates, tool = self.cell.joint_rates, self.cell.tool
-        if rates is None or rates.sure_speed >= tool.max_speed:
-            return None
-        return _speed_map(rates, tool.max_speed, tool.max_acceleration, tool.ramp_time)
+    def __reduce__(self) -> tuple[type[Travel], tuple[Cell, float, float]]:
+        return type(self), (self.cell, self.belt_speed, self.speed_factor)
 
     @property
     def outruns_belt(self) -> bool:

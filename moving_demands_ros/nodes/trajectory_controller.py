@@ -23,6 +23,7 @@ _PARAMETERS = (_REPLACEMENT, _METHOD, _FROM_DESIRED, _FROM_DESIRED_OF_OLD, _SCAL
 _LOOK_PERIOD = 0.25  # s
 _ASK_PERIOD = 1.0  # s; the parameters can be changed while it runs.
 _INTRODUCTION = 0.5  # s in which the rest of a new listener's endpoints are discovered.
+_LONG_INTRODUCTION = 5.0  # s for one that is named as ros2_control names it, but shows no state.
 
 
 def parameter_problem(values: Mapping[str, object]) -> str:
@@ -50,7 +51,7 @@ class TrajectoryController:
         self._state_type = ""  # Once it has one, it is never again taken for a plain driver.
         self._subscribed = False
         self._state_time = self._looked_at = self._asked_at = -math.inf
-        self._found_at = math.inf
+        self._found_at, self._introduction = math.inf, _INTRODUCTION
         self._client = node.create_client(GetParameters, f"{self._name}/get_parameters")
         self._has_parameters = False
         self._calls: list[Future] = []
@@ -70,7 +71,7 @@ class TrajectoryController:
         unanswered = self._has_parameters and len(self._values) < len(_PARAMETERS)
         if problem := self._state_problem():
             return problem
-        if self._looked_at < self._found_at + _INTRODUCTION or unanswered:
+        if self._looked_at < self._found_at + self._introduction or unanswered:
             return f"Waiting for {self._name} to show its state and its parameters."
         problem = parameter_problem(self._values)
         return problem and f"On {self._name}, {problem}"
@@ -97,10 +98,20 @@ class TrajectoryController:
             # An inactive controller has this publisher too.
             for source in self._node.get_publishers_info_by_topic(self._state_topic)[:1]:
                 self._subscribe(source.topic_type)
+        # A node's publishers can be discovered seconds after its subscriptions.
+        awaited = not self._state_type and now < self._found_at + _LONG_INTRODUCTION
+        self._introduction = (
+            _LONG_INTRODUCTION if awaited and self._is_named_so() else _INTRODUCTION
+        )
         self._has_parameters = self._client.service_is_ready()
         if self._has_parameters and now > self._asked_at + _ASK_PERIOD:
             self._asked_at = now
             self._ask()
+
+    def _is_named_so(self) -> bool:
+        commands = self._node.resolve_topic_name(topics.trajectory(self._node.cell).name)
+        listeners = self._node.get_subscriptions_info_by_topic(commands)
+        return any(other.node_name == self._name.rpartition("/")[2] for other in listeners)
 
     def _subscribe(self, type_name: str) -> None:
         self._state_type = type_name

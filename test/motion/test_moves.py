@@ -1,6 +1,7 @@
 """Planned moves beside the setpoints that drive them, which pass the controller's own checks."""
 
 import functools
+import pickle
 
 import numpy as np
 import pytest
@@ -118,6 +119,7 @@ def test_an_override_stretches_the_time_of_an_arms_move():
     cell, start = driven("arm", False)[0].cell, Pose(0.0, 0.9)
     full, half = (Travel(cell, 0.0, factor).reach(start, (0.3, 0.4)) for factor in (1, 0.5))
     assert half == pytest.approx(2 * full)
+    assert pickle.loads(pickle.dumps(Travel(cell, 0.0, 0.5))).reach(start, (0.3, 0.4)) == half
 
 
 @pytest.mark.parametrize("policy", ["fifo", "lookahead"])

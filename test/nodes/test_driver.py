@@ -9,7 +9,8 @@ from rcl_interfaces.srv import GetParameters
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 from std_msgs.msg import Float64, Header
-from support.stand_in import ONE_CUP, on_hardware, refusal
+from support.cells import make_cell
+from support.stand_in import ONE_CUP, as_the_arm, on_hardware, refusal
 
 from moving_demands_ros.nodes import topics
 from moving_demands_ros.nodes.graph import is_heard
@@ -32,6 +33,15 @@ def test_an_inactive_trajectory_controller_refuses_enable_and_faults_a_running_a
     assert "is not active" in cell.status("controller")
     probe.destroy_publisher(state)
     assert refusal(cell, "is not active")
+
+
+def test_a_trajectory_controller_whose_state_is_discovered_late_is_waited_for(live_cell, probe):
+    renamed = {"plant": [*as_the_arm(make_cell()), "-r", "__node:=joint_trajectory_controller"]}
+    cell = on_hardware(live_cell, ONE_CUP, ros_args=renamed).start("plant", "planner", "controller")
+    assert refusal(cell, "Waiting for joint_trajectory_controller")
+    probe.run_for(1.5)
+    assert not probe.call("controller/enable").success
+    cell.enable()  # In the end it is taken for a plain driver.
 
 
 @pytest.mark.parametrize("topic", ["", "scaling"], ids=["alone", "with a topic"])
