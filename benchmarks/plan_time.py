@@ -8,17 +8,21 @@ import time
 
 import numpy as np
 
+from moving_demands_ros.common.paths import share
 from moving_demands_ros.model.steps import Kind, Pose
 from moving_demands_ros.motion.travel import Travel
 from moving_demands_ros.policies.base import Scene
 from moving_demands_ros.policies.lookahead import LookaheadPolicy
+from moving_demands_ros.robots.fitting import fit_robot
 from moving_demands_ros.settings.cell import Cell
+from moving_demands_ros.settings.file import load_cell
 
 ENDLESS = {"belt.width": 50.0, "window.start": 0.0, "window.end": math.inf, "tool.pick_time": 0.0}
 CELLS = {
     "One part a trip": {"gripper.capacity": 1},
     "Four cups, 10 m/s²": {"tool.max_acceleration": 10.0},
     "No unloading": {"gripper.capacity": 0},
+    "The delta": load_cell(share("config", "delta.yaml")).values(),
     "The paper's": {"gripper.capacity": 0, **ENDLESS},
 }
 COUNTS = (10, 100, 1000)
@@ -60,7 +64,7 @@ def main() -> None:
     print("| Cell | " + " | ".join(f"{count:,} parts" for count in COUNTS) + " |")
     print("| --- " + "| ---: " * len(COUNTS) + "|")
     for name, values in CELLS.items():
-        cell, figures = Cell.from_values(values), []
+        cell, figures = fit_robot(Cell.from_values(values)).cell, []
         for count in COUNTS:
             times = [plan_times(cell, count, seed) for seed in range(SEEDS)]
             figures.append("{:.2f} / {:.2f}".format(*1e3 * np.percentile(times, [50, 99])))

@@ -148,7 +148,6 @@ def test_the_robot_comes_to_rest_when_a_node_is_killed_and_works_after_a_restart
     placed, settings = int(run.status("recorder", "placed")), str(run.out / SETTINGS)
     options = "--params-file", settings, "-p", "use_sim_time:=true"
     run.ros2("run", "moving_demands_ros", node, "--ros-args", *options)
-    run.probe.wait_for(lambda: run.probe.call("controller/enable").success)
     run.wait_for_count("placed", placed + 5)
 
 
