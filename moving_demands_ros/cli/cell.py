@@ -9,7 +9,6 @@ import os
 import signal
 import subprocess
 import sys
-import threading
 import time
 from collections.abc import Sequence
 from pathlib import Path
@@ -77,9 +76,9 @@ def run(args: argparse.Namespace) -> int:
 
 def _run_nodes(names: Sequence[str], settings: Path, ros_args: list[str]) -> int:
     folder = settings.parent
-    interrupted = threading.Event()
+    signals: list[int] = []  # No `Event`: a second signal could come while its lock is held.
     for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: interrupted.set())
+        signal.signal(number, lambda number, _: signals.append(number))
     nodes: dict[str, subprocess.Popen[bytes]] = {}
     environment = namespaces.local_environment()
     with (folder / LOG).open("ab") as log:
@@ -87,20 +86,20 @@ def _run_nodes(names: Sequence[str], settings: Path, ros_args: list[str]) -> int
             for name in names:
                 command = processes.node_command(name, settings, *ros_args)
                 nodes[name] = processes.start(command, environment, log)
-            ended = _watch(nodes, folder, interrupted)
+            ended = _watch(nodes, folder, signals)
         finally:
             processes.stop(list(nodes.values()))
     return 0 if ended is None else _explain(ended, nodes[ended].returncode, folder)
 
 
 def _watch(
-    nodes: dict[str, subprocess.Popen[bytes]], folder: Path, interrupted: threading.Event
+    nodes: dict[str, subprocess.Popen[bytes]], folder: Path, signals: list[int]
 ) -> str | None:
     """Show progress. Returns the first node to end, or None at Ctrl-C."""
     refreshes = 0
     with Live(console=console, auto_refresh=False, transient=True) as display:
-        while not interrupted.is_set():
-            time.sleep(_REFRESH)  # Not `wait`, whose lock the signal handler would need too.
+        while not signals:
+            time.sleep(_REFRESH)
             for name, process in nodes.items():
                 if process.poll() is not None:
                     return name

@@ -20,7 +20,7 @@ class Attempt:
     end: float = math.inf
     abandoned: bool = False  # It was cut short. If it then fails, it is no attempt.
     touched: bool = False  # The measured tool has been on the spot,
-    strayed: bool = False  # or not well on it when it should have been.
+    strayed: bool = False  # or not surely on it when it should have been.
 
     # Of a pick:
     cup: int | None = None

@@ -66,7 +66,7 @@ class Controller:
         # A stop is followed to its end too, so that a lag which caused it is learnt.
         stream = self._stream if self._following or stamp <= self._rests_at else None
         if self.arm.update(stamp, names, positions, stream):
-            self.gripper.measure(stamp, self.arm.tool, self.belt.motion)
+            self.gripper.measure(stamp, self.arm.tool, self.belt)
 
     def on_route(self, now: float, route: RouteUpdate) -> None:
         """Take in a route, unless it is older than the one in hand. A wild one is refused whole."""

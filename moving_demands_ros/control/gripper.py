@@ -15,7 +15,7 @@ from moving_demands_ros.control.stream import PERIOD
 from moving_demands_ros.model.progress import StepResult
 from moving_demands_ros.model.steps import Kind, Step
 from moving_demands_ros.settings.cell import Cell
-from moving_demands_ros.tracking.belt import BeltMotion
+from moving_demands_ros.tracking.gauge import BeltGauge
 
 _EARLY = 0.04  # s; a cup is switched on this much early, to cover the control period and transit.
 _GRACE = 0.15  # s; how long news of a grip may take.
@@ -169,9 +169,9 @@ class GripperControl:
                     cup.pick.abandon(-math.inf)
                 cup.pick, pick.off_at = pick, math.inf
 
-    def measure(self, time: float, tool: Vector, belt: BeltMotion) -> None:
+    def measure(self, time: float, tool: Vector, belt: BeltGauge) -> None:
         """Take in where the tool really was."""
-        self._belt_travel = belt.travel_at(time)
+        self._belt_travel = belt.motion.travel_at(time)
         for attempt in self._attempts:
             # On its way in, the tool may sweep over a part too fast to seal on it.
             if (
@@ -185,7 +185,8 @@ class GripperControl:
             off = math.dist(tool, (attempt.step.x, y, z))
             tolerance = self._gripper.tolerance if attempt.is_pick else _AT_BIN
             attempt.touched |= off <= tolerance
-            attempt.strayed |= off > _WELL_ON * tolerance and time <= attempt.end
+            doubtful = off > _WELL_ON * tolerance or (attempt.is_pick and belt.is_overdue(time))
+            attempt.strayed |= doubtful and time <= attempt.end
 
     def update(self, now: float) -> list[tuple[int, bool]]:
         """The cups to switch now, in order."""

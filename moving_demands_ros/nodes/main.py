@@ -6,7 +6,6 @@ import importlib
 import os
 import signal
 import sys
-import threading
 from pathlib import Path
 
 from moving_demands_ros.common.errors import InputError
@@ -16,9 +15,10 @@ from moving_demands_ros.common.executables import NODES
 def run(name: str) -> int:
     """Spin until the node is done, or SIGINT or SIGTERM comes. Bad settings exit 2."""
     # Before the slow imports, so that an early Ctrl-C gives no traceback.
-    interrupted = threading.Event()
+    # The handler takes no lock, as an `Event` would: a second signal could come while it is held.
+    signals: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: interrupted.set())
+        signal.signal(number, lambda number, _: signals.append(number))
     # The matrices here are tiny, and idle BLAS threads would only take time from other nodes.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -39,7 +39,7 @@ def run(name: str) -> int:
         executor = SingleThreadedExecutor()
         executor.add_node(node)
         try:
-            while not (interrupted.is_set() or node.done):
+            while not (signals or node.done):
                 executor.spin_once()  # The diagnostics timer wakes this four times a second.
         finally:
             node.finish()

@@ -13,6 +13,7 @@ from moving_demands_ros.tracking.readings import Stamps
 
 _SAID_FOR = 1.0  # s for which a loss of the travel stops the arm.
 _IN_FLIGHT = 0.1  # s after a jump of the clock, in which readings may still bear the old time.
+_FRESH = 0.07  # s in which a change of speed that no reading shows moves a part by about 1 mm.
 _LEEWAY = 1.1  # A measured period may be off by this factor.
 _AHEAD_FOR = 0.5  # s; for a shorter time, it may be the node's simulated clock that is late.
 
@@ -95,6 +96,12 @@ class BeltGauge:
         if not stale and self._samples.count < 2:
             return f"Only one belt {source} reading has come yet."
         return stale
+
+    def is_overdue(self, time: float) -> bool:
+        """Whether the travel at `time` (s) is a guess, as a reading is missing."""
+        if self.motion is not self._samples:
+            return False
+        return time - self._odometer.confirmed_at > max(_FRESH, 2.5 * self._odometer.interval)
 
     def _timed(self, now: float, stamp: float) -> float | None:
         """A reading's time. None if it may be on another clock, and would distort later ones."""

@@ -123,6 +123,16 @@ def test_joint_states_that_go_stale_at_contact_do_not_cut_the_vacuum(height):
     assert counts(go_on(loop).tally) == counts(loop.believed) == (2, 2)
 
 
+def test_a_grip_without_feedback_is_unsure_while_the_encoder_is_silent():
+    loop = cell_with(2, BLIND, {"belt.source": "encoder"})
+    loop.run_until(lambda: loop.believed.picked)
+    assert loop.control.gripper.unsure == 0
+    loop.run_until(lambda: loop.tally.placed).run_until(lambda: loop.plant.tool[2] < 0.029)
+    loop.silent = {"encoder"}
+    loop.run(0.3).silent = set()
+    assert (loop.finish(30).believed.picked, loop.control.gripper.unsure) == (2, 1)
+
+
 def reveal(loop, kind, when):
     """The camera gives no class until `when` holds."""
     loop.links["camera"].change = lambda frame: (

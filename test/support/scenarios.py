@@ -49,7 +49,7 @@ def _fitted(name, speed, acceleration, smooth):
 
 def _draw_layout(luck):
     smooth = luck.random() < 0.25
-    if luck.random() < 0.08:
+    if luck.random() < 0.05:
         return _fitted(*luck.choice(_ROBOTS), smooth)
     width, speed = luck.uniform(0.25, 0.5), luck.uniform(0.05, 0.3)
     start = speed * luck.uniform(0.6, 1.2)
