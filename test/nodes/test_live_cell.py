@@ -132,7 +132,7 @@ def test_a_node_refuses_bad_parameters_by_itself(domain, override, words):
 
 
 @pytest.fixture
-def two_hosts(tmp_path):
+def two_hosts(probe, tmp_path):
     """Two network namespaces joined by a cable, and to nothing else."""
     names = [f"moving-demands-{os.getpid()}-{side}" for side in "ab"]
 
@@ -159,6 +159,10 @@ def two_hosts(tmp_path):
             assert not ip("-n", name, "address", "add", f"192.0.2.{number}/24", "dev", "wire")
             assert not ip("-n", name, "link", "set", "lo", "up")
             assert not ip("-n", name, "link", "set", "wire", "up")
+        # The kernel takes up to a second to call the wire running. DDS ignores it until then.
+        for name in names:
+            show = ["ip", "-n", name, "link", "show", "wire"]
+            probe.wait_for(lambda show=show: b"state UP" in subprocess.check_output(show))
         # Each gets its own /dev/shm too, so that nothing can bypass the cable.
         private = 'mkdir -p "$0" && mount --bind "$0" /dev/shm && exec "$@"'
         yield [
