@@ -58,11 +58,11 @@ class Planner:
         self._orders = Orders()
         self._cargo = Cargo()
         self._breaks = belt.breaks
-        self._asked_at = self._blind_until = -math.inf
+        self._asked_at = self._blind_until = self._old_stamps_end = -math.inf
 
     def observe(self, frame: Frame) -> int:
         """Take in sightings, and return the number of new parts to pick."""
-        if frame.received < self._blind_until:
+        if frame.received < self._blind_until or frame.time < self._old_stamps_end:
             return 0
         self._notice_break()
         ordered = {part.key for part in self._orders.parts.values()}
@@ -110,7 +110,10 @@ class Planner:
         self._breaks, self.progress, self._asked_at = belt.breaks, None, -math.inf
         self._judge.time += jump
         # After a small jump, frames with stamps of the old clock would pass for good ones.
-        self._blind_until = now + _IN_FLIGHT if abs(jump) <= MAX_LATENESS else -math.inf
+        self._blind_until = self._old_stamps_end = -math.inf
+        if abs(jump) <= MAX_LATENESS:
+            self._blind_until = now + _IN_FLIGHT
+            self._old_stamps_end = now + min(max(-jump, 0.0), _IN_FLIGHT)  # However late they come.
 
     def next_scene(self, now: float) -> Scene | None:
         """The scene to plan for, once the controller is about to run out of orders."""

@@ -280,6 +280,19 @@ def test_joint_states_on_another_clock_are_refused_with_the_offset(offset):
     assert loop.commands == []
 
 
+@pytest.mark.parametrize("jump", [-0.1, 0.1])
+def test_frames_that_are_held_up_across_a_clock_jump_place_no_part_wrongly(jump):
+    filmed = make_cell(LIGHT, {"camera.ids": False, "camera.view_end": 0.1})
+    loop = ClosedLoop(filmed, [Arrival("a", 0.0, 0.3)]).run(1.5)
+    loop.links["camera"].held_until = loop.now + 1.5
+    loop.run(0.3).step_clock(jump)
+    loop.run(2)
+    true_y = 0.1 * (loop.now - loop.plant.origin)
+    travel = loop.gauge.motion.travel_at(loop.clock)
+    errors = [abs(track.y_at(travel) - true_y) for track in loop.planner.tracker.tracks.values()]
+    assert errors == [pytest.approx(0, abs=0.001)]
+
+
 @pytest.mark.parametrize("jump", [-0.1, 0.1, 3600.0])
 def test_an_encoder_reading_in_flight_at_a_clock_jump_does_not_bend_the_belts_travel(jump):
     loop = moving({"belt.source": "encoder", "belt.speed": 0.3})
