@@ -98,6 +98,6 @@ def gains() -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--count", type=int, default=150, help="moves for each row")
+    parser.add_argument("--count", type=int, default=60, help="moves for each row")
     durations(parser.parse_args().count)
     gains()
