@@ -185,7 +185,7 @@ class GripperControl:
             off = math.dist(tool, (attempt.step.x, y, z))
             tolerance = self._gripper.tolerance if attempt.is_pick else _AT_BIN
             attempt.touched |= off <= tolerance
-            doubtful = off > _WELL_ON * tolerance or (attempt.is_pick and belt.is_overdue(time))
+            doubtful = off > _WELL_ON * tolerance or (attempt.is_pick and belt.is_doubtful(time))
             attempt.strayed |= doubtful and time <= attempt.end
 
     def update(self, now: float) -> list[tuple[int, bool]]:

@@ -150,7 +150,7 @@ class PlannerNode(CellNode):
         self.inbox.read()  # The belt's position up to the frames.
         now = self.now()
         for frame in self._frames.ready():
-            if self._belt.problem(now):
+            if not self._belt.can_place(now, frame.time):
                 self._unplaced += bool(frame.sightings)
             else:
                 self._load.add(now, self._planner.observe(frame))

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from moving_demands_ros.common.arrays import Floats, Vector
 from moving_demands_ros.robots.robot import ArticulatedRobot, OutOfReachError
@@ -49,6 +48,8 @@ class Delta(ArticulatedRobot):
     joint_names = ("delta_1", "delta_2", "delta_3")
 
     def __init__(self, cell: Cell) -> None:
+        from scipy.spatial.transform import Rotation  # It is slow to load.
+
         settings = cell.robot
         base, self._upper_arm, self._forearm, platform = settings.delta_lengths
         self._shoulder, self._reach = base - platform, settings.delta_reach

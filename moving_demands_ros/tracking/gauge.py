@@ -97,11 +97,22 @@ class BeltGauge:
             return f"Only one belt {source} reading has come yet."
         return stale
 
-    def is_overdue(self, time: float) -> bool:
-        """Whether the travel at `time` (s) is a guess, as a reading is missing."""
-        if self.motion is not self._samples:
-            return False
-        return time - self._odometer.confirmed_at > max(_FRESH, 2.5 * self._odometer.interval)
+    def is_doubtful(self, time: float) -> bool:
+        """Whether the travel at `time` (s) may be off by as much as a grip allows."""
+        odometer = self._odometer
+        overdue = time - odometer.confirmed_at > max(_FRESH, 2.5 * odometer.interval)
+        noisy = odometer.believed.smoother.trend.noise > self._cell.gripper.tolerance
+        return self.motion is self._samples and (overdue or noisy)
+
+    def can_place(self, now: float, exposure: float) -> bool:
+        """Whether a frame that was taken at `exposure` (s) can be placed on the belt now.
+
+        One that is placed by a guess, as readings have ceased, stays misplaced when they resume.
+        """
+        odometer = self._odometer
+        silent = now - self._heard_at > max(2 * _FRESH, 2.5 * odometer.interval)
+        guessed = self.motion is self._samples and silent and exposure > odometer.confirmed_at
+        return not self.problem(now) and (self._cell.simulated or not guessed)
 
     def _timed(self, now: float, stamp: float) -> float | None:
         """A reading's time. None if it may be on another clock, and would distort later ones."""

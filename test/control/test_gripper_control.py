@@ -133,6 +133,20 @@ def test_a_grip_without_feedback_is_unsure_while_the_encoder_is_silent():
     assert (loop.finish(30).believed.picked, loop.control.gripper.unsure) == (2, 1)
 
 
+def test_a_grip_without_feedback_is_unsure_after_the_encoder_has_slipped_a_little():
+    loop = cell_with(1, BLIND, {"belt.source": "encoder"}).run(1.4)
+    loop.links["encoder"].change = lambda stamp, count: (stamp, count + 0.008)
+    assert (loop.finish(30).believed.picked, loop.control.gripper.unsure) == (1, 1)
+
+
+def test_a_part_seen_while_the_encoder_is_silent_and_the_belt_brakes_is_not_misplaced():
+    braking = {"belt.schedule": [0.4, 0.1, 1, 0.02, 1.5, 0.02, 2.5, 0.1], "camera.view_end": 0.072}
+    loop = cell_with(1, BLIND, braking, {"camera.ids": False}).run(1.5)
+    loop.silent = {"encoder"}
+    loop.run(0.44).silent = set()
+    assert counts(go_on(loop.run(0.5)).tally) == counts(loop.believed) == (1, 1)
+
+
 def reveal(loop, kind, when):
     """The camera gives no class until `when` holds."""
     loop.links["camera"].change = lambda frame: (

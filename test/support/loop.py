@@ -219,7 +219,7 @@ class ClosedLoop:
         self.planner.report(progress, self.clock)
 
     def _on_frame(self, frame):
-        if taken := not self.gauge.problem(self.clock):
+        if taken := self.gauge.can_place(self.clock, frame.time):
             self.planner.observe(frame._replace(received=self.clock))
         return taken
 
