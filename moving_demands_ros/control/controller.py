@@ -134,6 +134,8 @@ class Controller:
         if self._follower.pausing and self._follower.lifted:
             supervisor.paused()
         supervisor.check(self.gripper.take_alarm() or self.problem(now))
+        if self._following and self._tracking_problem():
+            self.arm.lag_known = False  # The lag itself may be wrong, so it is measured afresh.
         self._cycled_at = now
         age = max(now - self.arm.time, 0.98 * self._follower.feedback_age)
         self._follower.feedback_age = min(age, _LONGEST_AGE) if self._following else 0.0

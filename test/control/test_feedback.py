@@ -75,6 +75,15 @@ def test_a_lag_that_trips_the_first_move_is_learnt_from_that_stop(acceleration):
     assert loop.tally.placed >= 4
 
 
+def test_a_wrong_lag_is_measured_afresh_after_the_fault_that_it_causes():
+    loop = at_speed()
+    loop.control.arm.lag = 0.15
+    loop.run_until(lambda: loop.control.supervisor.state is ControllerState.FAULT, limit=1)
+    loop.run_until(lambda: loop.control.enable(loop.now)[0], limit=2)
+    assert loop.run(4).control.supervisor.state is ControllerState.RUNNING
+    assert loop.control.arm.lag < 0.003
+
+
 def test_enabling_an_arm_that_is_still_blocked_commands_no_jerk():
     loop = at_speed()
     loop.plant.blocked = True
