@@ -1,5 +1,5 @@
 <?xml version="1.0"?>
-<!-- Macros that the three robots share. SI units. -->
+<!-- Macros that the shipped robots share. SI units. -->
 <robot xmlns:xacro="http://www.ros.org/wiki/xacro">
   <!-- mock_hardware:=true adds a ros2_control block; start:="0 0.5 ..." is where its joints begin. -->
   <xacro:arg name="mock_hardware" default="false"/>

@@ -12,7 +12,7 @@ from moving_demands_ros.settings import modes
 
 ARGUMENTS = {
     "params_file": ("", "The cell's settings; unset, the robot's example cell."),
-    "robot": ("", "gantry, scara or arm, in place of the file's."),
+    "robot": ("", "gantry, scara, arm or delta, in place of the file's."),
     "gui": ("true", "Open Gazebo's window."),
     **launching.GENERATED,
 }

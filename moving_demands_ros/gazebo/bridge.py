@@ -8,6 +8,7 @@ BELT_JOINT = "belt"
 # ROS names, relative to the cell's namespace. `in_gazebo` gives the name on the other side.
 JOINT_STATES = "gazebo/joint_states"
 PART_POSES = "gazebo/part_poses"
+DRIVES = "gazebo/drives"
 BELT_SPEED = "gazebo/belt_speed"
 SET_POSE = "gazebo/set_pose"
 CONTROL = "gazebo/control"
@@ -20,7 +21,7 @@ SERVICES = {
 
 
 def joint_name(index: int) -> str:
-    """The name in Gazebo of one of the robot's joints."""
+    """The name in Gazebo of one of the joints of the robot's `Mechanism`."""
     return f"joint_{index}"
 
 
@@ -30,7 +31,7 @@ def part_name(body: int) -> str:
 
 
 def target_topic(index: int) -> str:
-    """Takes a joint's wanted position, counted from home."""
+    """Shows a driven joint's wanted position, counted from home. It is not bridged."""
     return f"gazebo/{joint_name(index)}/target"
 
 
@@ -44,17 +45,17 @@ def in_gazebo(topic: str) -> str:
     return topic.replace("gazebo", f"/{WORLD}", 1)
 
 
-def bridged_topics(joints: int, bodies: int) -> list[dict[str, object]]:
+def bridged_topics(bodies: int) -> list[dict[str, object]]:
     """The contents of `parameter_bridge`'s `config_file`."""
     grips = [grip_topic(body, attach) for body in range(bodies) for attach in (True, False)]
-    numbers = [BELT_SPEED, *map(target_topic, range(joints))]
     # Unlike a PoseStamped, a TransformStamped keeps the model's name, so one topic serves all.
     poses = [f"/model/{part_name(body)}/pose" for body in range(bodies)]
     return [
         _entry("clock", "rosgraph_msgs/msg/Clock", "Clock", f"/world/{WORLD}/clock"),
         _entry(JOINT_STATES, "sensor_msgs/msg/JointState", "Model", in_gazebo(JOINT_STATES)),
         *(_entry(PART_POSES, "geometry_msgs/msg/TransformStamped", "Pose", gz) for gz in poses),
-        *(_entry(topic, "std_msgs/msg/Float64", "Double") for topic in numbers),
+        _entry(DRIVES, "trajectory_msgs/msg/JointTrajectory", "JointTrajectory"),
+        _entry(BELT_SPEED, "std_msgs/msg/Float64", "Double"),
         *(_entry(topic, "std_msgs/msg/Empty", "Empty") for topic in grips),
     ]
 

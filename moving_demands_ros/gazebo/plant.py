@@ -5,11 +5,14 @@ from __future__ import annotations
 from typing import Protocol
 
 from moving_demands_ros.common.arrays import Floats, Vector
+from moving_demands_ros.gazebo.drives import Drives
 from moving_demands_ros.gazebo.layout import STEP
 from moving_demands_ros.gazebo.pool import Bodies, Pool
 from moving_demands_ros.model.events import PLACED, Emit, Event
 from moving_demands_ros.model.parts import Arrival, Part
 from moving_demands_ros.results.judge import Judge
+from moving_demands_ros.robots.description import describe
+from moving_demands_ros.robots.mechanism import Mechanism
 from moving_demands_ros.robots.robot import Robot
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.simulation.plant import Plant
@@ -21,8 +24,11 @@ _BELT_GAIN = 2.0  # 1/s; how quickly the belt makes up what late commands have c
 class Gazebo(Bodies, Protocol):
     """Everything that the plant asks of Gazebo."""
 
-    def drive(self, offsets: Floats, belt_speed: float) -> None:
-        """Set each joint's target, counted from home, and the belt's speed."""
+    def drive(self, forces: Floats) -> None:
+        """Set the joints' forces for each coming step."""
+
+    def run_belt(self, speed: float) -> None:
+        """Set the belt's speed."""
 
 
 class _BodyJudge(Judge):
@@ -52,6 +58,8 @@ class GazeboPlant(Plant):
         self.ready = False
         """Whether Gazebo has obeyed, and has put every body in store."""
         self._judge = _BodyJudge(cell, self._belt, emit, self.pool)
+        self.mechanism = Mechanism(robot, describe(cell).urdf)
+        self.drives = Drives(self.mechanism, cell.tool.max_speed)
         self._gazebo = gazebo
         self._measured = self.joints, self.speeds
         self._travel, self._speed = 0.0, cell.belt.speed
@@ -63,8 +71,9 @@ class GazeboPlant(Plant):
         return self._speed
 
     def measure(self, time: float, positions: Floats, speeds: Floats) -> None:
-        """Take in Gazebo's joints, and command the next step. The belt's joint comes last."""
-        self._measured = self._robot.home + positions[:-1], speeds[:-1]
+        """Take in Gazebo's joints, and command the next steps. The belt's joint comes last."""
+        home = self._robot.home
+        self._measured = home + positions[: len(home)], speeds[: len(home)]
         self._travel, self._speed = float(positions[-1]), float(speeds[-1])
         if not self.ready:
             self.time = time
@@ -72,6 +81,10 @@ class GazeboPlant(Plant):
             self.ready = len(self.pool.stored) == self.pool.size
             return
         self._step(time)
+        rests_in = self.servo.rests_in + self._cell.robot.simulated_lag
+        if (forces := self.drives.forces(time, positions[:-1], self.wanted, rests_in)) is not None:
+            self._gazebo.drive(forces)
+        self._gazebo.run_belt(self._belt_command())
         if self.origin is not None:
             self.pool.origin = self.origin
             while self._announced:
@@ -88,9 +101,14 @@ class GazeboPlant(Plant):
     def advance(self, time: float) -> None:
         """Does nothing: Gazebo keeps the time."""
 
+    def wanted(self, seconds: float) -> Floats:
+        """Where the driven joints should be so many seconds from now."""
+        if (ahead := seconds - self._cell.robot.simulated_lag) >= 0:
+            return self.servo.ahead(ahead)[0]
+        return min(self._delayed, key=lambda past: abs(past[0] - self.time - ahead))[1]
+
     def _follow(self, time: float) -> tuple[Floats, Floats]:
-        wanted = super()._follow(time + STEP)[0]
-        self._gazebo.drive(wanted - self._robot.home, self._belt_command())
+        super()._follow(time)
         return self._measured
 
     def _belt_command(self) -> float:

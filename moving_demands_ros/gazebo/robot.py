@@ -1,9 +1,8 @@
 """Builds the robot in SDF from its URDF.
 
 Gazebo starts every joint at 0, so the robot is built standing at home, and its joints in Gazebo
-count from there. Links that no driven joint moves become frames of the link that carries them.
-A mimic joint that moves as far as its driver, as in a parallelogram, gets a drive of its own that
-listens to its driver's targets.
+count from there. Each joint of its `Mechanism` gets a drive. Links that none of those moves become
+frames of the link that carries them.
 """
 
 from __future__ import annotations
@@ -15,37 +14,35 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.gazebo import bridge, sdf
+from moving_demands_ros.gazebo.drives import DAMPING
 from moving_demands_ros.robots.arm import Arm
-from moving_demands_ros.robots.description import DELTA, GANTRY, describe
-from moving_demands_ros.robots.linkage import Coupling, Linkage, end_of
+from moving_demands_ros.robots.description import GANTRY, describe
+from moving_demands_ros.robots.linkage import end_of
+from moving_demands_ros.robots.mechanism import Mechanism
 from moving_demands_ros.robots.packages import Packages
 from moving_demands_ros.robots.robot import Robot
 from moving_demands_ros.settings.cell import Cell
 
 _GREY, _RUBBER = (0.7, 0.7, 0.7), (0.1, 0.1, 0.1)
-_CATCH_UP = 1.5  # A drive may use this many times its usual top speed after a late target.
 
 
 def add_robot(model: Element, cell: Cell, robot: Robot) -> str:
     """Add the robot's links, joints and drives. Returns the name of the link that holds the cup."""
-    if cell.robot.description == DELTA:
-        raise InputError(
-            "robot.description is delta, which has no model for Gazebo. "
-            "It runs on the built-in plant and through ros2_control."
-        )
     description = describe(cell)
-    flange, way = cell.robot.tool_frame, 1
+    flange, way = "tool0", 1
     if isinstance(robot, Arm):
         flange, way = robot.chain.link, -1 if robot.chain.reverse else 1
-    couplings = _couplings(Linkage(description.urdf), flange, robot)
+    mechanism = Mechanism(robot, description.urdf)
     packages = Packages(Path(cell.robot.description).expanduser())
-    builder = _Builder(model, ElementTree.fromstring(description.urdf), robot, couplings, packages)
+    builder = _Builder(model, ElementTree.fromstring(description.urdf), mechanism, packages)
     base = sdf.add(model, "link", {"pose": description.base_pose}, name="base")
     sdf.inertial(base, 100.0, 1.0)
     sdf.add(model, "joint", {"parent": "world", "child": "base"}, name="anchor", type="fixed")
     builder.grow(builder.root, base, "base")
+    drives = sdf.system(model, "joint-trajectory-controller", topic=bridge.in_gazebo(bridge.DRIVES))
+    for index in range(len(mechanism.names)):
+        sdf.add(drives, "joint_name", bridge.joint_name(index))
 
     body, frame = builder.places[flange]
     length = 0.0 if cell.robot.description == GANTRY else cell.robot.tool_length
@@ -56,37 +53,13 @@ def add_robot(model: Element, cell: Cell, robot: Robot) -> str:
     return body.attrib["name"]
 
 
-def _couplings(linkage: Linkage, flange: str, robot: Robot) -> dict[str, Coupling]:
-    """The joints that move in Gazebo, each with the driven joint whose targets it takes."""
-    carrying, couplings = linkage.moving(flange), {}
-    for name, joint in linkage.joints.items():
-        try:
-            coupling = linkage.coupling(name)
-        except InputError:
-            continue  # It is on a side branch, as the flange's joints have been checked.
-        follows = coupling.driver in robot.joint_names and abs(coupling.multiplier) == 1
-        if follows and joint.get("type") != "fixed":
-            couplings[name] = coupling
-        elif name in carrying:
-            raise InputError(
-                f"robot.description cannot be built in Gazebo: joint {name} mimics "
-                f"{coupling.driver} with a multiplier of {coupling.multiplier:g}, and only 1 and "
-                "-1 can be driven there. The built-in plant takes any."
-            )
-    return couplings
-
-
 class _Builder:
     def __init__(
-        self,
-        model: Element,
-        urdf: Element,
-        robot: Robot,
-        couplings: dict[str, Coupling],
-        packages: Packages,
+        self, model: Element, urdf: Element, mechanism: Mechanism, packages: Packages
     ) -> None:
-        self._model, self._robot = model, robot
-        self._couplings, self._packages = couplings, packages
+        self._model, self._packages = model, packages
+        home = mechanism.positions(mechanism.robot.home).tolist()
+        self._home = dict(zip(mechanism.names, home, strict=True))
         self._links = {link.attrib["name"]: link for link in urdf.findall("link")}
         self._joints = urdf.findall("joint")
         self._colours = {
@@ -112,48 +85,32 @@ class _Builder:
             )
             sdf.add(mount, "pose", _origin(joint), relative_to=frame)
             child = end_of(joint, "child")
-            if joint.get("name") in self._couplings:
-                moving = self._drive(joint, number, body, mount.attrib["name"])
+            if joint.get("name") in self._home:
+                moving = self._add_joint(joint, body, mount.attrib["name"])
                 self.grow(child, moving, moving.attrib["name"])
             else:
                 self.grow(child, body, mount.attrib["name"])
 
-    def _drive(self, joint: Element, number: int, parent: Element, mount: str) -> Element:
-        """Add a joint, its position drive, and the link that it moves."""
-        robot = self._robot
-        driver, multiplier, offset = self._couplings[joint.attrib["name"]]
-        index = robot.joint_names.index(driver)
-        name, moved = bridge.joint_name(index), f"link_{index}"
-        if driver != joint.attrib["name"]:
-            name, moved = f"mimic_{number}", f"mimic_link_{number}"
-        home = multiplier * float(robot.home[index]) + offset
+    def _add_joint(self, joint: Element, parent: Element, mount: str) -> Element:
+        """Add a joint, and the link that it moves."""
+        index, home = [*self._home].index(joint.attrib["name"]), self._home[joint.attrib["name"]]
         axis = np.array(_numbers(joint, "axis", "xyz") or (1, 0, 0), dtype=float)
         axis /= np.linalg.norm(axis)
         slides = joint.get("type") == "prismatic"
         shift, angle = (home, 0.0) if slides else (0.0, home)
         at_home = (*axis * shift, *axis * math.sin(angle / 2), math.cos(angle / 2))
 
-        link = sdf.add(self._model, "link", name=moved)
+        link = sdf.add(self._model, "link", name=f"link_{index}")
         sdf.add(link, "pose", at_home, relative_to=mount, rotation_format="quat_xyzw")
         self._weigh(link, self._links[end_of(joint, "child")])
-        # No end stops: DART's drives cannot leave one, and the controller keeps the limits.
+        # It needs no end stops, as the controller keeps the limits.
         content: sdf.Content = {
             "parent": parent.attrib["name"],
             "child": link.attrib["name"],
-            "axis": {"xyz": (multiplier * axis).tolist()},
+            "axis": {"xyz": axis.tolist(), "dynamics": {"damping": DAMPING}},
         }
-        sdf.add(
-            self._model, "joint", content, name=name, type="prismatic" if slides else "revolute"
-        )
-        # Unlike a velocity drive, this one stands still when its commands stop coming.
-        sdf.system(
-            self._model,
-            "joint-position-controller",
-            joint_name=name,
-            topic=bridge.in_gazebo(bridge.target_topic(index)),
-            use_velocity_commands=True,
-            cmd_max=_CATCH_UP * float(robot.max_velocity[index]),
-        )
+        kind = "prismatic" if slides else "revolute"
+        sdf.add(self._model, "joint", content, name=bridge.joint_name(index), type=kind)
         return link
 
     @staticmethod

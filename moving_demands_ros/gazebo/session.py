@@ -32,7 +32,7 @@ class Session(NamedTuple):
         """Raises `InputError` if the cell cannot be built in Gazebo."""
         bodies = len(Layout.of(cell).slots)
         robot, cell, *_ = fit_robot(cell)
-        topics = bridge.bridged_topics(len(robot.joint_names), bodies)
+        topics = bridge.bridged_topics(bodies)
         return cls(world_sdf(cell, robot), yaml.safe_dump(topics, sort_keys=False))
 
     def write(self, folder: Path) -> None:

@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element
 from moving_demands_ros.gazebo import bridge, layout, sdf
 from moving_demands_ros.gazebo.layout import BELT_TOP, FLOOR, Layout
 from moving_demands_ros.gazebo.robot import add_robot
-from moving_demands_ros.robots.description import GANTRY, describe
+from moving_demands_ros.robots.description import DELTA, GANTRY, describe
 from moving_demands_ros.robots.robot import Robot
 from moving_demands_ros.settings.cell import Cell
 
@@ -85,7 +85,7 @@ def _add_surroundings(world: Element, cell: Cell) -> None:
     for middle, depth in ((0.02 - _LEAD_IN / 2, _LEAD_IN + 0.04), (end - 0.02, 0.06)):
         sdf.visual(frame, sdf.box(width, depth, 0.03), (x, middle, BELT_TOP + 0.015), _STEEL)
 
-    if cell.robot.description != GANTRY:
+    if cell.robot.description not in (GANTRY, DELTA):
         base_x, base_y, top, roll, pitch, _ = describe(cell).base_pose
         if top > FLOOR and max(abs(roll), abs(pitch)) < 0.2:
             stand = _static(world, "pedestal", (base_x, base_y, (top + FLOOR) / 2))

@@ -14,13 +14,13 @@ from std_msgs.msg import Header
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.common.poses import pose_matrix
 from moving_demands_ros.model.parts import Frame
 from moving_demands_ros.model.progress import RouteUpdate
 from moving_demands_ros.model.steps import Kind, Step
 from moving_demands_ros.model.trajectory import Trajectory, Waypoint
 from moving_demands_ros.nodes.records import header
 from moving_demands_ros.settings.cell import Cell
-from moving_demands_ros.tracking.frames import pose_matrix
 from moving_demands_ros.tracking.messages import FIELD_TYPES, cloud_table, seconds
 
 # Viewers draw a cloud only if x, y and z are single precision.
@@ -109,7 +109,7 @@ def frame_to_ros(frame: Frame, cell: Cell) -> Any:
 
 
 def trajectory_to_ros(trajectory: Trajectory) -> JointTrajectory:
-    """Positions and velocities, which the trajectory controller joins with cubics."""
+    """Without accelerations, so that a trajectory controller joins the points with cubics."""
     points = []
     for waypoint in trajectory.points:
         whole, nanoseconds = divmod(round(waypoint.time * 1e9), 10**9)
@@ -117,6 +117,7 @@ def trajectory_to_ros(trajectory: Trajectory) -> JointTrajectory:
             JointTrajectoryPoint(
                 positions=array.array("d", waypoint.positions),
                 velocities=array.array("d", waypoint.velocities),
+                effort=array.array("d", waypoint.effort),
                 time_from_start=Duration(sec=whole, nanosec=nanoseconds),
             )
         )

@@ -1,26 +1,31 @@
 """The plant's node for Gazebo. To the other nodes it has the name and topics of `nodes.plant`.
 
 Through the bridge it subscribes to `gazebo/joint_states` and `gazebo/part_poses`, publishes
-`gazebo/joint_N/target`, `gazebo/belt_speed`, `gazebo/part_N/attach` and `gazebo/part_N/detach`,
-and calls `gazebo/set_pose`.
+`gazebo/drives`, `gazebo/belt_speed`, `gazebo/part_N/attach` and `gazebo/part_N/detach`, and calls
+`gazebo/set_pose`. `gazebo/joint_N/target` is only for those who look on.
 """
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import TransformStamped
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Empty, Float64
+from trajectory_msgs.msg import JointTrajectory
 
 from moving_demands_ros.common.arrays import Floats, Vector
 from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.gazebo import bridge, layout
 from moving_demands_ros.gazebo.plant import GazeboPlant
+from moving_demands_ros.model.trajectory import Trajectory, Waypoint
 from moving_demands_ros.nodes import topics
 from moving_demands_ros.nodes.base import ERROR, WARN, Status
+from moving_demands_ros.nodes.convert import trajectory_to_ros
 from moving_demands_ros.nodes.plant import PlantNode
+from moving_demands_ros.nodes.topics import Topic
 from moving_demands_ros.robots.robot import Robot
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.tracking.messages import seconds
@@ -40,12 +45,16 @@ class GazeboPlantNode(PlantNode):
 
     def _build(self, cell: Cell, robot: Robot) -> GazeboPlant:
         plant = GazeboPlant(cell, robot, self._emit, self)
-        joints, bodies = range(len(robot.joint_names)), range(plant.pool.size)
+        joints, bodies = range(len(plant.mechanism.names)), range(plant.pool.size)
         self._order = [*map(bridge.joint_name, joints), bridge.BELT_JOINT]
         self._bodies = {bridge.part_name(body): body for body in bodies}
-        drives = [*map(bridge.target_topic, joints), bridge.BELT_SPEED]
-        self._drives = [self.publisher(topics.sensor(topic, Float64, 1)) for topic in drives]
-        self._sent = [np.nan] * len(drives)
+        self._drives = self.publisher(topics.sensor(bridge.DRIVES, JointTrajectory, 1))
+        self._belt = self.publisher(topics.sensor(bridge.BELT_SPEED, Float64, 1))
+        self._belt_speed = np.nan
+        self._targets = [
+            self.publisher(topics.sensor(bridge.target_topic(index), Float64, 1))
+            for index in range(len(robot.joint_names))
+        ]
         self._grips = {
             (body, attach): self.publisher(topics.sensor(bridge.grip_topic(body, attach), Empty, 1))
             for body in bodies
@@ -63,7 +72,11 @@ class GazeboPlantNode(PlantNode):
 
     def status(self) -> Status:
         level, message, values = super().status()
-        values = {**values, "parts_without_body": self._plant.pool.bodiless}
+        values = {
+            **values,
+            "parts_without_body": self._plant.pool.bodiless,
+            "drive_corrections": max(self._plant.drives.corrections, 0),
+        }
         if self._set_pose is None:
             level, message = ERROR, "ros_gz_interfaces is not installed."
         elif not self._plant.ready:
@@ -76,13 +89,20 @@ class GazeboPlantNode(PlantNode):
             self.get_logger().error("Gazebo's world was reset. Launch the cell again.")
             self.done = True
 
-    def drive(self, offsets: Floats, belt_speed: float) -> None:
-        """Send the joint targets and the belt speed that have changed."""
-        values = [*offsets.tolist(), belt_speed]
-        for publisher, value, sent in zip(self._drives, values, self._sent, strict=True):
-            if value != sent or self._ticks % 25 == 0:
-                publisher.publish(Float64(data=value))
-        self._sent = values
+    def drive(self, forces: Floats) -> None:
+        """Send the joints' forces for each coming step."""
+        # Gazebo takes the first point whose time has not passed, so each ends in mid-step.
+        points = [
+            Waypoint((step + 0.5) * layout.STEP, (), effort=row)
+            for step, row in enumerate(forces.tolist())
+        ]
+        self._drives.publish(trajectory_to_ros(Trajectory(0.0, self._order[:-1], points)))
+
+    def run_belt(self, speed: float) -> None:
+        """Send the belt's speed if it has changed, and now and then in case that was lost."""
+        if speed != self._belt_speed or self._ticks % 25 == 0:
+            self._belt.publish(Float64(data=speed))
+        self._belt_speed = speed
 
     def fasten(self, body: int, attach: bool) -> None:
         """Fasten a body to the tool, or free it."""
@@ -98,9 +118,14 @@ class GazeboPlantNode(PlantNode):
         if len(self._calls) > _MOST_CALLS:
             self._set_pose.remove_pending_request(self._calls.pop(0))
 
+    def _listen(self, topic: Topic, callback: Callable[[Any], object]) -> None:
+        """A release that waited for the next step would come after a quick tool has left."""
+        self.subscribe(topic, callback)
+
     def _connected(self) -> bool:
         """Whether the bridge has found all that this node will send it."""
-        heard = all(p.get_subscription_count() for p in (*self._drives, *self._grips.values()))
+        publishers = self._drives, self._belt, *self._grips.values()
+        heard = all(publisher.get_subscription_count() for publisher in publishers)
         return bool(heard and self._set_pose and self._set_pose.service_is_ready())
 
     def _on_step(self, message: Any) -> None:
@@ -121,6 +146,13 @@ class GazeboPlantNode(PlantNode):
         self._plant.measure(time, positions, speeds)
         if self._plant.ready:
             self._publish_state()
+            self._show_targets()
+
+    def _show_targets(self) -> None:
+        if any(publisher.get_subscription_count() for publisher in self._targets):
+            offsets = self._plant.wanted(layout.STEP) - self._plant.mechanism.robot.home
+            for publisher, offset in zip(self._targets, offsets.tolist(), strict=True):
+                publisher.publish(Float64(data=offset))
 
     def _on_pose(self, message: Any) -> None:
         if (body := self._bodies.get(message.child_frame_id)) is not None:

@@ -12,9 +12,9 @@ from rclpy.subscription import Subscription
 class Inbox(CallbackGroup):
     """A callback group that the executor leaves alone.
 
-    rclpy's executor rebuilds its wait set for every message, which costs more than our callbacks
-    do, and after a hold-up it runs timers before the messages that have piled up. Reading them all
-    at once halves the load, and no cycle acts on old inputs while newer ones are waiting.
+    To wake for every message costs more than our callbacks do, and after a hold-up an executor
+    runs timers before it has taken all that has piled up. Reading them all at once halves the load,
+    and no cycle acts on old inputs while newer ones are waiting.
     """
 
     def __init__(self) -> None:

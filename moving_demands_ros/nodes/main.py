@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import importlib
 import os
 import signal
@@ -23,9 +24,9 @@ def run(name: str) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
     import rclpy
-    from rclpy.executors import SingleThreadedExecutor
     from rclpy.signals import SignalHandlerOptions
 
+    from moving_demands_ros.nodes.executor import NodeExecutor
     from moving_demands_ros.nodes.lookout import Lookout
 
     module, class_name = NODES[name].split(":")
@@ -36,11 +37,12 @@ def run(name: str) -> int:
             node_class = getattr(importlib.import_module(f"{__package__}.{module}"), class_name)
             lookout.wait()
             node = node_class()
-        executor = SingleThreadedExecutor()
+        gc.freeze()  # A full collection of all that was imported would take a whole control period.
+        executor = NodeExecutor()
         executor.add_node(node)
         try:
             while not (signals or node.done):
-                executor.spin_once()  # The diagnostics timer wakes this four times a second.
+                executor.spin_once()
         finally:
             node.finish()
             executor.shutdown()

@@ -7,6 +7,7 @@ The devices' topics among these are under `simulated/`.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -21,6 +22,7 @@ from moving_demands_ros.nodes import topics
 from moving_demands_ros.nodes.base import OK, CellNode, Status
 from moving_demands_ros.nodes.convert import trajectory_from_ros
 from moving_demands_ros.nodes.records import header, rows_from_ros, rows_to_ros
+from moving_demands_ros.nodes.topics import Topic
 from moving_demands_ros.robots.fitting import fit_robot
 from moving_demands_ros.robots.robot import Robot
 from moving_demands_ros.settings.cell import Cell
@@ -48,7 +50,7 @@ class PlantNode(CellNode):
         self._joints = self.publisher(topics.joint_states(cell))
         self.poll(topics.trajectory(cell), self._on_trajectory)
         for cup in cups:
-            self.poll(topics.cup(cell, cup), partial(self._on_cup, cup))
+            self._listen(topics.cup(cell, cup), partial(self._on_cup, cup))
         if cell.robot.speed_scaling_topic:
             self.poll(topics.speed_scaling(cell), self._on_scaling)
         self._has_belt = cell.run.judge == "plant"
@@ -83,6 +85,10 @@ class PlantNode(CellNode):
         """The plant, and whatever makes time pass in it."""
         self.create_timer(_PERIOD, self._tick)
         return Plant(cell, robot, self._emit, self.now())
+
+    def _listen(self, topic: Topic, callback: Callable[[Any], object]) -> None:
+        """For the cups, whose commands must keep their order with the trajectories."""
+        self.poll(topic, callback)
 
     def _tick(self) -> None:
         now, plant = self.now(), self._plant

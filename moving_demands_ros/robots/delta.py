@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from moving_demands_ros.common.arrays import Floats, Vector
+from moving_demands_ros.common.poses import pose_matrix
 from moving_demands_ros.robots.robot import ArticulatedRobot, OutOfReachError
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.settings.setting import SettingError
@@ -48,8 +49,6 @@ class Delta(ArticulatedRobot):
     joint_names = ("delta_1", "delta_2", "delta_3")
 
     def __init__(self, cell: Cell) -> None:
-        from scipy.spatial.transform import Rotation  # It is slow to load.
-
         settings = cell.robot
         base, self._upper_arm, self._forearm, platform = settings.delta_lengths
         self._shoulder, self._reach = base - platform, settings.delta_reach
@@ -57,7 +56,7 @@ class Delta(ArticulatedRobot):
         self.lower, self.upper = (np.full(3, angle) for angle in self._range)
         self.max_velocity = np.full(3, settings.delta_joint_speed * settings.joint_speed_share)
         self.base_pose = settings.base_pose or hanging_pose(cell)
-        self._rotation = Rotation.from_euler("xyz", self.base_pose[3:]).as_matrix()
+        self._rotation = pose_matrix(self.base_pose)[:3, :3]
         self._origin = self.base_pose[:3] - settings.tool_length * self._rotation[:, 2]
         self.home = self.reach((*cell.standby, cell.tool.approach_height), self.lower)[0]
 
@@ -108,6 +107,18 @@ class Delta(ArticulatedRobot):
             joints.append(angle)
             rates.append([part / (length * across) for part in forearm])
         return np.array(joints), rates @ self._rotation.T
+
+    def passive_joints(self, joints: Floats) -> dict[str, float]:
+        x, y, z = ((self.tool_position(joints) - self._origin) @ self._rotation).tolist()
+        angles = {}
+        for number, ((cos, sin), angle) in enumerate(zip(_HEADINGS, joints, strict=True), start=1):
+            out = cos * x + sin * y - self._shoulder - self._upper_arm * math.cos(angle)
+            pitch = math.atan2(-z - self._upper_arm * math.sin(angle), out) % math.tau
+            swing = math.asin(min(max((cos * y - sin * x) / self._forearm, -1), 1))
+            angles |= {f"elbow_pitch_{number}": pitch - angle, f"elbow_swing_{number}": swing}
+            if number == 1:  # Its forearm carries the platform.
+                angles |= {"wrist_swing": -swing, "wrist_pitch": -pitch}
+        return angles
 
     def posture_problem(self, joints: Floats) -> str:
         advice = f"Move the joints near {', '.join(self.shown(self.home))}."

@@ -118,8 +118,8 @@ def _gantry_size(cell: Cell) -> dict[str, str]:
 
 def _delta_size(cell: Cell) -> dict[str, str]:
     robot = cell.robot
-    values = (*robot.delta_lengths[:2], *robot.delta_joint_range, robot.delta_joint_speed)
-    names = ("base_radius", "upper_arm", "lower", "upper", "speed")
+    values = (*robot.delta_lengths, *robot.delta_joint_range, robot.delta_joint_speed)
+    names = ("base_radius", "upper_arm", "forearm", "platform_radius", "lower", "upper", "speed")
     return {name: repr(value) for name, value in zip(names, values, strict=True)}
 
 

@@ -37,6 +37,10 @@ class Robot(ABC):
     def posture_problem(self, joints: Floats) -> str:
         """Why motion cannot start from these joints, or "" if `solve` can continue from them."""
 
+    def passive_joints(self, joints: Floats) -> dict[str, float]:
+        """The positions of the URDF's joints that close a chain, which URDF cannot say."""
+        return {}
+
 
 class ArticulatedRobot(Robot):
     """A robot whose reach and speed depend on where the tool is, so that its cell must be tried."""

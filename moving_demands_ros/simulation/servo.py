@@ -82,11 +82,21 @@ class TrajectoryServo:
         """Joint positions and velocities. Times must not decrease from call to call."""
         self._played += (time - self._time) * self.scaling
         self._time = time
-        i = max(bisect_right(self._times, self._played), 1)
+        return self.ahead(0.0)
+
+    @property
+    def rests_in(self) -> float:
+        """Seconds from the last `sample` to the trajectory's end, unless it has been halted."""
+        return max(self._times[-1] - self._played, 0.0) / self.scaling if self.scaling else 0.0
+
+    def ahead(self, seconds: float) -> tuple[Floats, Floats]:
+        """What `sample` will give so much later, if no other trajectory comes."""
+        played = self._played + seconds * self.scaling
+        i = max(bisect_right(self._times, played), 1)
         if i == len(self._times):
             return self._positions[-1], np.zeros(len(self._names))
         span = self._times[i] - self._times[i - 1]
-        t = self._played - self._times[i - 1]
+        t = played - self._times[i - 1]
         start, slope = self._positions[i - 1], (self._positions[i] - self._positions[i - 1]) / span
         if not (self._cubic[i - 1] and self._cubic[i]):
             return start + slope * t, slope * self.scaling

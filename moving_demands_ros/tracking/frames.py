@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from moving_demands_ros.common.arrays import Floats
 from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.common.poses import pose_matrix
 from moving_demands_ros.settings.cell import Cell
 
 Lookup = Callable[[str, float], Floats | None]
@@ -18,19 +18,6 @@ Lookup = Callable[[str, float], Floats | None]
 
 class UnknownFrameError(InputError):
     """Neither the settings nor the lookup know a frame. A lookup may yet learn of it."""
-
-
-def pose_matrix(pose: Sequence[float]) -> Floats:
-    """The 4×4 transform of x, y, z, roll, pitch and yaw, as URDF composes them."""
-    (cr, sr), (cp, sp), (cy, sy) = ((math.cos(angle), math.sin(angle)) for angle in pose[3:])
-    return np.array(
-        [
-            [cy * cp, cy * sp * sr - sy * cr, cy * sp * cr + sy * sr, pose[0]],
-            [sy * cp, sy * sp * sr + cy * cr, sy * sp * cr - cy * sr, pose[1]],
-            [-sp, cp * sr, cp * cr, pose[2]],
-            [0.0, 0.0, 0.0, 1.0],
-        ]
-    )
 
 
 def transform_matrix(transform: Any) -> Floats:

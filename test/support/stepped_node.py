@@ -15,12 +15,11 @@ from functools import partial, partialmethod
 from pathlib import Path
 from types import SimpleNamespace
 
-import rclpy.executors
 from rclpy.executors import SingleThreadedExecutor, TimeoutException
 from rclpy.timer import Timer
 from rosgraph_msgs.msg import Clock
 
-from moving_demands_ros.nodes import main
+from moving_demands_ros.nodes import executor, main
 from moving_demands_ros.nodes.lookout import Lookout
 
 PATIENCE = 120.0
@@ -182,7 +181,7 @@ def _run(arguments, environment, log, line, peers):
         for stream in (1, 2):
             os.dup2(output.fileno(), stream)
     sys.argv[1:] = arguments
-    rclpy.executors.SingleThreadedExecutor = partial(_Executor, line)
+    executor.NodeExecutor = partial(_Executor, line)
     Lookout.wait = partialmethod(_await_peers, peers)
     sys.exit(main.run(arguments[0]))
 
