@@ -20,6 +20,7 @@ from support.drive import ARCH, FAST, Bench, standard_cycle
 from support.robots import robot_cell
 
 SEEDS = range(1, 6)
+LEVEL = {"tool.straight_height": float("inf")}
 LOW_ARCH = {"tool.straight_height": 0.01}
 
 
@@ -31,7 +32,7 @@ def optimal_time(cell: Cell, robot: Robot, start: np.ndarray, end: np.ndarray) -
     for x, y in np.linspace(start, end, len(along)):
         joints.append(robot.solve((x, y, cell.tool.approach_height), (0, 0, 0), joints[-1])[0])
     speeds = np.array([*robot.max_velocity, cell.tool.max_speed])
-    accelerations = np.array([*(1e6 for _ in robot.home), cell.tool.max_acceleration])
+    accelerations = np.array([*robot.max_acceleration.clip(max=1e6), cell.tool.max_acceleration])
     limits = [
         toppra.constraint.JointVelocityConstraint(speeds),
         toppra.constraint.JointAccelerationConstraint(accelerations),
@@ -42,9 +43,9 @@ def optimal_time(cell: Cell, robot: Robot, start: np.ndarray, end: np.ndarray) -
     return solver.compute_trajectory().duration
 
 
-def against_optimal(name: str, count: int) -> np.ndarray:
+def against_optimal(name: str, changes: dict, count: int) -> np.ndarray:
     """The planned time over TOPP-RA's, for moves between random points of the window."""
-    robot, cell, *_ = fit_robot(robot_cell(name, FAST[name]))
+    robot, cell, *_ = fit_robot(robot_cell(name, FAST[name] | changes | LEVEL))
     low, high = (0, cell.window.start), (cell.belt.width, cell.window.end)
     moves = np.random.default_rng(1).uniform(low, high, (count, 2, 2))
     travel = Travel(cell, 0.0)

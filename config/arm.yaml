@@ -3,7 +3,12 @@
   ros__parameters:
     belt: {width: 0.3, speed: 0.05}
     window: {start: 0.4, end: 0.9}
-    tool: {max_speed: 0.5, max_acceleration: 5.0, pick_time: 0.1, approach_height: 0.04}
+    tool:
+      max_speed: 2.0
+      max_acceleration: 8.0
+      pick_time: 0.1
+      approach_height: 0.04
+      straight_height: 0.01
     gripper: {capacity: 1}
     place: {x: 0.42, y: 0.95, time: 0.1}
     arrivals: {rate: 0.15, seed: 1}

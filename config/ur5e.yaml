@@ -31,6 +31,7 @@
       description: arm              # better: the URDF that holds your arm's factory calibration
       tool_length: 0.08
       base_pose: [0.69, 0.63, -0.17, 0.0, 0.0, 3.1416]    # replace with what `calibrate` prints
+      max_joint_acceleration: 12.0  # rad/s²; a cautious guess, as the data sheet gives none
       controller: scaled_joint_trajectory_controller
       speed_scaling_topic: /speed_scaling_state_broadcaster/speed_scaling
     controller:

@@ -94,7 +94,7 @@ class RouteFollower:
         """When and where the tool can begin another step, from its newest setpoint."""
         if self._goal is not None:
             return self._ends_at, self._end_pose
-        time = abs(state.velocity) / travel.acceleration
+        time = abs(state.velocity) / min(travel.acceleration, state.decelerations[0])
         rest = state.xy + state.velocity * time / 2
         return state.time + time, Pose(rest.real, rest.imag)
 
@@ -176,8 +176,8 @@ class RouteFollower:
             self._phase = _Phase.ASCEND
         if self._phase is not _Phase.ASCEND:
             return True
-        if lift.blended and state.z >= lift.clear:
-            self._rising, self._clear = True, lift.clear
+        if lift.blended and state.z + state.climb * steering.step / 2 >= lift.clear:
+            self._rising, self._clear = True, min(lift.clear, state.z)
             return False
         return not steering.is_level(state, self._cell.tool.approach_height)
 

@@ -13,8 +13,9 @@ from moving_demands_ros.common.arrays import Floats, Vector
 from moving_demands_ros.model.trajectory import Trajectory, Waypoint
 from moving_demands_ros.motion.brake import Brake
 from moving_demands_ros.motion.setpoint import Setpoint
+from moving_demands_ros.motion.travel import Travel
 from moving_demands_ros.robots.robot import OutOfReachError, Robot
-from moving_demands_ros.robots.workspace import Workspace
+from moving_demands_ros.robots.workspace import TYPICAL, Workspace
 from moving_demands_ros.settings.cell import Cell
 
 PERIOD = 0.02
@@ -23,6 +24,7 @@ TRANSIT = 0.025
 """Seconds that a command is given to reach a simulated arm. A real one gets half the lead."""
 _SETTLE = 0.25  # s; the driver's last target may differ a little from where the arm stands.
 _HISTORY = 2.0  # s
+_OFF_THE_MAP = 0.5  # The share of their accelerations that joints use until the tool has settled.
 _TICK = 5e-7  # s; how finely a float holds the time since 1970.
 
 
@@ -30,11 +32,21 @@ class UnsafeCommandError(ValueError):
     """A setpoint that must not be sent. The message says why."""
 
 
-def _step_for(acceleration: float) -> float:
+def _step_for(cell: Cell) -> float:
     """Each phase of a move takes whole steps, so a quick tool needs short ones."""
+    if math.isinf(acceleration := cell.tool.max_acceleration):
+        acceleration = TYPICAL * cell.sure_acceleration
     if 100 <= acceleration < math.inf:
         return 0.0025
     return 0.005 if acceleration >= 20 else 0.01
+
+
+def _cubic_ends(
+    way: complex, first: complex, last: complex, span: float
+) -> tuple[complex, complex]:
+    """A cubic's accelerations at its two ends, where they are highest, from its speeds there."""
+    mean, swing = (last - first) / span, (6 * way / span - 3 * (first + last)) / span
+    return mean + swing, mean - swing
 
 
 class _Knot(NamedTuple):
@@ -58,21 +70,28 @@ class CommandStream:
         self._robot, self._tool = robot, cell.tool
         self._workspace = Workspace.of(cell)
         self._limits = np.column_stack(
-            [robot.lower, robot.upper, robot.max_velocity * 1.001]
+            [robot.lower, robot.upper, robot.max_velocity * 1.001, robot.max_acceleration * 1.001]
         ).tolist()
-        self.step = _step_for(cell.tool.max_acceleration)
+        self.step = _step_for(cell)
         """Seconds between setpoints. It is also the least time that a change of speed takes."""
-        self.brake = Brake(cell.tool, self.step)
+        self.brake = Brake(Travel(cell, 0.0), self.step)
+        self._limits_joints = bool(np.isfinite(robot.max_acceleration).any())
         self.transit = TRANSIT if cell.simulated else cell.controller.lead / 2
         """Seconds from now for which the last command is taken to be beyond recall."""
         x, y, z = robot.tool_position(joints)
         # The driver joins the two with one cubic, which must keep well within the limits too.
         gap = math.dist((x, y, z), target) if target else 0.0
         at_once = min(cell.tool.max_acceleration, cell.tool.max_jerk * self.step)
+        if (rates := cell.joint_rates) is not None:
+            at_once = min(
+                at_once, _OFF_THE_MAP * min(rates.sure_acceleration, rates.lift_acceleration)
+            )
         blend = max(2 * gap / cell.sure_speed, math.sqrt(8 * gap / at_once))
         rest = Setpoint(now + _SETTLE + blend, complex(x, y), z)
         self._firm = [_Knot(rest, joints.tolist(), [0.0] * len(joints))]
         self._stop: list[_Knot] = []
+        if self._limits_joints and not self._is_on_the_map():
+            self.brake.effort = _OFF_THE_MAP
 
     @property
     def last(self) -> Setpoint:
@@ -117,6 +136,8 @@ class CommandStream:
         del self._firm[: self._index(now - _HISTORY)]
         self._firm += firm
         self._stop = stop
+        if self.brake.effort < 1 and self._is_on_the_map():
+            self.brake.effort = 1.0
         knots = self._firm[self._index(now) :] + stop
         start = min(knots[0].tool.time, now)
         points = [Waypoint(tool.time - start, joints, speeds) for tool, joints, speeds in knots]
@@ -141,6 +162,12 @@ class CommandStream:
         """Roughly where the joints were told to be at a recent time."""
         before, after, share = self._around(time)
         return [a + (b - a) * share for a, b in zip(before.joints, after.joints, strict=True)]
+
+    def _is_on_the_map(self) -> bool:
+        """Whether the joints' rates are those that were tabulated: upright, and not too high."""
+        tool, joints, _ = self._firm[-1]
+        is_low = tool.z <= self._tool.approach_height + 0.002
+        return is_low and self._robot.is_settled(np.array(joints))
 
     def _around(self, time: float) -> tuple[_Knot, _Knot, float]:
         """The knots on either side of `time`, and how far it is from one to the other."""
@@ -181,10 +208,11 @@ class CommandStream:
     def _joint_problem(self, before: _Knot, after: _Knot) -> str:
         """The step from the last knot counts too: it shows a change of posture."""
         span = after.tool.time - before.tool.time
-        for name, (lower, upper, top), was, joint, speed in zip(
+        for name, (lower, upper, top, hardest), was, had, joint, speed in zip(
             self._robot.joint_names,
             self._limits,
             before.joints,
+            before.speeds,
             after.joints,
             after.speeds,
             strict=True,
@@ -193,10 +221,14 @@ class CommandStream:
                 lower <= joint <= upper and abs(speed) <= top and abs(joint - was) <= top * span
             ):
                 return f"{name} would pass a limit"
+            if self._limits_joints:
+                most = hardest + 6 * top * _TICK / span**2
+                if not all(abs(end) <= most for end in _cubic_ends(joint - was, had, speed, span)):
+                    return f"{name} would pass its acceleration limit"
         return ""
 
     def _limit_passed(self, before: Setpoint, after: Setpoint) -> str:
-        """Along the cubic that the driver lays between two points, which is worst at its ends."""
+        """Along the cubic that the driver lays between two points."""
         tool, span = self._tool, after.time - before.time
         slack = 0.001 * tool.max_acceleration + 6 * tool.max_speed * _TICK / span**2
         for way, first, last, had, has in (
@@ -209,8 +241,7 @@ class CommandStream:
             ),
             (after.z - before.z, before.climb, after.climb, before.climb_rate, after.climb_rate),
         ):
-            mean, swing = (last - first) / span, (6 * way / span - 3 * (first + last)) / span
-            start, end, most = mean + swing, mean - swing, tool.max_acceleration + slack
+            (start, end), most = _cubic_ends(way, first, last, span), tool.max_acceleration + slack
             if not (abs(start) <= most and abs(end) <= most):
                 return "acceleration"
             seamless = abs(start - had) <= slack and abs(end - has) <= slack

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 WORLD = "cell"
-BELT_JOINT = "belt"
+BELT_JOINT, COUNTER_JOINT = "belt", "counter"
 
 # ROS names, relative to the cell's namespace. `in_gazebo` gives the name on the other side.
 JOINT_STATES = "gazebo/joint_states"

@@ -3,13 +3,17 @@
 Gazebo waits for no one, and its trajectory system starts a message on receipt, whatever the stamp.
 A position that is a step late would make the tool stand still and then jump. So a message holds
 the joints' speeds for each step up to a stop. Played late, those are never too fast, and leave only
-a small error, which the next message takes out.
+a small error, which the next message takes out. An idle joint, the counter, turns at a speed that
+spells out which message is playing and how far it has got, so that the delay can be allowed for.
 """
 
 from __future__ import annotations
 
 import math
+import statistics
+from collections import deque
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,46 +26,90 @@ DAMPING = 1e9
 CATCH_UP = 0.08
 """The share of the tool's top speed that is added, at most, to take out an error."""
 _NOTICE = 4  # Steps before a change of path at which Gazebo is told of it.
+_MOST_LEAD = 2  # Steps of delay that are allowed for. The path is not known much further ahead.
+_PATIENCE = 6  # Steps after which a message is taken to be lost.
+_NUMBERS, _POINTS = 100, 10_000  # The counter's speed is a message's number + its point / _POINTS.
 _CLOSE = 2e-5  # m or rad
+
+
+class _Message(NamedTuple):
+    number: int
+    sent: int  # The step after which it was sent,
+    start: int  # and the one after which it should take effect.
+    wanted: Floats  # From then on, where the driven joints should be,
+    expected: Floats  # and where all joints will be.
 
 
 class Drives:
     """Positions are those of the mechanism's joints, counted from home."""
 
     def __init__(self, mechanism: Mechanism, top_speed: float) -> None:
-        self.corrections = -1
-        """Steps at which the joints were off course. The first, with no course yet, is not one."""
+        self.corrections = 0
+        """Messages that were sent because the joints were off course."""
         self._mechanism, self._robot = mechanism, mechanism.robot
         self._home = mechanism.positions(mechanism.robot.home)
         self._most_gained = CATCH_UP * top_speed * STEP
-        self._sent_at = 0.0
-        # By the last message, for each step: where the driven joints should be, and all will be.
-        self._wanted = self._expected = np.full((1, 1), math.inf)
+        self._playing: _Message | None = None
+        self._flying: _Message | None = None
+        self._began = 0  # The step after which the playing message did take effect.
+        self._delays = deque([0], maxlen=3)
 
     def forces(
-        self, time: float, positions: Floats, wanted: Callable[[float], Floats], rests_in: float
+        self,
+        time: float,
+        positions: Floats,
+        counter: float,
+        wanted: Callable[[float], Floats],
+        rests_in: float,
     ) -> Floats | None:
-        """The (steps, joints) forces from the next step on, or None if the last ones still serve.
+        """A message: for each step, a force for each joint and the counter. None if none is due.
 
-        `wanted` gives the driven joints so many seconds from now, and is constant after `rests_in`.
+        `counter` is that joint's speed. `wanted` gives the driven joints so many seconds from now,
+        and is constant after `rests_in`.
         """
-        done = round((time - self._sent_at) / STEP)
-        on_course = _is_close(self._expected, done, positions)
-        self.corrections += not on_course
-        if on_course and all(
-            _is_close(self._wanted, done + steps, wanted(steps * STEP)) for steps in (1, _NOTICE)
-        ):
-            return None
-        robot, now = self._robot, wanted(0.0)
-        here = robot.tool_position(robot.home + positions[: len(robot.home)])
-        # Taken out in a single step, an error would be overdone by a message that is late again.
-        mending = max(math.ceil(math.dist(here, robot.tool_position(now)) / self._most_gained), 2)
-        steps = np.arange(max(math.ceil(rests_in / STEP), mending) + 2)
-        self._sent_at, self._wanted = time, np.array([wanted(step * STEP) for step in steps])
-        path = np.array([*map(self._mechanism.positions, self._wanted)]) - self._home
-        self._expected = path + np.outer(np.maximum(1 - steps / mending, 0), positions - path[0])
-        return DAMPING / STEP * np.diff(self._expected, axis=0)
+        step = round(time / STEP)
+        number, point = divmod(round(counter * _POINTS), _POINTS)
+        if (flying := self._flying) is not None:
+            if number == flying.number:
+                self._playing, self._flying, self._began = flying, None, step - point - 1
+                self._delays.append(min(max(self._began - flying.sent, 0), _MOST_LEAD))
+            elif step < flying.sent + _PATIENCE:
+                return None
+        lead = statistics.median_low(self._delays)
+        if (playing := self._playing) is not None and self._flying is None:
+            done = step - self._began
+            expected = _row(playing.expected, done)
+            if self._began != playing.start or not _is_close(positions, expected):
+                self.corrections += 1
+            elif _is_close(_row(playing.wanted, done + _NOTICE), wanted(_NOTICE * STEP)):
+                return None
+            positions = positions + _row(playing.expected, done + lead) - expected
+        number = (self._flying.number if self._flying else number) % (_NUMBERS - 1) + 1
+        path = self._path(positions, lambda seconds: wanted(seconds + lead * STEP), rests_in)
+        self._flying = _Message(number, step, step + lead, *path)
+        speeds = np.diff(self._flying.expected, axis=0) / STEP
+        return DAMPING * np.column_stack([speeds, number + np.arange(len(speeds)) / _POINTS])
+
+    def _path(
+        self, start: Floats, wanted: Callable[[float], Floats], rests_in: float
+    ) -> tuple[Floats, Floats]:
+        """A message's `wanted`, and its `expected`, which comes over to that from `start`."""
+        robot = self._robot
+        here = robot.tool_position(robot.home + start[: len(robot.home)])
+        error = math.dist(here, robot.tool_position(wanted(0.0)))
+        mending = max(math.ceil(error / self._most_gained), 1)
+        steps = np.arange(min(max(math.ceil(rests_in / STEP), mending, _PATIENCE) + 2, _POINTS))
+        joints = np.array([wanted(step * STEP) for step in steps])
+        path = np.array([*map(self._mechanism.positions, joints)]) - self._home
+        path += np.outer(np.maximum(1 - steps / mending, 0), start - path[0])
+        path[-1] = path[-2]  # Gazebo keeps the last speeds for good.
+        return joints, path
 
 
-def _is_close(path: Floats, step: int, positions: Floats) -> bool:
-    return bool(np.abs(path[min(step, len(path) - 1)] - positions).max() < _CLOSE)
+def _row(path: Floats, step: int) -> Floats:
+    row: Floats = path[min(step, len(path) - 1)]
+    return row
+
+
+def _is_close(one: Floats, other: Floats) -> bool:
+    return bool(np.abs(one - other).max() < _CLOSE)

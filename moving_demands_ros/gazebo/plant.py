@@ -71,7 +71,7 @@ class GazeboPlant(Plant):
         return self._speed
 
     def measure(self, time: float, positions: Floats, speeds: Floats) -> None:
-        """Take in Gazebo's joints, and command the next steps. The belt's joint comes last."""
+        """Take in Gazebo's joints, and command the next steps. Counter and belt come last."""
         home = self._robot.home
         self._measured = home + positions[: len(home)], speeds[: len(home)]
         self._travel, self._speed = float(positions[-1]), float(speeds[-1])
@@ -82,7 +82,8 @@ class GazeboPlant(Plant):
             return
         self._step(time)
         rests_in = self.servo.rests_in + self._cell.robot.simulated_lag
-        if (forces := self.drives.forces(time, positions[:-1], self.wanted, rests_in)) is not None:
+        forces = self.drives.forces(time, positions[:-2], speeds[-2], self.wanted, rests_in)
+        if forces is not None:
             self._gazebo.drive(forces)
         self._gazebo.run_belt(self._belt_command())
         if self.origin is not None:

@@ -8,6 +8,7 @@ frames of the link that carries them.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
@@ -41,8 +42,10 @@ def add_robot(model: Element, cell: Cell, robot: Robot) -> str:
     sdf.add(model, "joint", {"parent": "world", "child": "base"}, name="anchor", type="fixed")
     builder.grow(builder.root, base, "base")
     drives = sdf.system(model, "joint-trajectory-controller", topic=bridge.in_gazebo(bridge.DRIVES))
-    for index in range(len(mechanism.names)):
-        sdf.add(drives, "joint_name", bridge.joint_name(index))
+    for name in (*map(bridge.joint_name, range(len(mechanism.names))), bridge.COUNTER_JOINT):
+        sdf.add(drives, "joint_name", name)
+    sdf.inertial(sdf.add(model, "link", name="counter_wheel"), 0.1, 0.1)
+    _add_drive(model, bridge.COUNTER_JOINT, "revolute", "base", "counter_wheel", (0, 0, 1))
 
     body, frame = builder.places[flange]
     length = 0.0 if cell.robot.description == GANTRY else cell.robot.tool_length
@@ -51,6 +54,16 @@ def add_robot(model: Element, cell: Cell, robot: Robot) -> str:
         cup = sdf.visual(body, sdf.cylinder(radius, height), middle, _RUBBER)
         cup[0].set("relative_to", frame)
     return body.attrib["name"]
+
+
+def _add_drive(
+    model: Element, name: str, kind: str, parent: str, child: str, axis: Sequence[float]
+) -> None:
+    """A joint whose force sets its speed. It has no end stops: the controller keeps the limits."""
+    damped: sdf.Content = {"xyz": axis, "dynamics": {"damping": DAMPING}}
+    sdf.add(
+        model, "joint", {"parent": parent, "child": child, "axis": damped}, name=name, type=kind
+    )
 
 
 class _Builder:
@@ -103,14 +116,8 @@ class _Builder:
         link = sdf.add(self._model, "link", name=f"link_{index}")
         sdf.add(link, "pose", at_home, relative_to=mount, rotation_format="quat_xyzw")
         self._weigh(link, self._links[end_of(joint, "child")])
-        # It needs no end stops, as the controller keeps the limits.
-        content: sdf.Content = {
-            "parent": parent.attrib["name"],
-            "child": link.attrib["name"],
-            "axis": {"xyz": axis.tolist(), "dynamics": {"damping": DAMPING}},
-        }
-        kind = "prismatic" if slides else "revolute"
-        sdf.add(self._model, "joint", content, name=bridge.joint_name(index), type=kind)
+        kind, ends = "prismatic" if slides else "revolute", (parent.attrib["name"], f"link_{index}")
+        _add_drive(self._model, bridge.joint_name(index), kind, *ends, axis.tolist())
         return link
 
     @staticmethod

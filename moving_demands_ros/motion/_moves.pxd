@@ -26,6 +26,28 @@ cdef inline double start_time(double speed, double acceleration, double ramp) no
     return time + ramp if time >= ramp else 2 * sqrt(time * ramp)
 
 
+cdef inline double from_rest(
+    double* dx, double* dy, double drift, double speed, double acceleration, double ramp
+) noexcept nogil:
+    """Turns a move whose tool already drifts along y into one from rest, in the target's frame.
+
+    It changes the offset to that move's, and gives the time to add, which may be negative.
+    """
+    cdef double match = fabs(drift) / acceleration, distance, closing, aside, peak, longer
+    if match == 0:
+        return 0
+    distance = sqrt(dx[0] * dx[0] + dy[0] * dy[0])
+    if distance <= fabs(drift) * (match + ramp) / 2:  # It may overshoot, so let it stop first.
+        dy[0] -= drift * (match + ramp) / 2
+        return match
+    closing, aside = drift * dy[0] / distance, drift * dx[0] / distance
+    longer = 1 + closing * (closing / acceleration - ramp) / (2 * distance)
+    dx[0] *= longer
+    dy[0] *= longer
+    peak = min(speed, sqrt(acceleration * distance))
+    return (sqrt(peak * peak + aside * aside) - peak - closing) / acceleration
+
+
 cdef inline double level_time(
     double dx, double dy, double start, double target, double speed, double acceleration,
     double ramp,
@@ -33,15 +55,13 @@ cdef inline double level_time(
     """Time until the tool moves with a point that is (dx, dy) from it now.
 
     The tool runs along y at the speed `start`, and the point at `target`: 0 for a bin, and its
-    belt's for a part. Once the tool has matched that, the move is straight and from rest to rest
-    in the point's frame. Its top speed there is its length over the time of Proposition IV.5.
-    Matching and starting share one ramp.
+    belt's for a part. The move is straight in the point's frame, and its top speed there is its
+    length over the time of Proposition IV.5.
     """
-    cdef double margin = speed * speed - target * target
-    cdef double match = fabs(target - start) / acceleration, time, distance
+    cdef double margin = speed * speed - target * target, time, distance
     if margin <= 0:
         return INFINITY
-    dy += (target - start) * (match + ramp) / 2
+    cdef double match = from_rest(&dx, &dy, start - target, speed, acceleration, ramp)
     if target == 0:
         return match + straight_time(sqrt(dx * dx + dy * dy), speed, acceleration, ramp)
     time = (sqrt(margin * dx * dx + (speed * dy) * (speed * dy)) + target * dy) / margin

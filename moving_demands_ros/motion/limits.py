@@ -16,3 +16,9 @@ class MotionLimits(NamedTuple):
     def slowed(self, factor: float) -> MotionLimits:
         """The limits under a speed override, which stretches time."""
         return MotionLimits(self.speed * factor, self.acceleration * factor**2, self.ramp / factor)
+
+    def softened(self, acceleration: float) -> MotionLimits:
+        """The limits with no more than this acceleration, and the same jerk."""
+        if acceleration >= self.acceleration:
+            return self
+        return MotionLimits(self.speed, acceleration, self.ramp * acceleration / self.acceleration)

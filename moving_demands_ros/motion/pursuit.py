@@ -17,8 +17,12 @@ def pursue(
     top_speed: float,
     acceleration: float,
     step: float,
+    deceleration: float = math.inf,
 ) -> complex:
-    """The velocity one `step` on, to come to rest on a target at `offset` and move with it."""
+    """The velocity one `step` on, to come to rest on a target at `offset` and move with it.
+
+    It counts on no more than `deceleration` for the landing.
+    """
     gap = offset - (velocity - target_velocity) * step / 2
     wanted = target_velocity
     if gap:
@@ -26,13 +30,9 @@ def pursue(
         along = (target_velocity * direction.conjugate()).real
         headroom = along**2 + top_speed**2 - abs(target_velocity) ** 2
         fastest = max(math.sqrt(max(headroom, 0.0)) - along, 0.0)
-        wanted += direction * min(fastest, _landing_speed(abs(gap) / step, acceleration * step))
+        drop = min(acceleration, deceleration) * step
+        wanted += direction * min(fastest, _landing_speed(abs(gap) / step, drop))
     return velocity + _limited(_limited(wanted, top_speed) - velocity, acceleration * step)
-
-
-def braking_steps(speed: float, acceleration: float, step: float) -> int:
-    """The fewest steps of even braking that bring `speed` to zero."""
-    return max(math.ceil(speed / (acceleration * step) - 1e-9), 1) if 0 < speed < math.inf else 0
 
 
 def _landing_speed(total: float, drop: float) -> float:

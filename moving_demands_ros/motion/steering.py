@@ -8,6 +8,7 @@ from moving_demands_ros.model.steps import Pose
 from moving_demands_ros.motion import _smooth
 from moving_demands_ros.motion.brake import Brake
 from moving_demands_ros.motion.lift import Lift
+from moving_demands_ros.motion.limits import MotionLimits
 from moving_demands_ros.motion.pursuit import pursue
 from moving_demands_ros.motion.setpoint import Setpoint
 from moving_demands_ros.motion.travel import Travel
@@ -25,56 +26,64 @@ class Steering:
 
     def __init__(self, travel: Travel, brake: Brake) -> None:
         self.travel, self.step, self._brake = travel, brake.step, brake
+        vertical = travel.vertical_limits
+        self._vertical = vertical.softened(brake.effort * vertical.acceleration)
 
     def toward(self, state: Setpoint, target: complex, drift: complex, height: float) -> Setpoint:
         """The next setpoint on the quickest way to ride on the target, at this height (m)."""
-        steer = self._smoothly if self.travel.limits.ramp else self._sharply
-        return steer(state, target - state.xy, drift, height - state.z)
+        offset = target - state.xy
+        return self._next(state, offset, drift, height, self._landing(state, offset, drift))
 
     def hold(self, state: Setpoint, height: float) -> Setpoint:
         """The next setpoint of a tool that brakes where it is, and goes to this height (m)."""
         way = state.velocity * self.step / 2
         if (limits := self.travel.limits).ramp:
             way = _smooth.rest(state.velocity, state.acceleration, limits, self.step)[0]
-        return self.toward(state, state.xy + way, 0j, height)
+        return self._next(state, way, 0j, height, limits)
 
-    def _sharply(self, state: Setpoint, offset: complex, drift: complex, rise: float) -> Setpoint:
-        travel, step = self.travel, self.step
-        velocity = pursue(offset, state.velocity, drift, travel.speed, travel.acceleration, step)
-        climb = pursue(rise, state.climb, 0.0, travel.sure_speed, travel.acceleration, step).real
-        wanted = state.after(step, velocity, climb)
-        if (speed_map := travel.speed_map) is None:
-            return wanted
-        braked = self._brake.next(state)
-        back = 1 - speed_map.admitted(
-            state.position, state.rates, braked.rates, wanted.rates, step, travel.speed_factor
-        )
-        velocity += back * (braked.velocity - velocity)
-        return state.after(step, velocity, climb + back * (braked.climb - climb))
+    def _next(
+        self, state: Setpoint, offset: complex, drift: complex, height: float, landing: MotionLimits
+    ) -> Setpoint:
+        """It pushes as hard as the tool may, and the brake keeps that to what the joints allow."""
+        step, rise, vertical = self.step, height - state.z, self._vertical
+        velocity, climb, most = state.velocity, state.climb, self.travel.acceleration
+        if landing.ramp:
+            level = _smooth.pushing(
+                offset, velocity, state.acceleration, drift, landing, most, step
+            )
+            up = _smooth.pushing(
+                rise, climb, state.climb_rate, 0j, vertical, vertical.acceleration, step
+            )
+        else:
+            level = pursue(offset, velocity, drift, landing.speed, most, step, landing.acceleration)
+            up = pursue(rise, climb, 0.0, vertical.speed, vertical.acceleration, step)
+            level, up = (level - velocity) / step, (up - climb) / step
+        return self._brake.admit(state, level, up.real, self.travel.speed_factor)
 
-    def _smoothly(self, state: Setpoint, offset: complex, drift: complex, rise: float) -> Setpoint:
-        travel, step, full = self.travel, self.step, self._brake.limits
-        level = _smooth.pushing(
-            offset, state.velocity, state.acceleration, drift, travel.limits, step
-        )
-        up = _smooth.pushing(rise, state.climb, state.climb_rate, 0j, travel.vertical_limits, step)
-        wanted, braked = state.ramped(step, level, up.real), self._brake.next(state)
-        back = 1 - _smooth.admitted(
-            state, braked, wanted, full, step, travel.speed_map, travel.speed_factor
-        )
-        level += back * (braked.acceleration - level)
-        return state.ramped(step, level, up.real + back * (braked.climb_rate - up.real))
+    def _landing(self, state: Setpoint, offset: complex, drift: complex) -> MotionLimits:
+        """The limits with the deceleration that this move can count on."""
+        travel, joint_map = self.travel, self.travel.joint_map
+        if joint_map is None or not joint_map.limits_acceleration:
+            return travel.limits
+        move = state.xy.real, state.xy.imag, offset.real, offset.imag, drift.imag
+        closing = max(_closing(state, offset, drift), 1e-9)
+        landing = joint_map.landing(*move, travel.speed_factor, closing)
+        return travel.limits.softened(self._brake.effort * landing)
 
     def time_to(self, state: Setpoint, target: complex, drift: complex) -> float:
         """Seconds until the tool rides on the target: a move from rest, less its head start."""
         travel, offset, relative = self.travel, target - state.xy, state.velocity - drift
-        closing = (relative * offset.conjugate()).real / abs(offset) if offset else 0.0
-        head_start = closing / travel.acceleration
-        if ramp := travel.limits.ramp:
-            way, steps = _smooth.rest(relative, state.acceleration, travel.limits, self.step)
+        closing, limits = _closing(state, offset, drift), self._landing(state, offset, drift)
+        head_start, ramped = closing / limits.acceleration, 0.0
+        if limits.ramp:
+            way, steps = _smooth.rest(relative, state.acceleration, limits, self.step)
             if abs(offset - way) <= _ON_TARGET:  # It is braking onto the target already.
                 return steps * self.step
-            head_start += math.copysign(min(ramp / 2, abs(head_start)), head_start)
+            ramped = math.copysign(min(limits.ramp / 2, abs(head_start)), head_start)
+        if travel.joint_map is not None and closing > 0:
+            move = state.xy.real, state.xy.imag, offset.real, offset.imag, drift.imag, drift.imag
+            return max(travel.joint_map.move_time(*move, travel.speed_factor, closing) - ramped, 0)
+        head_start += ramped
         start = state.xy - offset * closing * head_start / 2 / abs(offset) if offset else state.xy
         if drift:
             whole = travel.meet(Pose(start.real, start.imag, True), target.real, target.imag)
@@ -103,16 +112,16 @@ class Steering:
 
     def _fall(self, state: Setpoint, time: float) -> float:
         """The most (m) that the tool sinks in this time."""
-        travel = self.travel
-        return time * min(travel.acceleration * time / 2 - state.climb, travel.sure_speed)
+        speed, acceleration, _ = self._vertical
+        return time * min(acceleration * time / 2 - state.climb, speed)
 
     def is_on(self, state: Setpoint, target: complex, drift: complex) -> bool:
         """Whether the tool rides on the target, at any height."""
         near, offset = min(self.travel.cell.gripper.tolerance / 3, _ON_TARGET), target - state.xy
-        relative, limits = state.velocity - drift, self.travel.limits
-        if abs(offset) > near or abs(relative) > 2 * _MATCHED:
+        if abs(offset) > near or abs(relative := state.velocity - drift) > 2 * _MATCHED:
             return False
-        if limits.ramp:  # It may only be turning round there.
+        if self.travel.limits.ramp:  # It may only be turning round there.
+            limits = self._landing(state, offset, drift)
             offset -= _smooth.rest(relative, state.acceleration, limits, self.step)[0]
         return abs(offset) <= near
 
@@ -120,3 +129,8 @@ class Steering:
     def is_level(state: Setpoint, height: float) -> bool:
         """Whether the tool has come to this height (m)."""
         return abs(state.z - height) <= _LEVEL and abs(state.climb) <= _MATCHED
+
+
+def _closing(state: Setpoint, offset: complex, drift: complex) -> float:
+    """The speed (m/s) at which the tool nears a target at `offset`."""
+    return ((state.velocity - drift) * offset.conjugate()).real / abs(offset) if offset else 0.0

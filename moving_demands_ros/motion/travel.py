@@ -9,8 +9,8 @@ import numpy as np
 
 from moving_demands_ros.common.arrays import Floats, Point
 from moving_demands_ros.model.steps import Kind, Pose, Step
+from moving_demands_ros.motion._joint_map import JointMap
 from moving_demands_ros.motion._moves import move_time, move_times, run_time, time_to_speed
-from moving_demands_ros.motion._speed_map import SpeedMap
 from moving_demands_ros.motion.lift import lift_from
 from moving_demands_ros.motion.limits import MotionLimits
 from moving_demands_ros.settings.cell import Cell
@@ -20,9 +20,9 @@ SLACK = 1e-9  # m; rounding must not decide whether a pick fits the window.
 
 
 @functools.lru_cache(maxsize=8)
-def _speed_map(rates: JointRates | None, limits: MotionLimits) -> SpeedMap | None:
+def _joint_map(rates: JointRates, limits: MotionLimits, overlap: float) -> JointMap:
     """It takes some 0.2 s to make, which a node spends at its start and not in mid-move."""
-    return SpeedMap(rates, *limits) if rates and rates.sure_speed < limits.speed else None
+    return JointMap(rates, limits, overlap)
 
 
 def stop_after(
@@ -54,9 +54,16 @@ class Travel:
         self.speed, self.acceleration, _ = self.limits
         self.sure_speed = cell.sure_speed * speed_factor
         """The speed that an arm's joints allow everywhere. Vertical moves keep to it."""
-        self.speed_map = _speed_map(cell.joint_rates, full)
-        """The limits that an arm's joints add, if they add any."""
-        self.vertical_limits = MotionLimits(self.sure_speed, *self.limits[1:])
+        self.sure_limits = full.softened(cell.sure_acceleration).slowed(speed_factor)
+        """With the level acceleration that they allow everywhere."""
+        self.joint_map = None
+        """The limits that the joints add, if they add any."""
+        vertical, rates = full._replace(speed=cell.sure_speed), cell.joint_rates
+        if rates and (rates.limits_acceleration or rates.sure_speed < full.speed):
+            vertical = vertical.softened(rates.lift_acceleration)
+            overlap = lift_from(0.0, tool, vertical).blended if rates.limits_acceleration else 0.0
+            self.joint_map = _joint_map(rates, full, overlap)
+        self.vertical_limits = vertical.slowed(speed_factor)
         self.pick_lift = pick = lift_from(0.0, tool, self.vertical_limits)
         self.place_lift = place = lift_from(cell.release_height, tool, self.vertical_limits)
         self.lift_time = pick.straight
@@ -69,7 +76,7 @@ class Travel:
         """Even to a part right here, the vacuum needs its lead time and the arch its top."""
         self.min_bin_time = pick.blended + place.blended
         """The arch's top, on the way to a bin."""
-        self.match_time = time_to_speed(self.belt_speed, *self.limits[1:])
+        self.match_time = time_to_speed(self.belt_speed, *self.sure_limits[1:])
         """Time to get from rest to the belt's speed, or back."""
 
     def __reduce__(self) -> tuple[type[Travel], tuple[Cell, float, float]]:
@@ -100,7 +107,7 @@ class Travel:
     def picks(self, tool: Pose, positions: Floats) -> Floats:
         """`pick` for (n, 2) positions at once."""
         v, window, y = self.belt_speed, self.cell.window, positions[:, 1]
-        if self.speed_map is None:
+        if self.joint_map is None:
             dx, dy = (positions - tool[:2]).T.tolist()
             wait = move_times(dx, dy, v * tool.riding, v, self.limits)
         else:
@@ -125,13 +132,13 @@ class Travel:
 
     def cut_short(self, tool: Pose, point: Point, elapsed: float) -> tuple[float, Pose]:
         """When and where a tool that sets out from rest stops, if it brakes after `elapsed`."""
-        dx, dy, speed = point[0] - tool.x, point[1] - tool.y, self.speed
-        if (speed_map := self.speed_map) is not None:
-            speed = speed_map.pace(tool.x, tool.y, dx, dy) * self.speed_factor
+        dx, dy, limits = point[0] - tool.x, point[1] - tool.y, self.limits
+        if (joint_map := self.joint_map) is not None:
+            limits = MotionLimits(*joint_map.pace(tool.x, tool.y, dx, dy)).slowed(self.speed_factor)
         distance = math.hypot(dx, dy)
-        taken, along = stop_after(elapsed, distance, speed, self.acceleration)
-        if ramp := self.limits.ramp:
-            taken = run_time(along, speed, self.acceleration, ramp)
+        taken, along = stop_after(elapsed, distance, limits.speed, limits.acceleration)
+        if limits.ramp:
+            taken = run_time(along, *limits)
         share = along / distance if distance else 1.0
         return taken, Pose(tool.x + dx * share, tool.y + dy * share)
 
@@ -152,6 +159,6 @@ class Travel:
 
     def _move(self, tool: Pose, x: float, y: float, target_speed: float) -> float:
         move = x - tool.x, y - tool.y, self.belt_speed * tool.riding, target_speed
-        if (speed_map := self.speed_map) is None:
+        if (joint_map := self.joint_map) is None:
             return move_time(*move, self.limits)
-        return speed_map.move_time(tool.x, tool.y, *move, self.speed_factor)
+        return joint_map.move_time(tool.x, tool.y, *move, self.speed_factor)

@@ -46,7 +46,7 @@ class GazeboPlantNode(PlantNode):
     def _build(self, cell: Cell, robot: Robot) -> GazeboPlant:
         plant = GazeboPlant(cell, robot, self._emit, self)
         joints, bodies = range(len(plant.mechanism.names)), range(plant.pool.size)
-        self._order = [*map(bridge.joint_name, joints), bridge.BELT_JOINT]
+        self._order = [*map(bridge.joint_name, joints), bridge.COUNTER_JOINT, bridge.BELT_JOINT]
         self._bodies = {bridge.part_name(body): body for body in bodies}
         self._drives = self.publisher(topics.sensor(bridge.DRIVES, JointTrajectory, 1))
         self._belt = self.publisher(topics.sensor(bridge.BELT_SPEED, Float64, 1))
@@ -75,7 +75,7 @@ class GazeboPlantNode(PlantNode):
         values = {
             **values,
             "parts_without_body": self._plant.pool.bodiless,
-            "drive_corrections": max(self._plant.drives.corrections, 0),
+            "drive_corrections": self._plant.drives.corrections,
         }
         if self._set_pose is None:
             level, message = ERROR, "ros_gz_interfaces is not installed."

@@ -157,6 +157,7 @@ class PlannerNode(CellNode):
 
     def _cycle(self) -> None:
         self._read_inputs()
+        self._on_planned()  # Fast DDS can lose a guard's trigger.
         self._cycles += 1
         if self._cycles % _CYCLES_A_ROUTE == 0:
             self._publish_route()

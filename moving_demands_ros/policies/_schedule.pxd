@@ -1,4 +1,4 @@
-from moving_demands_ros.motion._speed_map cimport SpeedMap
+from moving_demands_ros.motion._joint_map cimport JointMap, Pace
 
 
 cdef enum:
@@ -18,9 +18,10 @@ cdef struct State:
 
 cdef class Schedule:
     # The time model.
-    cdef double belt_speed, speed, acceleration, ramp, factor, ride_time, place_time
+    cdef double belt_speed, factor, ride_time, place_time
     cdef double min_meet_time, min_bin_time
-    cdef SpeedMap speed_map
+    cdef Pace limits
+    cdef JointMap joint_map
     cdef int capacity, parts, bins
     cdef bint starts_riding
     # The scene. Points are the parts, the virtual demand, the tool's start, then the bins.
@@ -47,8 +48,8 @@ cdef class Schedule:
     cdef double finish
     cdef long work
 
-    cdef double top_speed(self, int at, double y, int to, double to_y) noexcept nogil
-    cdef double meet(self, double dx, double dy, bint riding, double speed) noexcept nogil
+    cdef Pace pace(self, int at, double y, int to, double to_y) noexcept nogil
+    cdef double meet(self, double dx, double dy, bint riding, Pace pace) noexcept nogil
     cdef double arrival(self, State* state, int part) noexcept nogil
     cdef double reach(self, State* state, int bin) noexcept nogil
     cdef int nearest_bin(self, State* state) noexcept nogil

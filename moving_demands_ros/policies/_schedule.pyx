@@ -26,10 +26,9 @@ cdef class Schedule:
         travel, cell = scene.travel, scene.travel.cell
         if len(scene.keys) > MOST_PARTS:
             raise ValueError(f"A schedule takes {MOST_PARTS} parts, not {len(scene.keys)}.")
-        self.belt_speed, self.speed = travel.belt_speed, travel.speed
-        self.acceleration, self.factor = travel.acceleration, travel.speed_factor
-        self.ramp = travel.limits.ramp
-        self.speed_map, self.min_bin_time = travel.speed_map, travel.min_bin_time
+        self.belt_speed, self.factor = travel.belt_speed, travel.speed_factor
+        self.limits.speed, self.limits.acceleration, self.limits.ramp = travel.limits
+        self.joint_map, self.min_bin_time = travel.joint_map, travel.min_bin_time
         self.ride_time, self.min_meet_time = travel.ride_time, travel.min_meet_time
         self.place_time, self.capacity = travel.unload_time, cell.gripper.capacity
         self.parts, self.bins = len(scene.keys), len(cell.bins)
@@ -57,17 +56,16 @@ cdef class Schedule:
             self.release[n] = 0  # Nothing arrives, so there is no time to be ready by.
         # In the belt's frame these moves take the same time whenever they are made. An arm's are
         # timed where the parts are now, or where they will be once both are in the window.
-        cdef double ahead, top_speed
+        cdef double ahead
         self.links = np.empty((n + 2, n + 1))
         for i in range(n + 2):
             for j in range(n + 1):
                 ahead = max(start - min(self.y[i], self.y[j]), 0) if i <= n else 0
-                top_speed = self.top_speed(i, self.y[i] + ahead, j, self.y[j] + ahead)
                 self.links[i, j] = self.meet(
                     self.x[j] - self.x[i],
                     self.y[j] - self.y[i],
                     i <= n or self.starts_riding,
-                    top_speed,
+                    self.pace(i, self.y[i] + ahead, j, self.y[j] + ahead),
                 )
 
         self.held = np.empty((MOST_STOPS + 1, self.bins), dtype=np.intc)
@@ -76,16 +74,18 @@ cdef class Schedule:
         self.states[0] = State(0, 0, 0, 0, n + 1, sum(self.cups))
         self.adopt(self.route, 0, 0)
 
-    cdef inline double top_speed(self, int at, double y, int to, double to_y) noexcept nogil:
-        """For a move between two points, which are then at `y` and `to_y`."""
-        if self.speed_map is None:
-            return self.speed
-        return self.factor * self.speed_map.listed_pace(self.x[at], y, self.x[to], to_y)
+    cdef inline Pace pace(self, int at, double y, int to, double to_y) noexcept nogil:
+        """The limits for a move between two points, which are then at `y` and `to_y`."""
+        if self.joint_map is None:
+            return self.limits
+        cdef Pace full = self.joint_map.listed_pace(self.x[at], y, self.x[to], to_y)
+        cdef double factor = self.factor
+        return Pace(full.speed * factor, full.acceleration * factor * factor, full.ramp / factor)
 
-    cdef inline double meet(self, double dx, double dy, bint riding, double speed) noexcept nogil:
+    cdef inline double meet(self, double dx, double dy, bint riding, Pace pace) noexcept nogil:
         """`Travel.meet`, and never less than `Travel.min_meet_time`."""
         cdef double belt = self.belt_speed, start = belt * riding
-        cdef double time = level_time(dx, dy, start, belt, speed, self.acceleration, self.ramp)
+        cdef double time = level_time(dx, dy, start, belt, pace.speed, pace.acceleration, pace.ramp)
         return max(time, self.min_meet_time)
 
     cdef inline double arrival(self, State* state, int part) noexcept nogil:
@@ -94,8 +94,8 @@ cdef class Schedule:
         if at <= self.parts + 1:
             return state.time + self.links[at, part]
         cdef double y = self.y[part] + self.belt_speed * state.time
-        cdef double speed = self.top_speed(at, self.y[at], part, y)
-        return state.time + self.meet(self.x[part] - self.x[at], y - self.y[at], False, speed)
+        cdef Pace pace = self.pace(at, self.y[at], part, y)
+        return state.time + self.meet(self.x[part] - self.x[at], y - self.y[at], False, pace)
 
     cdef inline double reach(self, State* state, int bin) noexcept nogil:
         """`Travel.to_bin`."""
@@ -103,8 +103,8 @@ cdef class Schedule:
         cdef bint riding = at < self.parts or (at == self.parts + 1 and self.starts_riding)
         cdef double drift = self.belt_speed * riding
         cdef double dx = self.x[to] - self.x[at], dy = self.y[to] - self.y[at] - drift * state.time
-        cdef double speed = self.top_speed(at, self.y[to] - dy, to, self.y[to])
-        cdef double time = level_time(dx, dy, drift, 0, speed, self.acceleration, self.ramp)
+        cdef Pace pace = self.pace(at, self.y[to] - dy, to, self.y[to])
+        cdef double time = level_time(dx, dy, drift, 0, pace.speed, pace.acceleration, pace.ramp)
         return max(time, self.min_bin_time)
 
     cdef inline int nearest_bin(self, State* state) noexcept nogil:

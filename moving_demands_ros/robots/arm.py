@@ -12,7 +12,7 @@ from moving_demands_ros.robots.chain import Chain
 from moving_demands_ros.robots.description import describe
 from moving_demands_ros.robots.flange import load_chain
 from moving_demands_ros.robots.posture import MAX_TILT, TILT_WEIGHT, TiltError, find_home, tilt_of
-from moving_demands_ros.robots.robot import ArticulatedRobot, OutOfReachError
+from moving_demands_ros.robots.robot import ArticulatedRobot, OutOfReachError, joint_accelerations
 from moving_demands_ros.settings.cell import Cell
 
 MAX_GAIN = 45.0
@@ -24,6 +24,7 @@ RIGHTING_LENGTH = 0.2
 _LIMIT_CLEARANCE = 0.02, 0.001  # rad for a turning joint, m for a slide.
 _STRIDE = 0.04  # In arm lengths. Newton's method stays on its branch over a step this short.
 _LAST_STEP = 3e-6  # rad or m. The error after a step of Newton's method is about its square.
+_SETTLED = 0.002  # rad
 _NO_STEP = 1e-10
 _FEEBLE = 0.02  # A motion this weak comes of axes that are not quite parallel, and is of no use.
 _SINGULAR = "the arm is too near a singularity, such as full stretch or a straight wrist"
@@ -59,6 +60,7 @@ class Arm(ArticulatedRobot):
         self.chain, self.base_pose = chain, chain.base_pose
         self.joint_names, self.lower, self.upper = chain.names, chain.lower, chain.upper
         self.max_velocity = chain.max_velocity * cell.robot.joint_speed_share
+        self.max_acceleration = joint_accelerations(cell, self.joint_names)
         clearance = np.where(chain.slides, _LIMIT_CLEARANCE[1], _LIMIT_CLEARANCE[0])
         self._lowest, self._highest = self.lower + clearance, self.upper - clearance
         self._choose_task(home, held)
@@ -147,6 +149,11 @@ class Arm(ArticulatedRobot):
                 joints = joints + step
             self._check_limits(joints)
         return joints, inverse, pose
+
+    def is_settled(self, joints: Floats) -> bool:
+        pose, jacobian = self.chain.linearise(joints)
+        righting = self._invert(pose, jacobian) @ self._error(pose, self.tool_position(joints))
+        return bool(np.abs(righting).max() < _SETTLED)
 
     def posture_problem(self, joints: Floats) -> str:
         advice = f"Move the joints near {', '.join(self.shown(self.home))}."

@@ -8,7 +8,7 @@ import numpy as np
 
 from moving_demands_ros.common.arrays import Floats, Vector
 from moving_demands_ros.common.poses import pose_matrix
-from moving_demands_ros.robots.robot import ArticulatedRobot, OutOfReachError
+from moving_demands_ros.robots.robot import ArticulatedRobot, OutOfReachError, joint_accelerations
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.settings.setting import SettingError
 
@@ -55,6 +55,7 @@ class Delta(ArticulatedRobot):
         self._range = settings.delta_joint_range
         self.lower, self.upper = (np.full(3, angle) for angle in self._range)
         self.max_velocity = np.full(3, settings.delta_joint_speed * settings.joint_speed_share)
+        self.max_acceleration = joint_accelerations(cell, self.joint_names)
         self.base_pose = settings.base_pose or hanging_pose(cell)
         self._rotation = pose_matrix(self.base_pose)[:3, :3]
         self._origin = self.base_pose[:3] - settings.tool_length * self._rotation[:, 2]
@@ -110,7 +111,7 @@ class Delta(ArticulatedRobot):
 
     def passive_joints(self, joints: Floats) -> dict[str, float]:
         x, y, z = ((self.tool_position(joints) - self._origin) @ self._rotation).tolist()
-        angles = {}
+        angles: dict[str, float] = {}
         for number, ((cos, sin), angle) in enumerate(zip(_HEADINGS, joints, strict=True), start=1):
             out = cos * x + sin * y - self._shoulder - self._upper_arm * math.cos(angle)
             pitch = math.atan2(-z - self._upper_arm * math.sin(angle), out) % math.tau

@@ -25,10 +25,16 @@ from moving_demands_ros.robots.reach import (
     format_point,
     joint_rates,
     rough_speed,
+    slide_rates,
     survey,
 )
-from moving_demands_ros.robots.robot import ArticulatedRobot, OutOfReachError, Robot
-from moving_demands_ros.robots.workspace import Workspace
+from moving_demands_ros.robots.robot import (
+    ArticulatedRobot,
+    OutOfReachError,
+    Robot,
+    joint_accelerations,
+)
+from moving_demands_ros.robots.workspace import TYPICAL, Workspace
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.settings.setting import SettingError
 
@@ -60,6 +66,9 @@ def fit_robot(cell: Cell) -> FittedCell:
     cell = replace(cell, joint_rates=None)
     if cell.robot.description == GANTRY:
         unused = "robot.base_pose is not used: the shipped gantry's joints are the cell's axes."
+        if _limits_acceleration(gantry := Gantry(cell)):
+            cell = replace(cell, joint_rates=slide_rates(gantry, cell))
+        # Slower slides need more room.
         return FittedCell(Gantry(cell), cell, (unused,) if cell.robot.base_pose else ())
     if math.isinf(cell.window.end):
         raise SettingError("window.end", "is .inf, but only the gantry has endless reach.")
@@ -67,15 +76,22 @@ def fit_robot(cell: Cell) -> FittedCell:
         trial = _try_delta(cell)
     else:
         description = describe(cell)
-        trial = _choose(cell, load_chain(cell, description), description.posture)
-    if trial.speed < cell.tool.max_speed:
-        cell = replace(cell, joint_rates=joint_rates(trial.arm, cell, trial.speed))
+        chain = load_chain(cell, description)
+        joint_accelerations(cell, chain.names)  # A wrong count is no reason to try other postures.
+        trial = _choose(cell, chain, description.posture)
+    if trial.speed < cell.tool.max_speed or _limits_acceleration(trial.arm):
+        rates = joint_rates(trial.arm, _slowed(cell, trial.survey), trial.survey)
+        cell = replace(cell, joint_rates=rates)
     return FittedCell(trial.arm, cell, tuple(_notes(cell, trial)), trial.survey)
 
 
 def format_posture(joints: Floats) -> str:
     """The line of a settings file that keeps these joints."""
     return f"robot.posture: {(joints.round(4) + 0).tolist()}"
+
+
+def _limits_acceleration(robot: Robot) -> bool:
+    return bool(np.isfinite(robot.max_acceleration).any())
 
 
 def _choose(cell: Cell, chain: Chain, posture: tuple[float, ...]) -> _Trial:
@@ -222,7 +238,13 @@ def _notes(cell: Cell, trial: _Trial) -> Iterator[str]:
             f"The joints cannot give tool.max_speed everywhere, so each move is as fast as they "
             f"allow. The least is {trial.speed:g} m/s, {_bottleneck(trial.survey)}."
         )
-    if math.isinf(cell.tool.max_acceleration):
+    if min(accelerations := trial.survey.accelerations) < cell.tool.max_acceleration:
+        level, vertical = (min(each, cell.tool.max_acceleration) for each in accelerations)
+        yield (
+            "The joints cannot give tool.max_acceleration everywhere. The least from rest is "
+            f"{level:.3g} m/s², and lifts keep to {vertical:.3g} m/s²."
+        )
+    elif math.isinf(cell.tool.max_acceleration):
         yield "tool.max_acceleration is .inf, which only a simulated arm can follow."
     if not cell.robot.posture and cell.robot.description not in SHIPPED:
         yield (
@@ -258,6 +280,9 @@ def _belt_speed(cell: Cell) -> float:
 
 
 def _slowed(cell: Cell, found: ReachSurvey) -> Cell:
+    """The cell with the tool's limits lowered to those that its workspace is sized for."""
+    if (typical := TYPICAL * found.accelerations[0]) < cell.tool.max_acceleration:
+        cell = cell.with_values({"tool.max_acceleration": typical})
     if cell.tool.max_speed <= found.top_speed:
         return cell
     speed = math.floor(found.top_speed * 1000) / 1000

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from moving_demands_ros.common.arrays import Floats, Vector
-from moving_demands_ros.robots.robot import OutOfReachError, Robot
+from moving_demands_ros.robots.robot import OutOfReachError, Robot, joint_accelerations
 from moving_demands_ros.robots.workspace import Workspace
 from moving_demands_ros.settings.cell import Cell
 
@@ -19,6 +19,7 @@ class Gantry(Robot):
         workspace = Workspace.of(cell)
         self.lower, self.upper = np.array(workspace.low), np.array(workspace.high)
         self.max_velocity = np.full(3, cell.tool.max_speed)
+        self.max_acceleration = joint_accelerations(cell, self.joint_names)
         self.home = np.array([*cell.standby, cell.tool.approach_height])
         self._workspace = workspace
 

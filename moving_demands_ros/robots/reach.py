@@ -11,6 +11,7 @@ import numpy as np
 
 from moving_demands_ros.common.arrays import Floats, Vector
 from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.robots.gantry import Gantry
 from moving_demands_ros.robots.robot import ArticulatedRobot, OutOfReachError
 from moving_demands_ros.robots.workspace import Workspace
 from moving_demands_ros.settings.cell import Cell
@@ -21,6 +22,8 @@ _ROUGH_GRID = 3
 _RATES_GRID = 25
 _NO_WAY = 1e3  # Shares of a limit for 1 m/s, where the arm cannot go.
 _BETWEEN_SAMPLES = 0.97  # A joint may need a little more speed there than at any sample.
+_CURVES = 0.95  # The same for its acceleration, which the table gives less exactly.
+_LEFT_LEVEL = 0.4  # The level acceleration that a straight lift leaves, as a share of its own.
 
 
 class ReachSurvey(NamedTuple):
@@ -35,6 +38,8 @@ class ReachSurvey(NamedTuple):
     lowest: Floats
     highest: Floats
     """The range that each joint uses."""
+    accelerations: tuple[float, float] = math.inf, math.inf
+    """The level and the vertical one (m/s²) that the joints can give everywhere."""
 
 
 def survey(arm: ArticulatedRobot, cell: Cell, margin: float) -> ReachSurvey:
@@ -55,6 +60,7 @@ def survey(arm: ArticulatedRobot, cell: Cell, margin: float) -> ReachSurvey:
         tour.points[sample],
         np.min(tour.joints, axis=0),
         np.max(tour.joints, axis=0),
+        _tool_accelerations(np.abs(tour.rates), 0.99 * _CURVES * arm.max_acceleration, cell),
     )
 
 
@@ -64,17 +70,33 @@ def rough_speed(arm: ArticulatedRobot, cell: Cell, margin: float) -> float:
     return float(tour.tool_speeds(cell).min()) if all(map(tour.visit, tour.points)) else 0.0
 
 
-def joint_rates(arm: ArticulatedRobot, cell: Cell, sure_speed: float) -> JointRates:
-    """Tabulate the joints' speeds over the whole workspace, up to the travel height."""
-    box = Workspace.of(cell.with_values({"tool.max_speed": sure_speed}))
-    low, high = (*box.low[:2], 0.0), (*box.high[:2], cell.tool.approach_height)
-    axes = [*np.linspace(low[:2], high[:2], _RATES_GRID).T.tolist(), _heights(cell)]
+def joint_rates(arm: ArticulatedRobot, sure: Cell, found: ReachSurvey) -> JointRates:
+    """Tabulate the joints' speeds over the whole workspace, up to the travel height.
+
+    `sure` is the cell with the tool's limits lowered to those that its workspace is sized for.
+    """
+    box = Workspace.of(sure)
+    low, high = (*box.low[:2], 0.0), (*box.high[:2], sure.tool.approach_height)
+    axes = [*np.linspace(low[:2], high[:2], _RATES_GRID).T.tolist(), _heights(sure)]
     points, count = [(x, y, z) for x, y, z in itertools.product(*axes)], len(arm.joint_names)
     tour = _Tour(arm, points)
     limits = _BETWEEN_SAMPLES * arm.max_velocity[:, None]
-    found = {point: tour.rates[-1] / limits for point in tour.points if tour.visit(point)}
-    shares = np.array([found.get(point, _NO_WAY * np.eye(count, 3)) for point in points])
-    return JointRates(low, high, shares.reshape(*map(len, axes), count, 3), sure_speed)
+    known = {point: tour.rates[-1] / limits for point in tour.points if tour.visit(point)}
+    shares = np.array([known.get(point, _NO_WAY * np.eye(count, 3)) for point in points])
+    shares = shares.reshape(*map(len, axes), count, 3)
+    changes = tuple((_CURVES * arm.max_acceleration / limits[:, 0]).tolist())
+    return JointRates(low, high, shares, sure.tool.max_speed, changes, *found.accelerations)
+
+
+def slide_rates(gantry: Gantry, cell: Cell) -> JointRates:
+    """The same for slides along the cell's axes, whose rates are the same everywhere."""
+    (left, start, _), (right, end, _) = gantry.lower.tolist(), gantry.upper.tolist()
+    high = right, min(end, start + 10 * (right - left)), cell.tool.approach_height
+    rates = np.eye(3) / (1.001 * cell.tool.max_speed)  # Only the tool's own speed limit binds.
+    changes = tuple((1.0001 * gantry.max_acceleration * rates.diagonal()).tolist())
+    sure = _tool_accelerations(np.eye(3)[None], gantry.max_acceleration, cell)
+    shares = np.tile(rates, (2, 2, 2, 1, 1))
+    return JointRates((left, start, 0.0), high, shares, cell.tool.max_speed, changes, *sure)
 
 
 class _Tour:
@@ -144,6 +166,16 @@ def _tool_speeds(rates: Floats, limits: Floats, cell: Cell) -> Floats:
     vertical = np.where(up > 1e-6, (limits - belt_speed * along) / up, np.inf)
     speeds: Floats = np.minimum(limits / np.hypot(across, along), vertical)
     return np.maximum(speeds, 0.0)
+
+
+def _tool_accelerations(rates: Floats, limits: Floats, cell: Cell) -> tuple[float, float]:
+    """The level and the vertical acceleration that all of (samples, n, 3) rates allow."""
+    across, along, up = np.maximum(rates, 1e-12).transpose(2, 0, 1)
+    level = np.hypot(across, along)
+    # In an arch both are needed at once. A straight lift needs only enough left to ride and stop.
+    left = 1.0 if cell.tool.straight_height < cell.tool.approach_height else _LEFT_LEVEL
+    vertical = np.where(up > 1e-6, limits / (up + left * level), np.inf)
+    return float(np.where(level > 1e-6, limits / level, np.inf).min()), float(vertical.min())
 
 
 def _refusal(

@@ -2,13 +2,30 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+import numpy as np
 
 from moving_demands_ros.common.arrays import Floats, Vector
+from moving_demands_ros.settings.cell import Cell
+from moving_demands_ros.settings.setting import SettingError
 
 
 class OutOfReachError(ValueError):
     """The joints cannot put the tool there, in their posture and clear of singularities."""
+
+
+def joint_accelerations(cell: Cell, names: Sequence[str]) -> Floats:
+    """`robot.max_joint_acceleration`, for each of these joints."""
+    limits = cell.robot.max_joint_acceleration or (math.inf,)
+    if len(limits) not in (1, len(names)):
+        raise SettingError(
+            "robot.max_joint_acceleration",
+            f"is {list(limits)}, but must be one number, or one for each of: {', '.join(names)}.",
+        )
+    return np.full(len(names), limits)
 
 
 class Robot(ABC):
@@ -19,6 +36,8 @@ class Robot(ABC):
     upper: Floats
     max_velocity: Floats
     """The speeds that commands may use, after `robot.joint_speed_share`."""
+    max_acceleration: Floats
+    """From `robot.max_joint_acceleration`; infinite where that sets none."""
     home: Floats
     """The joints with the tool at standby, at `tool.approach_height`, in the posture to keep."""
 
@@ -36,6 +55,10 @@ class Robot(ABC):
     @abstractmethod
     def posture_problem(self, joints: Floats) -> str:
         """Why motion cannot start from these joints, or "" if `solve` can continue from them."""
+
+    def is_settled(self, joints: Floats) -> bool:
+        """Whether `solve` has taken out any tilt that the tool started with."""
+        return True
 
     def passive_joints(self, joints: Floats) -> dict[str, float]:
         """The positions of the URDF's joints that close a chain, which URDF cannot say."""

@@ -10,6 +10,8 @@ from moving_demands_ros.settings.cell import Cell
 
 HEADROOM = 0.3
 """How far (m) above its travel height the tool may be found when it is enabled."""
+TYPICAL = 2.0
+"""How many times the acceleration of their worst place and direction the joints usually give."""
 
 
 @dataclass(frozen=True)
@@ -25,11 +27,10 @@ class Workspace:
         """The box around the window and the bins, with room to match the belt's speed."""
         tool = cell.tool
         belt_speed = max(cell.belt.speed, *cell.belt.schedule[1::2], 0.0)
-        margin = (
-            0.02
-            + cell.tracking.tolerance
-            + 2 * belt_speed * (cell.sure_speed / tool.max_acceleration + tool.ramp_time + 0.05)
-        )
+        acceleration = min(tool.max_acceleration, TYPICAL * cell.sure_acceleration)
+        ramp = acceleration / tool.max_jerk if tool.ramp_time else 0.0
+        matching = cell.sure_speed / acceleration + ramp + 0.05
+        margin = 0.02 + cell.tracking.tolerance + 2 * belt_speed * matching
         bins = cell.bins if cell.gripper.capacity else ()
         xs = [0.0, cell.belt.width, *(x for x, _ in bins)]
         ys = [cell.window.start, cell.window.end, *(y for _, y in bins)]

@@ -36,7 +36,7 @@ class Cell:
     run: sections.RunSettings = sections.RunSettings()
     classes: tuple[PartClass, ...] = ()
     joint_rates: JointRates | None = dataclasses.field(default=None, compare=False, repr=False)
-    """No setting: `fit_robot` adds this where the joints cannot always give `tool.max_speed`."""
+    """No setting: `fit_robot` adds this where the joints may allow less than the tool's limits."""
 
     @classmethod
     def from_values(cls, values: Mapping[str, object]) -> Cell:
@@ -79,6 +79,12 @@ class Cell:
         return min(
             self.tool.max_speed, self.joint_rates.sure_speed if self.joint_rates else math.inf
         )
+
+    @property
+    def sure_acceleration(self) -> float:
+        """The level acceleration (m/s²) that the tool can have everywhere, from rest."""
+        joints = self.joint_rates.sure_acceleration if self.joint_rates else math.inf
+        return min(self.tool.max_acceleration, joints)
 
     @property
     def release_height(self) -> float:

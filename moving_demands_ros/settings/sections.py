@@ -176,6 +176,7 @@ class RobotSettings:
     base_pose: Numbers = setting(_NONE, "The URDF's root in the cell: x, y, z, roll, pitch, yaw. Unset, a shipped robot is placed to suit.", "m, rad", lengths=(6,))
     posture: Numbers = setting(_NONE, "Positions of the driven joints near the posture to keep. Unset, one that suits the cell is found.", "rad or m")
     joint_speed_share: float = setting(0.9, "Share of the URDF's joint speed limits that may be used.", above=0, most=1)
+    max_joint_acceleration: Numbers = setting(_NONE, "One limit for all joints, or one for each. Unset, only the tool's acceleration is limited.", "rad/s² or m/s²", above=0, infinite=True, single=True)
     delta_lengths: Numbers = setting((0.2, 0.35, 0.8, 0.045), "Delta: the base's radius, the upper arm, the forearm and the platform's radius.", "m", above=0, most=5, lengths=(4,))
     delta_reach: float = setting(1.13, "Delta: the diameter of its round workspace.", "m", above=0, most=10)
     delta_joint_range: Numbers = setting((-0.8, 1.75), "Delta: the least and the greatest angle of an upper arm, downward from level.", "rad", least=-math.pi, most=math.pi, lengths=(2,))

@@ -39,6 +39,8 @@ class Setting:
     infinite: bool = False
     choices: Sequence[str] = ()
     lengths: Sequence[int] = ()
+    single: bool = False
+    """Whether one number may stand for a list of it."""
 
     @property
     def allowed(self) -> str:
@@ -80,6 +82,8 @@ class Setting:
         raise SettingError(key, f"is {value!r}, which is unknown. {hint}")
 
     def _numbers(self, key: str, value: object) -> tuple[float, ...]:
+        if self.single and isinstance(value, numbers.Real):
+            value = [value]
         if isinstance(value, str) or not isinstance(value, Sequence):
             raise SettingError(key, f"is {value!r}, but must be a list of numbers.")
         if (value or self.default) and self.lengths and len(value) not in self.lengths:

@@ -28,8 +28,11 @@ class Bench:
         self.step()
         self.plant.origin = self.time
 
-    def drive(self, offsets, belt_speed):
-        self.belt_speed = belt_speed
+    def drive(self, forces):
+        pass  # The tests move the tool.
+
+    def run_belt(self, speed):
+        self.belt_speed = speed
 
     def move(self, body, position):
         self.moves.append((body, position))
@@ -42,8 +45,8 @@ class Bench:
         for _ in range(count):
             self.time += STEP
             self.travel += belt_speed * STEP
-            joints = np.append(self.tool - self.robot.home, self.travel)
-            self.plant.measure(self.time, joints, np.array([0, 0, 0, belt_speed]))
+            joints = np.append(self.tool - self.robot.home, [0, self.travel])
+            self.plant.measure(self.time, joints, np.array([0, 0, 0, 0, belt_speed]))
 
     def show(self, body, position):
         self.plant.pool.on_pose(body, self.time, position, self.time)

@@ -7,15 +7,28 @@ import time
 import pytest
 from support.cells import SIMULATED
 from support.gazebo import GazeboRun, require_gazebo
-from support.robots import robot_cell
+from support.robots import OTHER_ROBOTS, own_cell, robot_cell, urdf_of
 
 from moving_demands_ros.gazebo import bridge
 from moving_demands_ros.gazebo.layout import COLLISION_BITS, Layout
 from moving_demands_ros.results.folder import SETTINGS
+from moving_demands_ros.robots.fitting import fit_robot
 from moving_demands_ros.simulation.conveyor import scheduled_belt
+from moving_demands_ros.simulation.simulator import simulate
+from moving_demands_ros.simulation.sources import Generated
 
 pytestmark = [pytest.mark.live, pytest.mark.alone]
 SHORT = {"window.start": 0.15, "window.end": 0.95, "place.y": 0.5, "gripper.max_hold": 0.5}
+QUICK = {
+    "belt.width": 0.5,
+    "belt.speed": 0.25,
+    "tool.max_speed": 1.5,
+    "tool.max_acceleration": 15.0,
+    "tool.approach_height": 0.03,
+    "gripper.capacity": 3,
+    "arrivals.rate": 1.5,
+    "planner.policy": "lookahead",
+}
 
 
 @pytest.fixture
@@ -69,17 +82,48 @@ class Joints:
         return len(self._states) == steps
 
 
-@pytest.mark.parametrize("robot", ["gantry", "arm"])
-def test_a_hundred_parts_go_into_the_bin_in_real_time(launch, robot):
-    run = launch(robot=robot, count=100)
+def hundred_parts(launch, cell):
+    """The summary of a run with no fault, and its real-time factor."""
+    run = launch(cell, count=100)
     run.probe.wait_for(lambda: run.status("recorder", "message") == "recording", 120)
     began = time.monotonic()
-    summary = run.finish(timeout=1500)
+    summary = run.finish(timeout=600)
     factor = summary["duration"] / (time.monotonic() - began)  # The shutdown counts against it.
-    print(f"{robot}: real-time factor {factor:.3f}, {summary}")
+    plant, simulated = summary["nodes"]["plant"], simulate(fit_robot(cell).cell, Generated(100))
+    print(f"Real-time factor {factor:.3f}; {summary['placed']} placed, {simulated.placed} by")
+    print(f"simulate; {plant}")
     assert summary["arrived"] == 100
-    assert summary["placed"] >= 95
-    assert factor >= 0.8
+    assert summary["placed"] >= simulated.placed - 4
+    assert float(plant["peak_speed"]) <= 1.1 * cell.tool.max_speed
+    assert float(plant["pick_offset_p95"]) <= 0.001
+    assert "Now fault" not in run.log
+    return summary, factor
+
+
+def test_the_default_cell_keeps_real_time_at_90_parts_a_minute(launch):
+    assert hundred_parts(launch, robot_cell("gantry", {"arrivals.rate": 1.5}))[1] >= 0.95
+
+
+def test_a_quick_gantry_follows_its_commands_over_a_fast_belt(launch):
+    hundred_parts(launch, robot_cell("gantry", QUICK))
+
+
+@pytest.mark.parametrize(("robot", "rate"), [("delta", 2.3), ("arm", 0.45)])
+def test_nearly_all_of_a_hundred_parts_go_into_the_bin(launch, robot, rate):
+    assert hundred_parts(launch, robot_cell(robot, {"arrivals.rate": rate}))[0]["placed"] >= 95
+
+
+def test_a_robot_with_mimic_joints_picks_and_shows_its_targets(launch, tmp_path):
+    from std_msgs.msg import Float64
+
+    from moving_demands_ros.nodes import topics
+
+    quick = {"belt.speed": 0.1, "robot.max_joint_acceleration": 10.0, "robot.simulated_lag": 0.02}
+    run = launch(own_cell(tmp_path, urdf_of(OTHER_ROBOTS["parallelograms"]), quick), count=2)
+    targets = run.probe.collect(topics.sensor(bridge.target_topic(0), Float64, 10))
+    run.wait_for_count("placed", 2)
+    assert run.finish()["placed"] == 2
+    assert max(abs(target.data) for target in targets) > 0.1
 
 
 def test_parts_follow_a_changing_belt_into_the_bins_of_their_classes(launch):

@@ -16,6 +16,7 @@ from moving_demands_ros.gazebo.session import Session, example_cell
 from moving_demands_ros.robots.fitting import fit_robot
 
 pytest.importorskip("pinocchio")
+DRIVES = {"JointController": "Double", "JointTrajectoryController": "JointTrajectory"}
 
 
 def gazebo_topics(world):
@@ -24,9 +25,10 @@ def gazebo_topics(world):
     for model in world.findall("model"):
         for plugin in model.findall("plugin"):
             system = plugin.get("name").rpartition("::")[2]
-            if system in ("JointController", "JointPositionController"):
-                assert model.find(f"joint[@name='{plugin.findtext('joint_name')}']") is not None
-                heard[plugin.findtext("topic")] = "Double"
+            if system in DRIVES:
+                for name in plugin.findall("joint_name"):
+                    assert model.find(f"joint[@name='{name.text}']") is not None
+                heard[plugin.findtext("topic")] = DRIVES[system]
             elif system == "DetachableJoint":
                 child = f"model[@name='{plugin.findtext('child_model')}']"
                 assert world.findall(f"{child}/link[@name='{plugin.findtext('child_link')}']")
@@ -44,7 +46,7 @@ def world_of(cell):
     return ElementTree.fromstring(Session.of(cell).world).find("world")
 
 
-@pytest.mark.parametrize("name", SERIAL)
+@pytest.mark.parametrize("name", CONFIGS)
 def test_the_bridge_carries_exactly_the_worlds_topics(name):
     cell = robot_cell(name)
     bridged = {"ROS_TO_GZ": {}, "GZ_TO_ROS": {}}
@@ -75,6 +77,7 @@ def test_the_node_has_the_built_in_plants_topics_and_the_bridges(live_cell, prob
 
     entries = yaml.safe_load(Session.of(cell).topics)
     bridged = {(e["direction"], e["ros_topic_name"], e["ros_type_name"]) for e in entries}
+    bridged |= {("ROS_TO_GZ", bridge.target_topic(i), "std_msgs/msg/Float64") for i in range(4)}
     nodes = {("plant", "/built_in"), ("plant", "/in_gazebo")}
     probe.wait_for(lambda: nodes <= set(probe.get_node_names_and_namespaces()))
     probe.wait_for(lambda: topics_of("/in_gazebo") == topics_of("/built_in") | bridged)

@@ -32,10 +32,12 @@ def driven(name, arch, smooth=False):
 
 
 @pytest.mark.parametrize("name", FAST)
-@pytest.mark.parametrize(("arch", "smooth"), [(False, False), (True, False), (True, True)])
+@pytest.mark.parametrize(
+    ("arch", "smooth"), [(False, False), (True, False), (False, True), (True, True)]
+)
 def test_a_step_takes_its_planned_time(name, arch, smooth):
     _, drives = driven(name, arch, smooth)
-    assert max(abs(drive.driven - drive.planned) for drive in drives) <= 0.03
+    assert max(abs(drive.driven - drive.planned) for drive in drives) <= 0.02
 
 
 @smoothly

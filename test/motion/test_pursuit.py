@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from support.cells import make_cell
 
 from moving_demands_ros.model.steps import Pose
+from moving_demands_ros.motion.brake import Brake
 from moving_demands_ros.motion.pursuit import pursue
 from moving_demands_ros.motion.setpoint import Setpoint
 from moving_demands_ros.motion.travel import Travel
@@ -48,7 +49,8 @@ def test_braking_step_by_step_stops_where_braking_at_once_would(
     speed, heading, climb, acceleration
 ):
     state = Setpoint(0.0, 0j, 0.0, cmath.rect(speed, heading), climb)
-    promised = state.braked(None, acceleration, STEP)
+    brake = Brake(Travel(make_cell({"tool.max_acceleration": acceleration}), 0.0), STEP)
+    promised = brake.end(state)
     while state.velocity or state.climb:
-        state = state.braked(1, acceleration, STEP)
-    assert state.position == pytest.approx(promised.position, abs=1e-9)
+        state = brake.next(state)
+    assert state.position == pytest.approx(promised, abs=1e-9)

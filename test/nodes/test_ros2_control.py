@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support.robots import robot_cell
+from support.robots import CAUTIOUS, robot_cell
 from support.ros2_control import NAME, mock_arm, show_parts
 from support.stand_in import refusal
 
@@ -12,7 +12,7 @@ from moving_demands_ros.tracking.messages import seconds
 
 pytestmark = [pytest.mark.live, pytest.mark.alone]
 LIMIT = 3.0
-CELL = robot_cell("arm", {"gripper.feedback": False, "tool.max_acceleration": LIMIT})
+CELL = robot_cell("arm", CAUTIOUS | {"gripper.feedback": False, "tool.max_acceleration": LIMIT})
 
 
 QUICK = {"tool.max_speed": 2.0, "tool.max_jerk": 60.0, "tool.straight_height": 0.01, "place.z": 0.0}
@@ -72,6 +72,21 @@ def test_at_full_scaling_no_set_point_passes_the_acceleration_limit(arm, setting
     level, vertical = accelerations(played_times(arm.states, commands), arm.commanded()[1])
     print(f"{len(level)} set points, peak {level.max():.2f} and {vertical.max():.2f} m/s²")
     assert 0.9 < max(level.max(), vertical.max()) / settings.tool.max_acceleration < 1.05
+    assert arm.complaints() == []
+
+
+@pytest.mark.parametrize("settings", [QUICK | {"robot.max_joint_acceleration": 6.0}], indirect=True)
+def test_no_set_point_passes_a_joints_acceleration_limit(arm, cell, probe):
+    commands = probe.collect(topics.trajectory(CELL))
+    cell.enable()
+    show_parts(probe, CELL, 2)
+    probe.wait_for(lambda: cell.count("placed") == 2, 90)
+    states = [*arm.states]
+    times, joints = played_times(states, commands), [state.reference.positions for state in states]
+    speeds = np.diff(joints, axis=0) / np.diff(times)[:, None]
+    peak = np.abs(np.diff(speeds, axis=0) / ((times[2:] - times[:-2]) / 2)[:, None]).max()
+    print(f"{len(states)} set points, peak {peak:.2f} rad/s²")
+    assert 0.9 < peak / 6.0 < 1.02
     assert arm.complaints() == []
 
 

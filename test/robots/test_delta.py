@@ -11,7 +11,6 @@ from support.robots import robot_cell
 from support.watched_plant import WatchedPlant
 
 from moving_demands_ros.common.errors import InputError
-from moving_demands_ros.gazebo.session import Session
 from moving_demands_ros.robots.delta import Delta
 from moving_demands_ros.robots.description import describe
 from moving_demands_ros.robots.fitting import fit_robot
@@ -37,7 +36,7 @@ def test_the_joints_put_each_of_the_urdfs_elbows_a_forearm_from_the_platform(poi
 
 
 def _shoulders():
-    for joint in ElementTree.fromstring(describe(CELL).urdf).findall("joint"):
+    for joint in ElementTree.fromstring(describe(CELL).urdf).findall("joint[@type='revolute']"):
         xyz, rpy = (np.array(joint.find("origin").get(k).split(), float) for k in ("xyz", "rpy"))
         assert joint.find("axis").get("xyz") == "0 1 0"
         yield xyz, Rotation.from_euler("xyz", rpy)
@@ -87,11 +86,6 @@ def test_what_cannot_be_done_is_refused(changes, words):
 def test_it_does_not_start_from_joints_that_it_cannot_work_from(joints):
     assert "Move the joints near" in DELTA.posture_problem(np.array(joints))
     assert DELTA.posture_problem(DELTA.home) == ""
-
-
-def test_gazebo_refuses_it():
-    with pytest.raises(InputError, match="no model for Gazebo"):
-        Session.of(robot_cell("delta"))
 
 
 def test_it_picks_from_a_fast_belt_within_every_limit():

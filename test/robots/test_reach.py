@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 import pytest
-from support.robots import OTHER_ROBOTS, SERIAL, own_cell, robot_cell, urdf_of
+from support.robots import CAUTIOUS, OTHER_ROBOTS, SERIAL, own_cell, robot_cell, urdf_of
 
 from moving_demands_ros.cli.main import main
 from moving_demands_ros.common.errors import InputError
@@ -16,8 +16,8 @@ PLACED = {"robot.base_pose": [0.69, 0.63, -0.17, 0, 0, math.pi]}
 
 
 @pytest.mark.parametrize("name", SERIAL)
-def test_the_shipped_cells_need_no_change(name):
-    cell = robot_cell(name)
+def test_a_cell_within_its_joints_limits_needs_no_change(name):
+    cell = robot_cell(name, CAUTIOUS)
     assert fit_robot(cell)[1:3] == (cell, ())
 
 
@@ -70,7 +70,9 @@ def test_what_cannot_be_done_is_refused(name, changes, words):
 
 
 def test_a_tool_that_never_unloads_needs_no_place_point():
-    assert not fit_robot(robot_cell("arm", {"gripper.capacity": 0, "place.x": -5.0})).notes
+    assert not fit_robot(
+        robot_cell("arm", CAUTIOUS | {"gripper.capacity": 0, "place.x": -5.0})
+    ).notes
 
 
 def test_a_gantry_does_without_pinocchio():

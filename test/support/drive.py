@@ -18,10 +18,12 @@ from moving_demands_ros.tracking.belt import ConstantBelt
 
 FAST = {
     "gantry": {"tool.max_speed": 1.0, "tool.max_acceleration": 10.0},
-    "arm": {"tool.max_speed": 2.0, "tool.max_acceleration": 8.0},
-    "scara": {"tool.max_speed": 4.0, "tool.max_acceleration": 30.0},
+    "arm": {"tool.max_speed": 2.0, "tool.max_acceleration": 8.0, "tool.straight_height": np.inf},
+    "scara": {"tool.max_speed": 4.0, "tool.max_acceleration": 30.0, "tool.straight_height": np.inf},
     "delta": {"tool.max_speed": 10.0, "tool.max_acceleration": 150.0},
 }
+JOINTS = {"gantry": [4.0, 7.0, 8.0], "arm": 8.0, "scara": [25.0, 40.0, 20.0, 60.0], "delta": 400.0}
+"""Joint accelerations that bind before those of `FAST`."""
 ARCH = {"tool.approach_height": 0.06, "tool.straight_height": 0.015, "place.z": 0.01}
 
 
@@ -43,7 +45,10 @@ class Bench:
         self.travel, self._belt = Travel(cell, cell.belt.speed), ConstantBelt(cell.belt.speed)
         self.joint_load = 0.0
         """The highest share of its speed limit that a joint has been sent, in stops too."""
+        self.joint_push = 0.0
+        """The same for its acceleration limit, between the firm points."""
         self._robot, self._pose, self._number = robot, Pose(*cell.standby), 0
+        self._speeds = 0 * robot.home
         self._follower = RouteFollower(self.cell, GripperControl(self.cell))
 
     def drive(self, step):
@@ -65,6 +70,9 @@ class Bench:
             firm, stop = stream.extended([stream.admissible(stream.last, wanted)])
             speeds = np.abs([knot.speeds for knot in firm + stop])
             self.joint_load = max(self.joint_load, (speeds / self._robot.max_velocity).max())
+            change = np.abs(np.subtract(firm[0].speeds, self._speeds)) / stream.step
+            self.joint_push = max(self.joint_push, (change / self._robot.max_acceleration).max())
+            self._speeds = firm[0].speeds
             stream.commit(stream.last.time, firm, stop)
             setpoints.append(stream.last)
             assert len(setpoints) < 5000

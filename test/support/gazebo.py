@@ -38,6 +38,10 @@ class GazeboRun:
         given = [f"{k}:={v}" for k, v in {"gui": "false", "out": self.out, **arguments}.items()]
         self.launch = self.ros2("launch", "moving_demands_ros", "gazebo.launch.py", *given)
 
+    @property
+    def log(self):
+        return self._log.read_text()
+
     def ros2(self, *arguments):
         """Start a `ros2` command as part of this run."""
         with self._log.open("ab") as log:
@@ -87,5 +91,5 @@ class GazeboRun:
                 self.probe.wait_for(lambda: not self.processes(), 15)
         for process in self._started:
             process.wait()
-        print(log := self._log.read_text())
-        assert "Traceback" not in log
+        print(self.log)
+        assert "Traceback" not in self.log

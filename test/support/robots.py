@@ -15,6 +15,8 @@ CONFIGS = {
     "delta": "delta.yaml",
 }
 SERIAL = ("gantry", "scara", "arm")
+CAUTIOUS = {"tool.max_speed": 0.5, "tool.max_acceleration": 5.0, "tool.straight_height": math.inf}
+"""Tool limits that the arms' joints allow everywhere."""
 X, Y, Z = "1 0 0", "0 1 0", "0 0 1"
 DOWN = f'rpy="{math.pi} 0 0"'
 
@@ -97,7 +99,7 @@ def own_cell(folder, urdf, changes=None):
     path = folder / "own.urdf"
     path.write_text(urdf)
     own = {"robot.description": str(path), "robot.base_pose": [0.69, 0.65, -0.3, 0, 0, math.pi]}
-    return robot_cell("arm", own | (changes or {}))
+    return robot_cell("arm", own | CAUTIOUS | (changes or {}))
 
 
 def assert_picks(cell):

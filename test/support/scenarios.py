@@ -21,6 +21,7 @@ LIMITS = {
     "speed": 1.01,
     "joint speed": 1.01,
     "acceleration": 1.05,
+    "joint acceleration": 1.05,
     "jerk": 1.1,
     "jump": 1e-5,
     "overrun": 1e-9,
@@ -28,7 +29,7 @@ LIMITS = {
 _LANES = 6
 
 
-# The shipped robots at their examples' speeds, and as fast as their joints allow.
+# The shipped robots at a cautious speed, and as fast as their joints allow.
 _ROBOTS = (
     ("scara", 0.9, 12.0),
     ("arm", 0.5, 5.0),
@@ -36,21 +37,24 @@ _ROBOTS = (
     ("arm", 2.0, 8.0),
     ("delta", 10.0, 150.0),
 )
+_JOINT_ACCELERATIONS = {"scara": [40.0, 60.0, 15.0, 100.0], "arm": 15.0, "delta": 300.0}
 
 
 @functools.cache
-def _fitted(name, speed, acceleration, smooth):
+def _fitted(name, speed, acceleration, smooth, by_joints):
     """Fitting takes a while, so each has one layout."""
     near = {"belt.speed": 0.1, "window.start": 0.1, "window.end": 0.45, "place.y": 0.5}
     limits = {"tool.max_speed": speed, "tool.max_acceleration": acceleration}
     limits["tool.max_jerk"] = 30 * acceleration if smooth else math.inf
+    limits["tool.straight_height"] = math.inf  # Some scenarios draw one.
+    limits["robot.max_joint_acceleration"] = _JOINT_ACCELERATIONS[name] if by_joints else math.inf
     return fit_robot(robot_cell(name, near | limits | {"classes.b.place": [0.27, 0.52]}))[:2]
 
 
 def _draw_layout(luck):
-    smooth = luck.random() < 0.25
+    smooth, by_joints = luck.random() < 0.25, luck.random() < 0.25
     if luck.random() < 0.05:
-        return _fitted(*luck.choice(_ROBOTS), smooth)
+        return _fitted(*luck.choice(_ROBOTS), smooth, by_joints or luck.random() < 0.25)
     width, speed = luck.uniform(0.25, 0.5), luck.uniform(0.05, 0.3)
     start = speed * luck.uniform(0.6, 1.2)
     end = start + speed * luck.uniform(2.0, 3.5)
@@ -69,6 +73,11 @@ def _draw_layout(luck):
         layout["tool.max_jerk"] = layout["tool.max_acceleration"] / luck.uniform(0.01, 0.1)
     if luck.random() < 0.4:
         layout["classes.b.place"] = [width + 0.1, luck.uniform(start, end)]
+    if by_joints:
+        shares = (luck.uniform(0.5, 1.1) for _ in "xyz")
+        layout["robot.max_joint_acceleration"] = [
+            s * layout["tool.max_acceleration"] for s in shares
+        ]
     return None, make_cell(layout)
 
 

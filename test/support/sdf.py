@@ -13,3 +13,18 @@ def placement(model, pose):
     if frame := pose.get("relative_to"):
         return placement(model, model.find(f"*[@name='{frame}']/pose")) @ transform
     return transform
+
+
+def moved(model, pose, link, point, offsets):
+    """Where a point in a `<pose>`'s frame on a link is, once the joints have moved from home."""
+    point = (placement(model, pose) @ [*point, 1])[:3]
+    while (joint := model.find(f"joint[child='{link}']")).get("name") != "anchor":
+        frame = placement(model, model.find(f"link[@name='{link}']/pose"))
+        axis = frame[:3, :3] @ np.array(joint.findtext("axis/xyz").split(), dtype=float)
+        motion = axis * offsets[int(joint.get("name").removeprefix("joint_"))]
+        if joint.get("type") == "prismatic":
+            point = point + motion
+        else:
+            point = frame[:3, 3] + Rotation.from_rotvec(motion).apply(point - frame[:3, 3])
+        link = joint.findtext("parent")
+    return point

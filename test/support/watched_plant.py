@@ -19,10 +19,20 @@ class WatchedPlant(Plant):
         self.knocked_off = []
         """The parts that `knock_off` has taken."""
         self.worst = dict.fromkeys(
-            ("speed", "acceleration", "jerk", "jump", "joint speed", "overrun"), 0.0
+            (
+                "speed",
+                "acceleration",
+                "jerk",
+                "jump",
+                "joint speed",
+                "joint acceleration",
+                "overrun",
+            ),
+            0.0,
         )
         """`jump` is in metres and `overrun` in rad or m. The others are shares of their limits."""
         self._samples, self._sparse = deque(maxlen=3), deque(maxlen=4)
+        self._joints = deque(maxlen=3)
 
     def command(self, trajectory):
         before = self._commanded(self.time)[1]
@@ -53,6 +63,11 @@ class WatchedPlant(Plant):
         x, y, z = robot.tool_position(joints)
         self._samples.append((time, complex(x, y), z))
         self._note("joint speed", (abs(speeds) / robot.max_velocity).max())
+        self._joints.append((time, joints))
+        if len(self._joints) == 3:
+            (t0, a), (t1, b), (t2, c) = self._joints
+            changes = 2 * abs((c - b) / (t2 - t1) - (b - a) / (t1 - t0)) / (t2 - t0)
+            self._note("joint acceleration", (changes / robot.max_acceleration).max())
         self._note("overrun", max((robot.lower - joints).max(), (joints - robot.upper).max()))
         if len(self._samples) == 3:
             (t0, *first), (t1, *second), (t2, *third) = self._samples
