@@ -16,7 +16,7 @@ from moving_demands_ros.simulation.sources import Generated
 from moving_demands_ros.studies.statistics import estimate
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "test"))
-from support.drive import ARCH, FAST, Bench, standard_cycle
+from support.drive import ARCH, FAST, JOINTS, Bench, standard_cycle
 from support.robots import robot_cell
 
 SEEDS = range(1, 6)
@@ -43,9 +43,9 @@ def optimal_time(cell: Cell, robot: Robot, start: np.ndarray, end: np.ndarray) -
     return solver.compute_trajectory().duration
 
 
-def against_optimal(name: str, changes: dict, count: int) -> np.ndarray:
+def against_optimal(name: str, limits: dict, count: int) -> np.ndarray:
     """The planned time over TOPP-RA's, for moves between random points of the window."""
-    robot, cell, *_ = fit_robot(robot_cell(name, FAST[name] | changes | LEVEL))
+    robot, cell, *_ = fit_robot(robot_cell(name, limits | LEVEL))
     low, high = (0, cell.window.start), (cell.belt.width, cell.window.end)
     moves = np.random.default_rng(1).uniform(low, high, (count, 2, 2))
     travel = Travel(cell, 0.0)
@@ -54,26 +54,32 @@ def against_optimal(name: str, changes: dict, count: int) -> np.ndarray:
     )
 
 
-def durations(count: int) -> None:
-    print("| Robot | Motion | Driven − planned | Within 2% or 20 ms | Highest joint speed |")
-    print("| --- | --- | ---: | ---: | ---: |")
-    for name, limits in FAST.items():
+def durations(count: int, by_joints: bool) -> None:
+    print(f"Joints' accelerations are {'' if by_joints else 'not '}limited.")
+    print("| Robot | Motion | Driven − planned | Within 2% or 20 ms | Joint speed | Acceleration |")
+    print("| --- | --- | ---: | ---: | ---: | ---: |")
+    for name, tool in FAST.items():
+        limits = tool | ({"robot.max_joint_acceleration": JOINTS[name]} if by_joints else {})
         jerk = {"tool.max_jerk": limits["tool.max_acceleration"] / 0.02}
-        for lift, changes in (("as shipped", {}), ("arches", ARCH), ("and jerk", ARCH | jerk)):
+        for motion, changes in {
+            "plain": {},
+            "arch": ARCH,
+            "jerk": jerk,
+            "both": ARCH | jerk,
+        }.items():
             robot, cell, *_ = fit_robot(robot_cell(name, limits | changes))
             bench = Bench(cell, robot)
-            planned, driven = np.array([d[1:3] for d in bench.random_steps(count, 1)]).T
+            _, *drives = bench.random_steps(count + 1, 1)  # The first starts above the arch.
+            planned, driven = np.array([drive[1:3] for drive in drives]).T
             late = driven - planned
             within = np.mean(abs(late) <= np.maximum(0.02 * planned, 0.02) + 1e-9)
             print(
-                f"| `{name}` | {lift} | {1e3 * late.min():+.0f} to {1e3 * late.max():+.0f} ms "
-                f"| {within:.0%} | {bench.joint_load:.0%} |",
+                f"| `{name}` | {motion} | {1e3 * late.min():+.0f} to {1e3 * late.max():+.0f} ms "
+                f"| {within:.0%} | {bench.joint_load:.0%} | {bench.joint_push:.0%} |",
                 flush=True,
             )
-    for name in FAST:
-        ratios = against_optimal(name, count)
+        ratios = against_optimal(name, limits, count)
         print(f"{name}: planned / TOPP-RA {ratios.min():.3f} to {ratios.max():.3f}", flush=True)
-    print("25/305/25 mm cycle: planned {:.3f} s, driven {:.3f} s".format(*standard_cycle()))
 
 
 def saturated_rate(cell: Cell, seed: int) -> float:
@@ -100,5 +106,7 @@ def gains() -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=60, help="moves for each row")
-    durations(parser.parse_args().count)
+    for by_joints in (False, True):
+        durations(parser.parse_args().count, by_joints)
+    print("25/305/25 mm cycle: planned {:.3f} s, driven {:.3f} s".format(*standard_cycle()))
     gains()

@@ -8,13 +8,15 @@ import math
 from pathlib import Path
 
 import numpy as np
-from policies_picture import draw
+from policies_picture import TITLES, draw
 
 from moving_demands_ros.cli.study_options import add_workers
+from moving_demands_ros.common.paths import share
+from moving_demands_ros.robots.fitting import fit_robot
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.settings.file import load_cell
 from moving_demands_ros.simulation.sources import Generated
-from moving_demands_ros.studies.capacity import measure_capacity, rough_rate
+from moving_demands_ros.studies.capacity import Capacity, measure_capacity, rough_rate
 from moving_demands_ros.studies.compare import compare
 from moving_demands_ros.studies.parallel import Workers
 from moving_demands_ros.theory import rate_at_load
@@ -39,17 +41,32 @@ def heading(title: str, *columns: str) -> None:
     row("---", *["---:"] * (len(columns) - 1))
 
 
-def capacity(args: argparse.Namespace, workers: Workers) -> None:
-    """The rate at 99% picked in the three gripper cells, and the picture of it."""
+def sustained(name: str, cell: Cell, count: int, workers: Workers) -> Capacity:
+    """Measure one cell's rates at 99% picked, and print their row."""
+    [found] = measure_capacity([cell], POLICIES, 0.99, count, SEEDS, workers)
+    rates = (found.rate(policy).text(".1f") for policy in POLICIES)
+    row(name, *rates, found.gain("lookahead").text(".3f"))
+    return found
+
+
+def robots(args: argparse.Namespace, workers: Workers) -> None:
+    """The rate at 99% picked in the shipped robots' example cells, and the picture of it."""
     heading("Parts a minute at 99% picked", "Cell", *POLICIES, "lookahead / fifo")
-    found = {}
-    for name, count in COUNTS.items():
-        cell = load_cell(args.cells / f"{name}.yaml")
-        [found[name]] = measure_capacity([cell], POLICIES, 0.99, count, SEEDS, workers)
-        rates = (found[name].rate(policy).text(".1f") for policy in POLICIES)
-        row(name, *rates, found[name].gain("lookahead").text(".3f"))
+    found = {
+        name: sustained(
+            name, fit_robot(load_cell(share("config", f"{name}.yaml"))).cell, 3000, workers
+        )
+        for name in TITLES
+    }
     if args.picture:
         draw(found).savefig(args.picture)
+
+
+def capacity(args: argparse.Namespace, workers: Workers) -> None:
+    """The same for an ideal tool with three grippers."""
+    heading("Parts a minute at 99% picked", "Cell", *POLICIES, "lookahead / fifo")
+    for name, count in COUNTS.items():
+        sustained(name, load_cell(args.cells / f"{name}.yaml"), count, workers)
 
 
 def overload(args: argparse.Namespace, workers: Workers) -> None:
@@ -120,11 +137,11 @@ def random_cells(args: argparse.Namespace, workers: Workers) -> None:
     for number in range(31, 61):
         cell, load = random_cell(number)
         found = compare(cell, Generated(800), POLICIES, SEEDS, workers)
-        share = {policy: found.mean(policy, "picked_share").mean for policy in POLICIES}
+        picked = {policy: found.mean(policy, "picked_share").mean for policy in POLICIES}
         delay = {policy: found.mean(policy, "mean_delay").mean for policy in POLICIES}
-        best = max(BASELINES, key=lambda policy: (share[policy], -delay[policy]))
+        best = max(BASELINES, key=lambda policy: (picked[policy], -delay[policy]))
         gains.append(found.difference("lookahead", "picked_share", best))
-        figures = (f"{100 * share[best]:.1f}", gains[-1].text("+.2f", 100))
+        figures = (f"{100 * picked[best]:.1f}", gains[-1].text("+.2f", 100))
         ratio = delay["lookahead"] / delay[best]
         row(number, cell.gripper.capacity, f"{load:.1f}", best, *figures, f"{ratio:.2f}")
     ahead, behind = sum(gain.low > 0 for gain in gains), sum(gain.high < 0 for gain in gains)
@@ -137,11 +154,13 @@ def random_cells(args: argparse.Namespace, workers: Workers) -> None:
 
 def main() -> None:
     """Print the tables."""
-    studies = {f.__name__: f for f in (capacity, overload, foresight, paper, random_cells)}
+    studies = {f.__name__: f for f in (robots, capacity, overload, foresight, paper, random_cells)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("study", nargs="*", help=f"some of {', '.join(studies)} (default: all)")
     parser.add_argument("--cells", type=Path, default=CELLS, help="folder of the cells' settings")
-    parser.add_argument("--picture", type=Path, help="draw the capacities into this PNG file")
+    parser.add_argument(
+        "--picture", type=Path, help="draw the robots' capacities into this PNG file"
+    )
     add_workers(parser)
     args = parser.parse_args()
     if unknown := set(args.study) - set(studies):

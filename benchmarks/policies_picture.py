@@ -6,7 +6,12 @@ from moving_demands_ros.studies.capacity import Capacity
 from moving_demands_ros.studies.capacity_figure import COLOURS
 
 INK, QUIET = "#17202b", "#5b6777"
-TITLES = {"single": "One part a trip", "multi": "Four cups", "sweep": "No unloading"}
+TITLES = {
+    "arm": "Six axes, one cup",
+    "delta": "Delta, one cup",
+    "scara": "SCARA, two cups",
+    "four_cup": "Gantry, four cups",
+}
 ROWS = {
     "lookahead": "lookahead",
     "tsp": "tsp (the paper)",
@@ -17,14 +22,14 @@ ROWS = {
 
 def draw(found: dict[str, Capacity]) -> Figure:
     """One panel of bars for each cell, each to its own scale."""
-    figure = Figure(figsize=(10, 3.3), dpi=160)
+    figure = Figure(figsize=(11, 3.3), dpi=160)
     panels = figure.subplots(1, len(found), sharey=True)
-    figure.subplots_adjust(left=0.175, right=0.99, top=0.66, bottom=0.03, wspace=0.06)
+    figure.subplots_adjust(left=0.16, right=0.99, top=0.66, bottom=0.03, wspace=0.06)
     title = "Parts a minute that one robot sustains, picking 99% of them"
     figure.text(0.015, 0.91, title, size=15, weight="bold", color=INK)
     about = (
-        "Simulated: 0.8 m belt at 0.1 m/s, tool at 1 m/s. Means of 5 seeds, with 95% intervals. "
-        "Each panel has its own scale."
+        "The example cells, simulated with their robots' limits. Means of 5 seeds, with 95% "
+        "intervals. Each panel has its own scale."
     )
     figure.text(0.015, 0.835, about, size=10, color=QUIET)
     for axes, (name, capacity) in zip(panels, found.items(), strict=True):

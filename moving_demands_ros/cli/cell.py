@@ -6,7 +6,6 @@ import argparse
 import importlib.util
 import json
 import os
-import signal
 import subprocess
 import sys
 import time
@@ -21,6 +20,7 @@ from moving_demands_ros.bringup import live, processes
 from moving_demands_ros.cli import options
 from moving_demands_ros.cli.display import console, show_summary
 from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.common.signals import note_signals
 from moving_demands_ros.nodes import namespaces
 from moving_demands_ros.results.folder import REPORT, SUMMARY, RunFolder
 from moving_demands_ros.results.report import write_report
@@ -76,9 +76,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _run_nodes(names: Sequence[str], settings: Path, ros_args: list[str]) -> int:
     folder = settings.parent
-    signals: list[int] = []  # No `Event`: a second signal could come while its lock is held.
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda number, _: signals.append(number))
+    signals = note_signals()
     nodes: dict[str, subprocess.Popen[bytes]] = {}
     environment = namespaces.local_environment()
     with (folder / LOG).open("ab") as log:

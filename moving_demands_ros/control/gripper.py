@@ -14,12 +14,11 @@ from moving_demands_ros.control.cup import Cup
 from moving_demands_ros.control.stream import PERIOD
 from moving_demands_ros.model.progress import StepResult
 from moving_demands_ros.model.steps import Kind, Step
-from moving_demands_ros.settings.cell import Cell
+from moving_demands_ros.settings.cell import BIN_REACH, Cell
 from moving_demands_ros.tracking.gauge import BeltGauge
 
 _EARLY = 0.04  # s; a cup is switched on this much early, to cover the control period and transit.
 _GRACE = 0.15  # s; how long news of a grip may take.
-_AT_BIN = 0.02  # m
 _WELL_ON = 0.5  # The share of the tolerance that is left for errors in the part's own position.
 _SHOWN_RESULTS = 12
 _UNKNOWN = Step(Kind.PICK, 0.0, 0.0)  # A pick made before this controller started.
@@ -183,7 +182,7 @@ class GripperControl:
             y = attempt.step.y_at(self._belt_travel)
             z = 0.0 if attempt.is_pick else self._cell.release_height
             off = math.dist(tool, (attempt.step.x, y, z))
-            tolerance = self._gripper.tolerance if attempt.is_pick else _AT_BIN
+            tolerance = self._gripper.tolerance if attempt.is_pick else BIN_REACH
             attempt.touched |= off <= tolerance
             doubtful = off > _WELL_ON * tolerance or (attempt.is_pick and belt.is_doubtful(time))
             attempt.strayed |= doubtful and time <= attempt.end

@@ -53,6 +53,12 @@ class Layout:
                 "arrivals.slip",
                 f"is {cell.arrivals.slip}, but must be 0 in Gazebo, where parts do not slip.",
             )
+        if cell.lowest_z < (deepest := BIN_FLOOR + PART_HEIGHT):
+            raise SettingError(
+                "place.z",
+                f"is {cell.place.z}, but must be at least {deepest:g} in Gazebo, where a part "
+                "then stands on its bin's floor.",
+            )
         bins = cell.bins if cell.gripper.capacity else ()
         middle, pitch = cell.belt.width / 2, 1.5 * PART_WIDTH
         slots = tuple(

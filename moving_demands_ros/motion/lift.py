@@ -26,7 +26,8 @@ class Lift(NamedTuple):
 @functools.lru_cache(maxsize=32)
 def lift_from(floor: float, tool: ToolSettings, limits: MotionLimits) -> Lift:
     """The lift from the height `floor` (m), from rest to rest."""
-    height, straight = tool.approach_height - floor, tool.straight_height
+    # Out of a bin that is lower than the belt, it rises past the belt's edge first.
+    height, straight = tool.approach_height - floor, tool.straight_height + max(-floor, 0.0)
     whole = run_time(height, *limits)
     if straight >= height:
         return Lift(floor, tool.approach_height, whole)

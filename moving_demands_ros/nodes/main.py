@@ -5,21 +5,17 @@ from __future__ import annotations
 import gc
 import importlib
 import os
-import signal
 import sys
 from pathlib import Path
 
 from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.common.executables import NODES
+from moving_demands_ros.common.signals import note_signals
 
 
 def run(name: str) -> int:
     """Spin until the node is done, or SIGINT or SIGTERM comes. Bad settings exit 2."""
-    # Before the slow imports, so that an early Ctrl-C gives no traceback.
-    # The handler takes no lock, as an `Event` would: a second signal could come while it is held.
-    signals: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda number, _: signals.append(number))
+    signals = note_signals()  # Before the slow imports, so that an early Ctrl-C gives no traceback.
     # The matrices here are tiny, and idle BLAS threads would only take time from other nodes.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 

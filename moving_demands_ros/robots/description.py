@@ -138,4 +138,5 @@ def _stand(cell: Cell, arm: _ShippedArm) -> tuple[float, ...]:
     distances = np.hypot(*(spots.T[:, :, None] - paths.T[:, None]))
     room = np.minimum(distances.min(axis=1) - arm.ring[0], arm.ring[1] - distances.max(axis=1))
     x, y = spots[room.round(6).argmax()].round(3).tolist()
-    return x, y, round(arm.height + cell.robot.tool_length, 6), 0.0, 0.0, math.pi if x > 0 else 0.0
+    z = round(arm.height + cell.lowest_z + cell.robot.tool_length, 6)
+    return x, y, z, 0.0, 0.0, math.pi if x > 0 else 0.0

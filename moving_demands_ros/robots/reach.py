@@ -149,7 +149,10 @@ def _samples(cell: Cell, margin: float, grid: int) -> dict[Vector, str]:
                 if not (xs[0] <= between[0] <= xs[-1] and ys[0] <= between[1] <= ys[-1]):
                     spots.setdefault((between[0], between[1]), f"the way to {name}")
         ends.append((x, y))
-    return {(x, y, z): name for (x, y), name in spots.items() for z in _heights(cell)}
+    samples = {(x, y, z): name for (x, y), name in spots.items() for z in _heights(cell)}
+    for x, y in cell.bins if cell.lowest_z else ():
+        samples |= {(x, y, z): spots[x, y] for z in np.linspace(cell.lowest_z, 0, grid).tolist()}
+    return samples
 
 
 def _heights(cell: Cell) -> list[float]:

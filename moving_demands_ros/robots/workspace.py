@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from moving_demands_ros.common.arrays import Vector
-from moving_demands_ros.settings.cell import Cell
+from moving_demands_ros.common.arrays import Point, Vector
+from moving_demands_ros.settings.cell import BIN_REACH, Cell
 
 HEADROOM = 0.3
 """How far (m) above its travel height the tool may be found when it is enabled."""
+_BELOW = 0.002  # m that the tool may be under a part or a place point.
 TYPICAL = 2.0
 """How many times the acceleration of their worst place and direction the joints usually give."""
 
@@ -21,6 +22,8 @@ class Workspace:
     low: Vector
     high: Vector
     margin: float
+    bins: tuple[Point, ...] = ()
+    """Only at these does it go below the parts."""
 
     @classmethod
     def of(cls, cell: Cell) -> Workspace:
@@ -35,13 +38,16 @@ class Workspace:
         xs = [0.0, cell.belt.width, *(x for x, _ in bins)]
         ys = [cell.window.start, cell.window.end, *(y for _, y in bins)]
         return cls(
-            (min(xs) - margin, min(ys) - margin, -0.002),
+            (min(xs) - margin, min(ys) - margin, cell.lowest_z - _BELOW),
             (max(xs) + margin, max(ys) + margin, tool.approach_height + HEADROOM),
             margin,
+            bins,
         )
 
     def holds(self, point: Vector) -> bool:
         """Whether the point is inside. One with a NaN is not."""
         (x, y, z), low, high = point, self.low, self.high
         within = low[0] <= x <= high[0] and low[1] <= y <= high[1] and low[2] <= z <= high[2]
+        if z < -_BELOW and not any(math.dist(point[:2], spot) <= BIN_REACH for spot in self.bins):
+            return False
         return within and y < math.inf  # An endless window's end is infinite.

@@ -92,6 +92,11 @@ class Cell:
         return min(self.place.z, self.tool.approach_height)
 
     @property
+    def lowest_z(self) -> float:
+        """The z (m) of the lowest pick or release."""
+        return min(self.place.z, 0.0) if self.gripper.capacity else 0.0
+
+    @property
     def simulated(self) -> bool:
         """Whether the live nodes drive a simulated plant. Any other cell is taken for hardware."""
         return self.robot.controller == sections.SIMULATED_CONTROLLER
@@ -124,6 +129,8 @@ class Cell:
         return self.bins.index((kind.place[0], kind.place[1])) if kind.place else 0
 
 
+BIN_REACH = 0.02
+"""Within this distance (m) of a place point, the tool is at its bin."""
 _ORDINARY = PartClass()
 _LONGEST_RAMP = 0.2  # s
 SECTIONS: dict[str, Any] = {
@@ -176,6 +183,13 @@ def _check_geometry(cell: Cell) -> None:
             raise SettingError(
                 key,
                 f"is {height}, but must be at most tool.approach_height ({tool.approach_height}).",
+            )
+    for x, y in cell.bins if cell.lowest_z else ():
+        if -BIN_REACH <= x <= belt.width + BIN_REACH:
+            raise SettingError(
+                "place.z",
+                f"is {cell.place.z}, which is below the parts, but the place point ({x:g}, {y:g}) "
+                f"is over the belt or within {BIN_REACH:g} m of its edge.",
             )
     if belt.speed * tool.pick_time >= window.end - window.start:
         raise SettingError(

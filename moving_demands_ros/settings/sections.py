@@ -86,7 +86,7 @@ class PlaceSettings:
 
     x: float = setting(-0.15, "The place point, across the belt.", "m")
     y: float = setting(0.8, "The place point, along the belt.", "m")
-    z: float = setting(math.inf, "The height of release, at every place point. Unset, it is `tool.approach_height`.", "m", least=0, infinite=True)
+    z: float = setting(math.inf, "The height of release, at every place point. Unset, it is `tool.approach_height`. Below 0, they must be beside the belt.", "m", least=-1, infinite=True)
     time: float = setting(0.1, "How long the tool stays there.", "s", least=0)
 
 

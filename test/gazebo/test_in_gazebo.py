@@ -131,6 +131,7 @@ def test_parts_follow_a_changing_belt_into_the_bins_of_their_classes(launch):
         "belt.schedule": [3, 0.08, 4, 0.0, 6, 0.0, 7, 0.1],
         "belt.width": 0.2,
         "place.x": 0.3,
+        "place.z": -0.08,
         "classes.nut.place": [-0.1, 0.65],
         "classes.nut.share": 0.5,
     }

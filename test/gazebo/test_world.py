@@ -127,6 +127,7 @@ def test_bins_fit_between_the_belt_and_each_other():
         ({"window.end": math.inf}, "a belt in Gazebo must end"),
         ({"place.x": 0.4, "place.y": 1.5}, r"\(0.4, 1.5\) must be beside the belt"),
         ({"classes.nut.place": [-0.15, 0.85]}, "further apart"),
+        ({"place.z": -0.13}, "place.z is -0.13, but must be at least -0.12 in Gazebo"),
         ({"arrivals.slip": 0.02}, "arrivals.slip"),
         ({"arrivals.rate": 10}, "135 parts on the belt"),
     ],

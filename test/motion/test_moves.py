@@ -1,6 +1,7 @@
 """Planned moves beside the setpoints that drive them, which pass the controller's own checks."""
 
 import functools
+import itertools
 import pickle
 
 import numpy as np
@@ -15,6 +16,7 @@ from moving_demands_ros.motion.lift import lift_from
 from moving_demands_ros.motion.limits import MotionLimits
 from moving_demands_ros.motion.travel import Travel
 from moving_demands_ros.robots.fitting import fit_robot
+from moving_demands_ros.robots.workspace import Workspace
 from moving_demands_ros.simulation.simulator import simulate
 from moving_demands_ros.simulation.sources import Generated
 
@@ -66,6 +68,40 @@ def test_an_arch_is_straight_at_both_ends_and_reaches_the_travel_height(name, sm
                     break
                 ridden = 1j * step.follow * bench.cell.belt.speed * (time - foot.time)
                 assert abs(xy - foot.xy - ridden) <= 0.001
+
+
+@smoothly
+@pytest.mark.parametrize("name", FAST)
+def test_a_bin_below_the_belt_is_entered_and_left_straight_from_above_the_parts(name, smooth):
+    jerk = {"tool.max_jerk": FAST[name]["tool.max_acceleration"] / RAMP} if smooth else {}
+    robot, cell, *_ = fit_robot(robot_cell(name, FAST[name] | jerk | ARCH | {"place.z": -0.05}))
+    drives = list(Bench(cell, robot).random_steps(4, seed=1))
+    near_bin = [s for drive in drives[2:] for s in drive.setpoints]
+    lowest = min(near_bin, key=lambda setpoint: setpoint.z)
+    assert lowest.z == pytest.approx(-0.05, abs=3e-4)
+    for way in (near_bin[near_bin.index(lowest) :: -1], near_bin[near_bin.index(lowest) :]):
+        for setpoint in itertools.takewhile(lambda s: s.z < ARCH["tool.straight_height"], way):
+            assert abs(setpoint.xy - complex(*cell.bins[0])) <= 0.001
+    assert max(abs(drive.driven - drive.planned) for drive in drives[1:]) <= 0.02
+
+
+def test_the_tool_may_be_below_the_parts_only_at_a_bin():
+    holds = Workspace.of(make_cell({"place.z": -0.1})).holds
+    assert holds((-0.15, 0.8, -0.101)) and holds((0.4, 0.8, -0.001))
+    assert not any(map(holds, [(-0.15, 0.8, -0.103), (-0.12, 0.8, -0.01), (0.4, 0.8, -0.003)]))
+
+
+@pytest.mark.parametrize(
+    ("name", "changes", "words"),
+    [
+        ("gantry", {"place.x": -0.01}, r"below the parts, but the place point \(-0.01, 0.8\)"),
+        ("gantry", {"classes.nut.place": [0.4, 1.5]}, r"\(0.4, 1.5\) is over the belt"),
+        ("delta", {"place.z": -0.5}, r"place point \(-0.1, 0.8\) at .* z=-0.500 by \d+ mm"),
+    ],
+)
+def test_a_depth_that_cannot_be_reached_is_refused(name, changes, words):
+    with pytest.raises(InputError, match=words):
+        fit_robot(robot_cell(name, {"place.z": -0.05} | changes))
 
 
 def test_the_standard_cycle_takes_at_most_310_ms():

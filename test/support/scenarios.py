@@ -113,6 +113,8 @@ def _draw_cell(luck):
     if (height := cell.tool.approach_height) and luck.random() < 0.5:
         changes["tool.straight_height"] = height * luck.uniform(0.2, 1)
         changes["place.z"] = height * luck.choice([0.0, luck.random(), 1.0])
+        if robot is None and luck.random() < 0.25:
+            changes["place.z"] = -luck.uniform(0, 0.1)
     if source == "encoder":
         changes |= {"belt.encoder_scale": 2e-5, "belt.encoder_rollover": luck.choice([0, 65536])}
         if luck.random() < 0.3:

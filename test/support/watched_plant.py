@@ -63,6 +63,8 @@ class WatchedPlant(Plant):
         x, y, z = robot.tool_position(joints)
         self._samples.append((time, complex(x, y), z))
         self._note("joint speed", (abs(speeds) / robot.max_velocity).max())
+        if z < -0.0021 and min(math.dist((x, y), spot) for spot in self._cell.bins) > 0.005:
+            self._note("overrun", -z)  # Below the parts, and not in a bin.
         self._joints.append((time, joints))
         if len(self._joints) == 3:
             (t0, a), (t1, b), (t2, c) = self._joints
