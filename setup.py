@@ -1,12 +1,14 @@
 """Builds the package for colcon and for pip."""
 
 import os
+import runpy
 from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, find_packages, setup
 
 NAME = "moving_demands_ros"
+JOBS = min(os.cpu_count() or 1, 8)
 NODES = [
     "demand_generator",
     "planner",
@@ -16,6 +18,12 @@ NODES = [
     "recorder",
     "bag_recorder",
 ]
+
+
+def needs(*groups: str) -> list[str]:
+    """The requirements of these groups."""
+    known = runpy.run_path(f"{NAME}/common/requirements.py")["GROUPS"]
+    return [requirement for group in groups for requirement in known[group]]
 
 
 def shared(folder: str) -> list[tuple[str, list[str]]]:
@@ -61,37 +69,13 @@ setup(
         *shared("config"),
         *shared("description"),
     ],
-    install_requires=[
-        "numpy>=1.26",
-        "scipy>=1.11",
-        "PyYAML>=6",
-        "rich>=13",
-        "matplotlib>=3.6",
-        "joblib>=1.3",
-    ],
+    options={"build_ext": {"parallel": JOBS}},
+    install_requires=needs("core", "studies", "plots"),
     extras_require={
-        # Community builds of ROS 2 Jazzy, for machines without a ROS install.
-        "ros": [
-            "ros-jazzy-rclpy==7.1.6",
-            "ros-jazzy-rmw-fastrtps-cpp==8.4.3",
-            "ros-jazzy-common-interfaces==5.3.6",
-            "pin>=2.7",
-            "xacro>=2.0",
-        ],
-        "bags": ["rosbags>=0.11.9"],
-        "cluster": ["distributed"],
-        "dev": [
-            "colcon-common-extensions",
-            "Cython>=3.0",
-            "hypothesis",
-            "import-linter",
-            "mypy~=2.5.0",
-            "pytest",
-            "pytest-xdist",
-            "ruff~=0.17.8",
-            "types-PyYAML",
-            "wheel",
-        ],
+        "ros": needs("ros", "arms"),
+        "dev": needs("dev", "test"),
+        # colcon runs pytest only if it finds that under `test`.
+        **{group: needs(group) for group in ("arms", "bags", "cluster", "test")},
     },
     entry_points={
         "console_scripts": [

@@ -1,4 +1,4 @@
-"""The whole cell in Gazebo Harmonic, on simulated time. docs/gazebo.md describes it."""
+"""The whole cell in Gazebo, on simulated time. docs/gazebo.md describes it."""
 
 import os
 
@@ -21,6 +21,9 @@ NODES = ["gazebo_plant", "controller", "planner", "demand_generator"]
 
 def actions(launched: launching.LaunchedCell) -> list[Action]:
     robot, gui = launched.arguments["robot"], launched.flag("gui")
+    notes = []
+    if gui and not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
+        gui, notes = False, [LogInfo(msg="There is no display, so Gazebo runs without its window.")]
     example = str(session.example_cell(robot or "gantry"))
     launched.arguments["params_file"] = launched.arguments["params_file"] or example
     cell = launched.cell(modes.SIMULATED | ({"robot.description": robot} if robot else {}))
@@ -38,6 +41,7 @@ def actions(launched: launching.LaunchedCell) -> list[Action]:
 
     server = [*gz_sim, "-s", "-r", str(folder / session.WORLD_FILE)]
     return [
+        *notes,
         *launching.local_only(),
         SetEnvironmentVariable("GZ_PARTITION", partition),
         SetEnvironmentVariable("GZ_SIM_RESOURCE_PATH", session.resource_path()),

@@ -1,12 +1,21 @@
 """Fixtures and settings for all tests."""
 
 import os
+import sys
+import sysconfig
+from pathlib import Path
 
 import joblib
 import pytest
 from hypothesis import HealthCheck, settings
 
-from moving_demands_ros.nodes import namespaces
+# `colcon test` runs in the source tree, which a plain build leaves uncompiled. Test its install.
+ROOT = Path(__file__).resolve().parents[1]
+if not any(ROOT.glob(f"moving_demands_ros/*/*{sysconfig.get_config_var('EXT_SUFFIX')}")):
+    sys.path[:] = [entry for entry in sys.path if Path(entry).resolve() != ROOT]
+    os.environ["PYTHONSAFEPATH"] = "1"
+
+from moving_demands_ros.nodes import namespaces  # noqa: E402
 
 os.environ.update(namespaces.LOCAL)
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # Each worker has one core.

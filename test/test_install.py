@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+from xml.etree import ElementTree
 
 import pytest
 from support.cells import ROOT
@@ -47,15 +48,16 @@ def assert_cell_runs(command, prefix, cwd):
         "from moving_demands_ros.common import paths; print(paths.share())",
     ]
     assert run(where, cwd, env=environment).startswith(str(prefix))
-    run(
-        [command, "cell", "--duration", "1", "--policy", "lookahead", "--out", "out"],
-        cwd,
-        env=environment,
-    )
-    assert json.loads((cwd / "out" / "summary.json").read_text())["duration"] >= 1
+    shutil.copy(ROOT / "config" / "blend.py", cwd / "mine.py")
+    # The one part is in reach at once and for over a minute, however the machine stalls.
+    slow = ["belt.speed=0.01", "window.start=0", "gripper.max_hold=0", "arrivals.rate=5"]
+    flags = ["--policy=mine.py:Blend", "--count=1", "--out=out", *(f"--set={s}" for s in slow)]
+    run([command, "cell", *flags], cwd, env=environment)
+    summary = json.loads((cwd / "out" / "summary.json").read_text())
+    assert (summary["policy"], summary["placed"]) == ("Blend", 1)
 
 
-def test_colcon_builds_a_package_that_runs(clone, tmp_path, domain):
+def test_colcon_builds_a_package_that_runs_and_tests_it(clone, tmp_path, domain):
     run([sys.executable, "-m", "colcon", "build"], tmp_path, env=QUICK_BUILD)
     prefix = tmp_path / "install" / "moving_demands_ros"
     assert (prefix / "share/ament_index/resource_index/packages/moving_demands_ros").exists()
@@ -66,6 +68,16 @@ def test_colcon_builds_a_package_that_runs(clone, tmp_path, domain):
     programs = prefix / "lib" / "moving_demands_ros"
     assert {"demand_generator", "planner", "controller", "plant"} <= set(os.listdir(programs))
     assert_cell_runs(programs / "moving-demands", prefix, tmp_path)
+
+    chosen = [
+        "test/routing/test_intercept.py",
+        "test/motion/test_travel.py",
+        "test/cli/test_commands.py",
+    ]
+    colcon = [sys.executable, "-m", "colcon", "test", "--return-code-on-test-failure"]
+    run([*colcon, "--pytest-args", *chosen], tmp_path, env=QUICK_BUILD)
+    suite = ElementTree.parse(tmp_path / "build/moving_demands_ros/pytest.xml").find("testsuite")
+    assert int(suite.get("tests")) - int(suite.get("skipped")) > 20
 
 
 def test_a_wheel_built_from_a_git_url_runs(clone, tmp_path, domain):

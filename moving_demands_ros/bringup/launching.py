@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import functools
 import os
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
@@ -24,6 +26,7 @@ from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.common.paths import PACKAGE, share
 from moving_demands_ros.nodes import namespaces
 from moving_demands_ros.nodes.lookout import simulation_namespace
+from moving_demands_ros.results.folder import SUMMARY
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.settings.file import load_cell, parse_value
 
@@ -32,7 +35,7 @@ Arguments = Mapping[str, tuple[str | None, str]]
 
 _COMMON: Arguments = {
     "params_file": (str(share("config", "four_cup.yaml")), "The cell's settings."),
-    "policy": ("", "tsp, fifo, nearest or lookahead, in place of the file's."),
+    "policy": ("", "tsp, fifo, nearest, lookahead or FILE.py:Class, in place of the file's."),
     "namespace": ("", "ROS namespace of the nodes."),
     "out": ("", "Folder for the results; unset, a new one under runs/."),
     "duration": ("", "Seconds after which the run ends."),
@@ -53,6 +56,8 @@ GENERATED: Arguments = {
 """Further arguments of cells that have a demand generator."""
 TETHER = ["setpriv --pdeathsig TERM"]
 """A prefix that ends a process even if the launch is killed outright."""
+# Python would answer Ctrl-C with a traceback until the node has set its own handler.
+_DEAF_AT_FIRST = """ sh -c 'trap "" INT; exec "$0" "$@"'"""
 _RESERVATIONS = ExitStack()  # Never closed: a namespace is held until the launch's process ends.
 
 
@@ -63,6 +68,7 @@ class LaunchedCell:
         self.arguments = arguments
         self.namespace = self._asked_for = live.checked_namespace(arguments["namespace"])
         """The nodes' namespace. For a simulation, `nodes` may change it to a free one."""
+        self._refused = False
 
     def flag(self, name: str) -> bool:
         """An argument that is true or false."""
@@ -97,7 +103,10 @@ class LaunchedCell:
         """
         rviz, out = self.flag("rviz"), self.arguments["out"]
         news = self._keep_apart() if cell.simulated else ""
-        self.settings = live.prepare(cell, Path(out).expanduser() if out else None)
+        folder = Path(out).expanduser() if out else None
+        existed = folder is not None and folder.exists()
+        self.settings = live.prepare(cell, folder)
+        atexit.register(self._clear_away, existed)
         shared = {"namespace": self.namespace, "output": "screen", "remappings": list(remappings)}
         clock = {"use_sim_time": use_sim_time}
         nodes = [
@@ -105,9 +114,9 @@ class LaunchedCell:
                 package=PACKAGE,
                 executable=name,
                 exec_name=name,
-                prefix=TETHER,
+                prefix=[*TETHER, _DEAF_AT_FIRST],
                 parameters=[str(self.settings), clock],
-                on_exit=Shutdown() if name == "recorder" else _end_if_refused,
+                on_exit=functools.partial(self._on_exit, name),
                 **shared,
             )
             for name in ("recorder", *names, *live.extra_nodes(cell))
@@ -124,6 +133,17 @@ class LaunchedCell:
                 )
             )
         return [LogInfo(msg=news), *nodes] if news else nodes
+
+    def _on_exit(self, name: str, event: Any, context: Any) -> Shutdown | None:
+        if event.returncode == 2 and not self._refused:
+            self._refused = True
+            # Only an error gives the launch a status other than 0. It then ends the other nodes.
+            raise InputError(f"The {name} refused to go on. Its reason is above.")
+        return Shutdown() if name == "recorder" else None
+
+    def _clear_away(self, keep_folder: bool) -> None:
+        if self._refused or not (self.settings.parent / SUMMARY).exists():
+            live.discard(self.settings.parent, keep_folder)
 
     def _keep_apart(self) -> str:
         wanted = self._asked_for if self.arguments["namespace"] else None
@@ -157,7 +177,3 @@ def describe(
             OpaqueFunction(function=expand),
         ]
     )
-
-
-def _end_if_refused(event: Any, context: Any) -> Shutdown | None:
-    return Shutdown(reason="A node refused to run.") if event.returncode == 2 else None

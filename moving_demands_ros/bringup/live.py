@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import re
 import secrets
 from pathlib import Path
@@ -9,11 +10,23 @@ from pathlib import Path
 from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.control.gripper import cup_count
 from moving_demands_ros.files.feeders import feeder_for
-from moving_demands_ros.results.folder import SETTINGS, claim_folder
+from moving_demands_ros.gazebo.session import BRIDGE_FILE, WORLD_FILE
+from moving_demands_ros.policies import make_policy
+from moving_demands_ros.results.folder import (
+    BAG,
+    EVENTS,
+    REPORT,
+    SETTINGS,
+    SUMMARY,
+    TRACE,
+    claim_folder,
+)
 from moving_demands_ros.robots.fitting import fit_robot
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.settings.file import write_settings
 from moving_demands_ros.settings.modes import check_hardware
+
+LOG = "nodes.log"
 
 
 def checked_namespace(name: str) -> str:
@@ -31,6 +44,17 @@ def extra_nodes(cell: Cell) -> tuple[str, ...]:
     return ("bag_recorder",) if cell.run.record else ()
 
 
+def discard(folder: Path, keep_folder: bool) -> None:
+    """Remove a run that was refused or never began, unless it has a part or a bag."""
+    summary = folder / SUMMARY
+    if (folder / BAG).exists() or (summary.exists() and json.loads(summary.read_text())["arrived"]):
+        return
+    for name in (SETTINGS, SUMMARY, EVENTS, TRACE, REPORT, LOG, WORLD_FILE, BRIDGE_FILE):
+        (folder / name).unlink(missing_ok=True)
+    if not keep_folder and not any(folder.iterdir()):
+        folder.rmdir()
+
+
 def prepare(cell: Cell, out: Path | None) -> Path:
     """Check all that can be checked before a node starts, and claim the run's folder.
 
@@ -38,13 +62,13 @@ def prepare(cell: Cell, out: Path | None) -> Path:
     may be in a form that ROS cannot parse.
     """
     check_hardware(cell)
-    fit_robot(cell)
+    make_policy(fit_robot(cell).cell, cell.planner.time_limit)
     cup_count(cell)
     if cell.run.judge == "plant":
         feeder_for(cell)
     if out is None and cell.run.out and not cell.run.token:
         out = Path(cell.run.out)
-    folder = claim_folder(out, cell.planner.policy).resolve()
+    folder = claim_folder(out, cell.planner.label).resolve()
     cell = cell.with_values({"run.out": str(folder), "run.token": f"run-{secrets.token_hex(8)}"})
     write_settings(cell, folder / SETTINGS)
     return folder / SETTINGS

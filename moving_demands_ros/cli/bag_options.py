@@ -11,6 +11,7 @@ from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.files.bags import BagSource, open_bag
 from moving_demands_ros.files.bags.storage import Bag
 from moving_demands_ros.settings.cell import Cell
+from moving_demands_ros.settings.sections import POLICY_NAMES
 
 
 def add_bag(parser: argparse.ArgumentParser, required: bool = False) -> None:
@@ -28,7 +29,9 @@ def add_bag(parser: argparse.ArgumentParser, required: bool = False) -> None:
     add("--by-receipt", action="store_true", help="the camera's stamps are on a clock of their own")
 
 
-def cell_and_bag(args: argparse.Namespace) -> tuple[Cell, BagSource | None]:
+def cell_and_bag(
+    args: argparse.Namespace, runs_its_policy: bool = True
+) -> tuple[Cell, BagSource | None]:
     """The cell and the bag that the flags describe. A recorded run brings its own settings."""
     if args.bag is None:
         if args.topic or args.encoder_topic or args.by_receipt:
@@ -38,8 +41,13 @@ def cell_and_bag(args: argparse.Namespace) -> tuple[Cell, BagSource | None]:
         if getattr(args, flag, None):
             raise InputError(f"--{flag} and a bag both say which parts arrive. Give only one.")
     path = Path(args.bag)
-    args.config = args.config or Bag.at(path).run_settings
+    chosen, args.config = args.config or args.policy, args.config or Bag.at(path).run_settings
     cell = options.cell_from(args)
+    if runs_its_policy and not chosen and cell.planner.policy not in POLICY_NAMES:
+        raise InputError(
+            f"This run's policy is {cell.planner.policy}. A recording does not get to start a "
+            "program, so name that policy, or another, with --policy."
+        )
     source = open_bag(path, cell, args.topic, args.encoder_topic, args.by_receipt)
     belt = source.belt.topic.name if source.belt else f"the settings ({cell.belt.speed:g} m/s)"
     console.print(f"Settings: {args.config or 'the default four-cup cell'}", soft_wrap=True)

@@ -47,6 +47,7 @@ def run(args: argparse.Namespace) -> int:
     key, values, cells = (
         _sweep(args.sweep, base) if args.sweep else ("", [], [options.fitted(base)])
     )
+    options.check_policies(cells, policies)
     endless = [is_endless(cell) for cell in cells]
     count, seeds = args.count or (BACKLOG if all(endless) else COUNT), args.seeds or SEEDS
     workers = Workers(args.jobs, args.scheduler)
@@ -94,7 +95,9 @@ def _sweep(text: str, base: Cell) -> tuple[str, list[Value], list[Cell]]:
         if key in _NOT_SWEPT:
             raise InputError(f"{key} cannot be swept: {_NOT_SWEPT[key]}.")
         # A list has commas of its own.
-        apart = ";" if ";" in listed or isinstance(declaration(key).default, tuple) else ","
+        declared = declaration(key)
+        is_list = isinstance(declared.default, tuple) and not declared.single
+        apart = ";" if ";" in listed or "[" in listed or is_list else ","
         values = list(dict.fromkeys(parse_value(key, item) for item in listed.split(apart)))
         cells = [options.fitted(base.with_values({key: v}), f"{key}={shown(v)}: ") for v in values]
     except InputError as error:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import ctypes
 import importlib.util
 import json
 import os
@@ -17,6 +18,7 @@ from rich.live import Live
 from rich.text import Text
 
 from moving_demands_ros.bringup import live, processes
+from moving_demands_ros.bringup.live import LOG
 from moving_demands_ros.cli import options
 from moving_demands_ros.cli.display import console, show_summary
 from moving_demands_ros.common.errors import InputError
@@ -27,7 +29,6 @@ from moving_demands_ros.results.report import write_report
 from moving_demands_ros.settings import modes
 
 NODES = ("recorder", "plant", "controller", "planner", "demand_generator")
-LOG = "nodes.log"
 _REFRESH = 0.1  # s
 _PLAIN_LINES = 50  # Without a terminal, one line in this many refreshes is printed.
 
@@ -55,23 +56,40 @@ def run(args: argparse.Namespace) -> int:
     if args.record:
         changes["run.record"] = True
     cell = options.cell_from(args).with_values(changes)
+    options.check_policies([cell])
     wanted = None if args.namespace is None else live.checked_namespace(args.namespace)
     if importlib.util.find_spec("rclpy") is None:
         raise InputError("ROS 2 is not here. Source your ROS install, or pip install with [ros].")
+    _drop_missing_middleware()
     from moving_demands_ros.nodes.lookout import simulation_namespace
 
     with simulation_namespace(wanted) as (namespace, news):
+        existed = args.out is not None and args.out.exists()
         settings = live.prepare(cell, args.out)
         if news:
             console.print(news)
         names = (*NODES, *live.extra_nodes(cell))
         status = _run_nodes(names, settings, ["-r", f"__ns:={namespace}"])
     folder = settings.parent
+    if status == 2:
+        live.discard(folder, keep_folder=existed)
+        if not settings.exists():
+            return status
     if not (folder / REPORT).exists():  # The recorder was killed, or had yet to start.
         RunFolder(folder, cell, judge=cell.run.judge).close()
         write_report(folder)
     show_summary(_summary(folder), args.out or Path(os.path.relpath(folder)))
     return status
+
+
+def _drop_missing_middleware() -> None:
+    """ROS would end the process. A simulation talks to no one else, so any middleware serves."""
+    if name := os.environ.get("RMW_IMPLEMENTATION"):
+        try:
+            ctypes.CDLL(f"lib{name}.so")
+        except OSError:
+            del os.environ["RMW_IMPLEMENTATION"]
+            console.print(f"RMW_IMPLEMENTATION is {name}, which is not here. Using the default.")
 
 
 def _run_nodes(names: Sequence[str], settings: Path, ros_args: list[str]) -> int:

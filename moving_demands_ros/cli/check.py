@@ -23,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Run the checks that the nodes run at start-up, and print what they find."""
     robot, cell, notes, survey = fit_robot(options.cell_from(args))
+    options.check_policies([cell])
     workspace = Workspace.of(cell)
     box = zip("xyz", workspace.low, workspace.high, strict=True)
     lines = [

@@ -11,6 +11,7 @@ from moving_demands_ros.cli.bag_options import add_bag, cell_and_bag
 from moving_demands_ros.cli.display import console, show_warnings
 from moving_demands_ros.cli.study_options import add_study, take_policies
 from moving_demands_ros.results.folder import claim_folder
+from moving_demands_ros.settings.policy_names import label_of
 from moving_demands_ros.simulation.sources import Generated
 from moving_demands_ros.studies.compare import TABLE, Comparison, compare
 from moving_demands_ros.studies.parallel import Workers
@@ -33,7 +34,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Run the policies on the same parts, and print them side by side."""
     policies = take_policies(args)
-    cell, bag = cell_and_bag(args)
+    cell, bag = cell_and_bag(args, runs_its_policy=False)
+    options.check_policies([cell], policies)
     source = bag or options.source_from(args, cell)
     cell, seeds = options.fitted(cell), args.seeds or SEEDS
     if not isinstance(source, Generated):
@@ -42,7 +44,7 @@ def run(args: argparse.Namespace) -> int:
             console.print("--seeds is not used: recorded parts are the same in every run.")
     workers = Workers(args.jobs, args.scheduler)
     workers.check()
-    folder = claim_folder(args.out, "compare", (TABLE, *policies))
+    folder = claim_folder(args.out, "compare", (TABLE, *map(label_of, policies)))
     comparison = compare(cell, source, policies, seeds, workers, folder)
     report = comparison.save(folder)
     console.print(_table(comparison))

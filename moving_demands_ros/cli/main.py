@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import argparse
 import importlib
+import os
 import sys
 from collections.abc import Sequence
+from typing import TypeVar
 
 from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.common.optional import MissingPackageError
 
 COMMANDS = {
     "cell": "run the ROS nodes on the built-in plant",
@@ -21,22 +24,46 @@ COMMANDS = {
     "calibrate": "fit the belt's frame from touched points",
 }
 """Each is a module of this package with `add_arguments(parser)` and `run(args) -> exit status`."""
+_Error = TypeVar("_Error", bound=BaseException)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command. Bad input exits 2, and any other failure 1."""
+    words = list(sys.argv[1:] if argv is None else argv)
     try:
-        args = _parse(list(sys.argv[1:] if argv is None else argv))
+        args = _parse(words)
         return int(args.run(args))
-    except InputError as error:
-        print(f"error: {error}", file=sys.stderr)
-        return 2
-    except OSError as error:
+    except (Exception, KeyboardInterrupt) as error:
+        # A compiled module that is interrupted while it loads raises an error of its own.
+        if _cause(error, KeyboardInterrupt):
+            return 130
+        if missing := _cause(error, MissingPackageError):
+            _install_and_start_again(missing.group, words)
+        if isinstance(error, InputError):
+            print(f"error: {error}", file=sys.stderr)
+            return 2
+        if not isinstance(error, OSError):
+            raise
         place = f"{error.filename}: " if error.filename else ""
         print(f"error: {place}{error.strerror or error}", file=sys.stderr)
         return 1
-    except KeyboardInterrupt:
-        return 130
+
+
+def _cause(error: BaseException | None, kind: type[_Error]) -> _Error | None:
+    """The error itself, or one that led to it, if it is of this kind."""
+    while error is not None and not isinstance(error, kind):
+        error = error.__cause__ or error.__context__
+    return error
+
+
+def _install_and_start_again(group: str, words: list[str]) -> None:
+    """Under `./run`, which names itself and what it has installed. No result is written yet."""
+    script, groups = (os.environ.get(f"MOVING_DEMANDS_{name}", "") for name in ("RUN", "GROUPS"))
+    if script and group not in groups.split():
+        sys.stdout.flush()
+        os.execve(
+            script, [script, *words], os.environ | {"MOVING_DEMANDS_ALSO": f"{groups} {group}"}
+        )
 
 
 def _parse(argv: list[str]) -> argparse.Namespace:

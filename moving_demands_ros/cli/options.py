@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import argparse
+import itertools
+from collections.abc import Sequence
 from pathlib import Path
 
 from moving_demands_ros.cli.display import console
 from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.common.paths import share
+from moving_demands_ros.policies import make_policy
+from moving_demands_ros.policies.own import unused_parameters
 from moving_demands_ros.robots.fitting import fit_robot
-from moving_demands_ros.settings.cell import Cell
+from moving_demands_ros.settings.cell import Cell, declaration
 from moving_demands_ros.settings.file import load_cell, parse_value
-from moving_demands_ros.settings.sections import POLICY_NAMES
 from moving_demands_ros.simulation.sources import Generated, Listed, Sighted, Source
 
 
@@ -26,7 +29,7 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
     """Add `--config`, `--policy`, `--seed` and `--set`."""
     add = parser.add_argument
     add("--config", type=Path, metavar="FILE", help="settings (default: the four-cup cell)")
-    add("--policy", metavar="NAME", help=", ".join(POLICY_NAMES))
+    add("--policy", metavar="NAME", help=declaration("planner.policy").allowed)
     add("--seed", type=int, metavar="N", help="short for --set arrivals.seed=N")
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="change one setting")
 
@@ -69,6 +72,15 @@ def fitted(cell: Cell, place: str = "") -> Cell:
     for note in found.notes:
         console.print(place + note, soft_wrap=True)
     return found.cell
+
+
+def check_policies(cells: Sequence[Cell], policies: Sequence[str] = ()) -> None:
+    """Refuse now a policy that cannot be made, and say which parameters none of them takes."""
+    policies = policies or [cells[0].planner.policy]
+    for cell, policy in itertools.product(cells, policies):
+        make_policy(cell.with_values({"planner.policy": policy}))
+    for note in unused_parameters(cells[0], policies):
+        console.print(note, soft_wrap=True)
 
 
 def source_from(args: argparse.Namespace, cell: Cell) -> Source:

@@ -31,7 +31,8 @@ def run(args: argparse.Namespace) -> int:
     cell, source = cell_and_bag(args)
     assert source is not None
     cell = options.fitted(cell)
-    folder = claim_folder(args.out, f"replay-{cell.planner.policy}")
+    options.check_policies([cell])
+    folder = claim_folder(args.out, f"replay-{cell.planner.label}")
     show_summary(simulate_into(folder, cell, source), folder, said=source.notes)
     if not args.expect:
         return 0

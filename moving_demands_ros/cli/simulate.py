@@ -20,7 +20,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Simulate until every part has an outcome."""
     cell = options.fitted(options.cell_from(args))
+    options.check_policies([cell])
     source = options.source_from(args, cell)
-    folder = claim_folder(args.out, cell.planner.policy)
+    folder = claim_folder(args.out, cell.planner.label)
     show_summary(simulate_into(folder, cell, source), folder)
     return 0

@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 import argparse
+import itertools
+from pathlib import Path
 
 from moving_demands_ros.cli import options
 from moving_demands_ros.cli.options import positive_int
+from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.settings.cell import declaration
+from moving_demands_ros.settings.policy_names import anchored, label_of
 from moving_demands_ros.settings.sections import POLICY_NAMES
 
 
@@ -17,7 +21,7 @@ def add_study(parser: argparse.ArgumentParser, seeds: int) -> None:
     parser.add_argument("--seeds", type=options.positive_int, metavar="N", help=about)
     options.add_out(parser)
     add_workers(parser)
-    parser.epilog = "All policies run, unless --policy names some: --policy fifo,lookahead."
+    parser.epilog = "All policies run, unless --policy names some: --policy fifo,mine.py:Mine."
 
 
 def take_policies(args: argparse.Namespace) -> list[str]:
@@ -25,7 +29,11 @@ def take_policies(args: argparse.Namespace) -> list[str]:
     names = POLICY_NAMES if args.policy is None else args.policy.split(",")
     args.policy = None
     known = declaration("planner.policy")
-    return list(dict.fromkeys(str(known.checked("--policy", name)) for name in names))
+    policies = [*dict.fromkeys(anchored(str(known.checked("--policy", n)), Path()) for n in names)]
+    for one, other in itertools.combinations(policies, 2):
+        if label_of(one).lower() == label_of(other).lower():
+            raise InputError(f"--policy: {one} and {other} would have one name. Rename a class.")
+    return policies
 
 
 def add_workers(parser: argparse.ArgumentParser) -> None:

@@ -13,5 +13,6 @@ class InputError(ValueError):
 def suggest(word: str, choices: Iterable[str]) -> str:
     """A sentence offering the choice closest to `word`, or else listing them all."""
     choices = sorted(choices)
-    close = difflib.get_close_matches(word.lower(), choices, n=1, cutoff=0.7)
-    return f"Did you mean {close[0]}?" if close else f"Choose from: {', '.join(choices)}."
+    lowered = {choice.lower(): choice for choice in choices}
+    close = difflib.get_close_matches(word.lower(), lowered, n=1, cutoff=0.7)
+    return f"Did you mean {lowered[close[0]]}?" if close else f"Choose from: {', '.join(choices)}."

@@ -45,7 +45,7 @@ def gz_sim() -> list[str]:
     """The start of Gazebo's command line. It is run without a shell, which could orphan it."""
     if (program := shutil.which("gz")) is None:
         raise InputError("The gz command is not on the PATH. Install ros_gz, and source ROS.")
-    return [program, "sim", "--force-version", "8"]
+    return [program, "sim"]
 
 
 def example_cell(robot: str) -> Path:

@@ -21,6 +21,7 @@ from moving_demands_ros.control.gripper import cup_count
 from moving_demands_ros.control.stream import PERIOD
 from moving_demands_ros.model.progress import ControllerState
 from moving_demands_ros.nodes import topics
+from moving_demands_ros.nodes.announcer import Announcer
 from moving_demands_ros.nodes.base import ERROR, OK, WARN, CellNode, Status
 from moving_demands_ros.nodes.belt import follow_belt
 from moving_demands_ros.nodes.convert import route_from_ros
@@ -49,6 +50,8 @@ class ControllerNode(CellNode):
             cell, fitted.robot, self.get_clock().ros_time_is_active
         )
         self._shown_state = control.supervisor.state
+        enable = self.resolve_service_name("~/enable")
+        self._waiting = Announcer(self, f"Ready. To start, call the service {enable}.")
 
         self._driver = Driver(self, control.on_scaling)
         self._progress = self.publisher(topics.PROGRESS)
@@ -70,9 +73,12 @@ class ControllerNode(CellNode):
         level = {ControllerState.RUNNING: OK, ControllerState.FAULT: ERROR}.get(
             supervisor.state, WARN
         )
+        blocked_by = control.problem(self.now())
+        if not (supervisor.moving or self.cell.simulated):
+            self._waiting.tell(blocked_by and f"Waiting. {blocked_by}")
         values = {
             "state": supervisor.state.value,
-            "blocked_by": control.problem(self.now()),
+            "blocked_by": blocked_by,
             "speed_factor": control.override,
             "tracking_error": round(control.arm.error, 5),
             "arm_lag": round(control.arm.lag, 4),

@@ -8,11 +8,15 @@ from __future__ import annotations
 
 import time
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from typing import Any
+
+from rclpy.exceptions import InvalidHandle
 
 from moving_demands_ros.model.events import Event
 from moving_demands_ros.motion.travel import Travel
 from moving_demands_ros.nodes import topics
+from moving_demands_ros.nodes.announcer import Announcer
 from moving_demands_ros.nodes.base import ERROR, OK, WARN, CellNode, Status
 from moving_demands_ros.nodes.belt import follow_belt
 from moving_demands_ros.nodes.convert import route_to_ros
@@ -24,6 +28,7 @@ from moving_demands_ros.planning.planner import Planner, planning_cell
 from moving_demands_ros.policies import make_policy
 from moving_demands_ros.policies.base import Plan, Scene
 from moving_demands_ros.policies.dispatch import Dispatcher
+from moving_demands_ros.policies.own import unused_parameters
 from moving_demands_ros.results.folder import WARNING
 from moving_demands_ros.robots.fitting import fit_robot
 from moving_demands_ros.tracking.gauge import BeltGauge
@@ -42,7 +47,7 @@ class PlannerNode(CellNode):
         fitted = fit_robot(self.cell)
         cell = self.cell = fitted.cell
         self._notes = fitted.notes
-        for note in fitted.notes:
+        for note in (*fitted.notes, *unused_parameters(cell, [cell.planner.policy])):
             self.get_logger().warning(note)
         self._belt = BeltGauge(cell)
         self._frames = FrameQueue(self)
@@ -60,6 +65,9 @@ class PlannerNode(CellNode):
         follow_belt(self, self._belt)
         self.follow_run()
         self._demands = self.subscribe(topics.demands(cell), self._on_demands)
+        topic, kind = self._demands.topic_name, cell.camera.message
+        self._no_camera = f"Waiting. No camera publishes {kind} (camera.message) on {topic}."
+        self._waiting = Announcer(self, f"A camera publishes on {topic}.")
         self.poll(topics.PROGRESS, lambda m: self._planner.report(progress_from_ros(m), self.now()))
         self.create_timer(_PERIOD, self._cycle)
 
@@ -72,9 +80,12 @@ class PlannerNode(CellNode):
             self.get_logger().warning(overload, throttle_duration_sec=30.0)
         news = self._update_warnings()
         warning = self._belt.problem(now) or news or overload
+        cameras = self._demands.get_publisher_count()
+        if not self.cell.simulated:
+            self._waiting.tell("" if cameras else self._no_camera)
         values = {
-            "policy": self.cell.planner.policy,
-            "cameras": self._demands.get_publisher_count(),
+            "policy": self.cell.planner.label,
+            "cameras": cameras,
             "parts_seen": self._load.total,
             "waiting_parts": len(planner.backlog),
             "arrivals_per_minute": round(60 * self._load.rate(now), 1),
@@ -86,9 +97,9 @@ class PlannerNode(CellNode):
             "dropped: frames without a belt reading": self._unplaced,
             **{f"{WARNING}{i}": sentence for i, sentence in enumerate(self._warnings, start=1)},
         }
-        if contradiction := planner.tracker.contradiction:
-            self.get_logger().error(contradiction, throttle_duration_sec=5.0)
-            return Status(ERROR, contradiction, values)
+        if error := self._hang(now) or planner.tracker.contradiction:
+            self.get_logger().error(error, throttle_duration_sec=5.0)
+            return Status(ERROR, error, values)
         return Status(WARN if warning else OK, warning or "planning", values)
 
     def on_clock_jump(self, jump: float) -> None:
@@ -106,7 +117,7 @@ class PlannerNode(CellNode):
             self._start_afresh()
 
     def finish(self) -> None:
-        self._worker.shutdown(cancel_futures=True)
+        self._worker.shutdown(wait=False, cancel_futures=True)
 
     def _start_afresh(self) -> None:
         cell = self.cell
@@ -122,6 +133,14 @@ class PlannerNode(CellNode):
         self._dispatcher = Dispatcher(make_policy(planning_cell(cell), cell.planner.time_limit))
         self._load = LoadMonitor(cell)
         self._search: tuple[Scene, Future[Plan]] | None = None
+        self._asked_at = 0.0
+
+    def _hang(self, now: float) -> str:
+        """A sentence, for as long as the policy's answer is overdue."""
+        patience = self.cell.planner.time_limit + self.cell.controller.planner_timeout
+        if self._search is None or self._search[1].done() or now < self._asked_at + patience:
+            return ""
+        return f"The policy {self.cell.planner.label} has not answered for over {patience:g} s."
 
     def _emit(self, event: Event) -> None:
         if self._events is not None and self.origin is not None:
@@ -166,8 +185,12 @@ class PlannerNode(CellNode):
         now = self.now()
         if self._search is None and (scene := self._planner.next_scene(now)) is not None:
             future = self._worker.submit(self._dispatcher.plan, scene)
-            self._search = scene, future
-            future.add_done_callback(lambda _: self._planned.trigger())
+            self._search, self._asked_at = (scene, future), now
+            future.add_done_callback(self._wake)
+
+    def _wake(self, _: object) -> None:
+        with suppress(InvalidHandle):  # The node has ended meanwhile.
+            self._planned.trigger()
 
     def _on_planned(self) -> None:
         now = self.now()
@@ -178,8 +201,8 @@ class PlannerNode(CellNode):
 
     def _publish_route(self) -> None:
         now = self.now()
-        if self._belt.problem(now):
-            return  # Positions mean nothing now. The silence stops the arm.
+        if self._belt.problem(now) or self._hang(now):
+            return  # The route means nothing now. The silence stops the arm.
         self._planner.tidy(now)
         if self.cell.simulated or not self._planner.tracker.contradiction:
             self._routes.publish(route_to_ros(self._planner.route(now), self.cell))

@@ -175,7 +175,7 @@ def _own_folder(cell: Cell) -> Path:
     prepared = out is not None and cell.run.token and (out / SETTINGS).exists()
     if out is not None and prepared and load_cell(out / SETTINGS).run.token == cell.run.token:
         return out
-    return claim_folder(out, cell.planner.policy)
+    return claim_folder(out, cell.planner.label)
 
 
 def _saved_origin(path: Path) -> float | None:

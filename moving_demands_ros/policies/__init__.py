@@ -6,6 +6,7 @@ from moving_demands_ros.policies.base import Policy
 from moving_demands_ros.policies.fifo import FifoPolicy
 from moving_demands_ros.policies.lookahead import LookaheadPolicy
 from moving_demands_ros.policies.nearest import NearestPolicy
+from moving_demands_ros.policies.own import OwnPolicy
 from moving_demands_ros.policies.tsp import TspPolicy
 from moving_demands_ros.settings.cell import Cell
 
@@ -18,5 +19,5 @@ POLICIES: dict[str, type[Policy]] = {
 
 
 def make_policy(cell: Cell, time_guard: float | None = None) -> Policy:
-    """The policy that `planner.policy` names."""
-    return POLICIES[cell.planner.policy](cell, time_guard)
+    """The policy that `planner.policy` names: one of ours, or a user's own."""
+    return POLICIES.get(cell.planner.policy, OwnPolicy)(cell, time_guard)

@@ -83,7 +83,7 @@ class RunFolder:
         self.path = path
         self.tally = Tally()
         self.facts: dict[str, Any] = facts
-        self._policy = cell.planner.policy
+        self._policy = cell.planner.label
         if not (path / SETTINGS).exists():
             write_settings(cell, path / SETTINGS)
         self._log, logged = _append_to(path / EVENTS, events.COLUMNS)

@@ -11,6 +11,7 @@ import numpy as np
 
 from moving_demands_ros.common.arrays import Floats
 from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.common.optional import optional
 from moving_demands_ros.robots.linkage import Linkage, end_of
 
 ASSUMED_TURN_SPEED, ASSUMED_SLIDE_SPEED = 1.0, 0.25
@@ -34,8 +35,7 @@ class Chain:
         offset: float = 0,
         reverse: bool = False,
     ) -> None:
-        import pinocchio
-
+        pinocchio = optional("pinocchio", "arms")
         self.link, self.base_pose, self.reverse = link, tuple(base_pose), reverse
         linkage = Linkage(urdf)
         drives = linkage.drives(link)

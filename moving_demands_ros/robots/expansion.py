@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.common.optional import optional
 from moving_demands_ros.robots.packages import Packages
 
 _NOWHERE = "/package-not-found/"
@@ -15,9 +16,7 @@ _NOWHERE = "/package-not-found/"
 
 def expand(path: Path, arguments: dict[str, str]) -> str:
     """The URDF of a xacro file; plain URDF passes unchanged. Raises `InputError` with the cause."""
-    import xacro
-
-    packages = Packages(path)
+    xacro, packages = optional("xacro", "arms"), Packages(path)
 
     def find(name: str) -> str:
         # Makers' files also name packages for meshes and simulators. Those may be missing.

@@ -13,6 +13,7 @@ import numpy as np
 
 from moving_demands_ros.common.arrays import Floats
 from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.common.optional import optional
 from moving_demands_ros.robots.arm import Arm, standby_point
 from moving_demands_ros.robots.chain import ASSUMED_SLIDE_SPEED, ASSUMED_TURN_SPEED, Chain
 from moving_demands_ros.robots.delta import Delta
@@ -75,6 +76,8 @@ def fit_robot(cell: Cell) -> FittedCell:
     if cell.robot.description == DELTA:
         trial = _try_delta(cell)
     else:
+        for module in ("xacro", "pinocchio"):  # Or the robot's file would get the blame.
+            optional(module, "arms")
         description = describe(cell)
         chain = load_chain(cell, description)
         joint_accelerations(cell, chain.names)  # A wrong count is no reason to try other postures.

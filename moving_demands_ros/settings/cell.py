@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -35,6 +36,8 @@ class Cell:
     controller: sections.ControllerSettings = sections.ControllerSettings()
     run: sections.RunSettings = sections.RunSettings()
     classes: tuple[PartClass, ...] = ()
+    policies: tuple[tuple[str, str], ...] = ()
+    """Each `policies.CLASS.NAME` with its value as text. Only the policy knows its type."""
     joint_rates: JointRates | None = dataclasses.field(default=None, compare=False, repr=False)
     """No setting: `fit_robot` adds this where the joints may allow less than the tool's limits."""
 
@@ -42,7 +45,10 @@ class Cell:
     def from_values(cls, values: Mapping[str, object]) -> Cell:
         """A cell from dotted keys such as `belt.width`. Missing keys take their defaults."""
         given: dict[str, dict[str, Any]] = {}
+        policies = {key: _as_text(v) for key, v in values.items() if _OF_A_POLICY.fullmatch(key)}
         for key, value in values.items():
+            if key in policies:
+                continue
             group, _, name = key.rpartition(".")
             given.setdefault(group, {})[name] = declaration(key).checked(key, value)
         classes = tuple(
@@ -51,7 +57,7 @@ class Cell:
             if group not in SECTIONS
         )
         built = {name: section(**given.get(name, {})) for name, section in SECTIONS.items()}
-        cell = cls(**built, classes=classes)
+        cell = cls(**built, classes=classes, policies=tuple(sorted(policies.items())))
         _check_geometry(cell)
         _check_units(cell)
         _check_belt(cell)
@@ -66,7 +72,7 @@ class Cell:
             f"{group}.{name}": getattr(section, name)
             for group, section in groups.items()
             for name in settings_of(section)
-        }
+        } | dict(self.policies)
 
     def with_values(self, changes: Mapping[str, object]) -> Cell:
         """A checked copy with some settings changed."""
@@ -132,6 +138,7 @@ class Cell:
 BIN_REACH = 0.02
 """Within this distance (m) of a place point, the tool is at its bin."""
 _ORDINARY = PartClass()
+_OF_A_POLICY = re.compile(r"policies\.\w+\.\w+")
 _LONGEST_RAMP = 0.2  # s
 SECTIONS: dict[str, Any] = {
     field.name: type(field.default)
@@ -153,11 +160,19 @@ def declaration(key: str) -> Setting:
         known = {f"{group}.{own}": declared for own, declared in settings_of(PartClass).items()}
     if key in known:
         return known[key]
+    if _OF_A_POLICY.fullmatch(key):
+        return Setting("", "A parameter of your own policy.")
+    if key.startswith("policies."):
+        raise SettingError(key, "is not a setting. Write a policy's own as policies.CLASS.NAME.")
     hint = suggest(key, known)
     if hint.startswith("Choose"):
         nearby = [k for k in known if k.startswith(f"{group or name}.") or k.endswith(f".{name}")]
         hint = suggest(key, nearby or [*SECTIONS, "classes"])
     raise SettingError(key, f"is not a setting. {hint}")
+
+
+def _as_text(value: object) -> str:
+    return str(list(value) if isinstance(value, tuple) else value)
 
 
 def _check_geometry(cell: Cell) -> None:

@@ -128,7 +128,7 @@ def _leaves(
             f"{path}, line {node.start_mark.line + 1}: {text[:60]!r} is not a setting. "
             "Write each as 'key: value', with a space after the colon."
         )
-    if text or (names and names[-1].lower() not in (*SECTIONS, "classes", _MARKER)):
+    if text or (names and names[-1].lower() not in (*SECTIONS, "classes", "policies", _MARKER)):
         yield names, text, line
 
 

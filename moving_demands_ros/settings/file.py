@@ -12,10 +12,11 @@ import yaml
 
 from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.common.numbers import decimal_marks, parse_number
+from moving_demands_ros.settings import policy_names
 from moving_demands_ros.settings.cell import Cell, declaration
 from moving_demands_ros.settings.entries import normal_key, read_entries
 from moving_demands_ros.settings.sections import PATH_KEYS
-from moving_demands_ros.settings.setting import SettingError, Value
+from moving_demands_ros.settings.setting import Setting, SettingError, Value
 
 _TRUTHS = {
     **dict.fromkeys(("true", "yes", "on", "y", "1"), True),
@@ -45,8 +46,12 @@ def load_cell(
 
 def parse_value(key: str, text: str) -> Value:
     """The checked value that `text` gives the setting `key`, as a file or a flag has it."""
-    key, text = normal_key(key), text.strip()
-    declared = declaration(key)
+    return parse_as(declaration(normal_key(key)), normal_key(key), text)
+
+
+def parse_as(declared: Setting, key: str, text: str) -> Value:
+    """The same for a setting that is declared elsewhere."""
+    text = text.strip()
     value: object = text
     if not text and declared.default not in ("", ()):
         raise SettingError(key, "is empty. Give a value, or leave the key out.")
@@ -100,6 +105,8 @@ def _anchored(values: Mapping[str, object], folder: Path) -> dict[str, object]:
             is_shipped_robot = key == "robot.description" and text.isidentifier()
             if not is_shipped_robot:
                 anchored[key] = os.path.abspath(folder / os.path.expanduser(text))
+    if isinstance(policy := values.get("planner.policy"), str):
+        anchored["planner.policy"] = policy_names.anchored(policy, folder)
     return anchored
 
 

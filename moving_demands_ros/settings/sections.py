@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+from moving_demands_ros.settings.policy_names import label_of
 from moving_demands_ros.settings.setting import setting
 
 SIMULATED_CONTROLLER = "simulated_controller"
@@ -160,9 +161,14 @@ class TrackingSettings:
 class PlannerSettings:
     """The planner."""
 
-    policy: str = setting("tsp", "The rule that chooses the next pick.", choices=POLICY_NAMES)
+    policy: str = setting("tsp", "The rule that chooses the next pick.", choices=POLICY_NAMES, is_policy=True)
     latency: float = setting(0.1, "Live: how early the next step is sent, on top of the measured planning time.", "s", least=0, most=5)
     time_limit: float = setting(0.25, "Live: wall-clock guard on one search.", "s", above=0)
+
+    @property
+    def label(self) -> str:
+        """The policy's name in results."""
+        return label_of(self.policy)
 
 
 @dataclass(frozen=True)

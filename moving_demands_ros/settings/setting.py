@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import Any, TypeVar
 
 from moving_demands_ros.common.errors import InputError, suggest
+from moving_demands_ros.settings import policy_names
 
 Value = bool | int | float | str | tuple[float, ...]
 _T = TypeVar("_T", bound=Value)
@@ -41,12 +42,14 @@ class Setting:
     lengths: Sequence[int] = ()
     single: bool = False
     """Whether one number may stand for a list of it."""
+    is_policy: bool = False
+    """Whether it also takes a user's own policy, which it keeps as `FILE.py:Class` or the like."""
 
     @property
     def allowed(self) -> str:
         """The values it takes, in words."""
         if self.choices:
-            return ", ".join(self.choices)
+            return ", ".join([*self.choices, *[policy_names.FORMS] * self.is_policy])
         limits = {"above": self.above, "at least": self.least, "at most": self.most}
         words = [f"{word} {limit:g}" for word, limit in limits.items() if limit is not None]
         return " and ".join(words) + (", or .inf" if self.infinite else "")
@@ -76,9 +79,16 @@ class Setting:
         for choice in self.choices:
             if choice.lower() == value.strip().lower():
                 return choice
-        hint = suggest(value, self.choices)
+        if self.is_policy and policy_names.split_reference(value.strip()):
+            return value.strip()
+        installed = policy_names.installed() if self.is_policy else {}
+        if value.strip() in installed:
+            return installed[value.strip()]  # So a run's settings open where it is not installed.
+        hint = suggest(value, [*self.choices, *installed])
         if not hint.startswith("Choose"):
             hint += f" The choices are: {self.allowed}."
+        elif self.is_policy:
+            hint += " Name your own as FILE.py:Class or module:Class."
         raise SettingError(key, f"is {value!r}, which is unknown. {hint}")
 
     def _numbers(self, key: str, value: object) -> tuple[float, ...]:

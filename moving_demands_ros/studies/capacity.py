@@ -13,6 +13,7 @@ from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.model.steps import Pose
 from moving_demands_ros.motion.travel import Travel
 from moving_demands_ros.settings.cell import Cell
+from moving_demands_ros.settings.policy_names import label_of
 from moving_demands_ros.settings.setting import Value
 from moving_demands_ros.simulation.simulator import simulate
 from moving_demands_ros.simulation.sources import Generated
@@ -90,7 +91,7 @@ def measure_capacity(
     ]
     rates = (60 * rate for rate in workers.map(highest_rate, tasks, "Finding capacity"))
     return [
-        Capacity(cell, share, {policy: list(islice(rates, seeds)) for policy in policies})
+        Capacity(cell, share, {label_of(policy): list(islice(rates, seeds)) for policy in policies})
         for cell in cells
     ]
 
@@ -113,7 +114,7 @@ def highest_rate(cell: Cell, share: float, count: int) -> float:
     rate = crossing(overload, min(rough_rate(cell), _HIGHEST_GUESS))
     if math.isinf(rate):
         raise InputError(
-            f"--count is {count}, and {cell.planner.policy} keeps up with that many parts however "
+            f"--count is {count}, and {cell.planner.label} keeps up with that many parts however "
             "fast they come. Give several times as many as the belt holds at once."
         )
     return rate

@@ -10,6 +10,7 @@ from typing import Any
 from moving_demands_ros.results.folder import COMPARISON, claim_folder, replace_file, write_json
 from moving_demands_ros.results.report import write_report
 from moving_demands_ros.settings.cell import Cell
+from moving_demands_ros.settings.policy_names import label_of
 from moving_demands_ros.simulation.record import simulate_into
 from moving_demands_ros.simulation.simulator import simulate
 from moving_demands_ros.simulation.sources import Source
@@ -88,7 +89,7 @@ def compare(
     recorded: list[Summary] = []
     if folder is not None:
         firsts = [
-            (claim_folder(folder.resolve() / name, name), variant(cell, name, 0), source)
+            (claim_folder(folder.resolve() / label_of(name), ""), variant(cell, name, 0), source)
             for name in policies
         ]
         # Never on a cluster, whose machines may not see the folder.
@@ -96,8 +97,10 @@ def compare(
     repeats = range(bool(recorded), seeds)
     tasks = [(variant(cell, name, repeat), source) for repeat in repeats for name in policies]
     summaries = recorded + workers.map(_summarise, tasks, "Comparing")
-    return Comparison({name: summaries[i :: len(policies)] for i, name in enumerate(policies)})
+    return Comparison(
+        {label_of(name): summaries[i :: len(policies)] for i, name in enumerate(policies)}
+    )
 
 
 def _summarise(cell: Cell, source: Source) -> Summary:
-    return simulate(cell, source).summary(cell.planner.policy)
+    return simulate(cell, source).summary(cell.planner.label)

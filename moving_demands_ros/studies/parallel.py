@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.common.optional import optional
 
 _Result = TypeVar("_Result")
 _CONNECT_TIMEOUT = 5.0  # s
@@ -69,11 +70,8 @@ class Workers:
             yield from (future.result() for future in futures)
 
     def _connect(self) -> Any:
+        client = optional("distributed", "cluster").Client
         try:
-            from distributed import Client
-        except ImportError:
-            raise InputError("--scheduler needs Dask: pip install distributed") from None
-        try:
-            return Client(self.scheduler, timeout=_CONNECT_TIMEOUT, set_as_default=False)
+            return client(self.scheduler, timeout=_CONNECT_TIMEOUT, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(f"--scheduler {self.scheduler}: cannot connect. {error}") from None

@@ -71,7 +71,9 @@ def test_a_users_parts_are_picked_and_placed(domain, tmp_path):
     ]
 
 
-def test_recorded_sightings_are_picked_wherever_they_begin(domain, tmp_path):
+def test_recorded_sightings_are_picked_wherever_they_begin_and_whatever_the_middleware(
+    domain, tmp_path
+):
     rows = [
         f"{t},{x},{y + t / 100},{name}"
         for t in (0, 0.2)
@@ -79,7 +81,9 @@ def test_recorded_sightings_are_picked_wherever_they_begin(domain, tmp_path):
     ]
     (tmp_path / "seen.csv").write_text("\n".join(["time,x,y,id", *rows]))
     command = [*COMMAND, "--detections", "seen.csv", "--out", "out"]
-    subprocess.run(command, cwd=tmp_path, check=True, timeout=PATIENCE)
+    left_over = os.environ | {"RMW_IMPLEMENTATION": "rmw_of_another_install"}
+    said = subprocess.check_output(command, cwd=tmp_path, env=left_over, timeout=PATIENCE)
+    assert b"rmw_of_another_install, which is not here" in said
     events = list(read_events(tmp_path / "out" / "events.csv"))
     assert sorted(event.name for event in events if event.event == "placed") == ["a", "b"]
 
@@ -112,6 +116,18 @@ def test_a_node_that_dies_stops_the_cell_and_is_named(cell, probe, tmp_path):
     assert (process.returncode, "recorder ended" in errors) == (1, True)
     assert not any(map(alive, nodes.values()))
     assert (tmp_path / "out" / "report.html").exists()
+
+
+def test_a_node_that_refuses_leaves_no_empty_run(domain, tmp_path):
+    (tmp_path / "p.py").write_text(
+        "from moving_demands_ros.policies.base import Policy\n"
+        "class Silent(Policy):\n    def plan(self, scene): pass\n"
+    )
+    (tmp_path / "parts.csv").write_text("id,time,x\na,600,0.1\n")
+    command = [*COMMAND, "--policy=p.py:Silent", "--parts=parts.csv", "--out=out"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=PATIENCE)
+    assert (done.returncode, "Silent made an impossible plan" in done.stderr) == (2, True)
+    assert not (tmp_path / "out").exists()
 
 
 def test_no_node_outlives_a_killed_command(cell, probe):

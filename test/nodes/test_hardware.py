@@ -32,6 +32,21 @@ def test_a_second_controller_for_the_same_arm_is_refused(live_cell, probe):
     assert (done.returncode, "Another controller commands" in done.stderr) == (2, True)
 
 
+def test_the_nodes_print_what_they_wait_for_once_each(live_cell, probe):
+    cell = on_hardware(live_cell, ONE_CUP).start("controller", "planner")
+    news = ["Waiting. No joint state", "Waiting. No camera publishes PointCloud2"]
+    probe.wait_for(lambda: all(words in cell.log() for words in news))
+    cell.start("plant")
+    show_part(cell)
+    news += [
+        "Ready. To start, call the service /controller/enable",
+        "A camera publishes on /demands",
+    ]
+    probe.wait_for(lambda: all(words in cell.log() for words in news))
+    probe.run_for(2)
+    assert [cell.log().count(words) for words in news] == [1, 1, 1, 1]
+
+
 def test_it_starts_disabled_whatever_the_file_says(live_cell, probe):
     by_hand = {"controller": ["-p", "controller.start_enabled:=true"]}
     cell = on_hardware(live_cell, ONE_CUP, ros_args=by_hand)

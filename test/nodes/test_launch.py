@@ -1,6 +1,8 @@
 """The launch files on ROS's own launch, and the stream on ros2_control's own controller."""
 
 import json
+import os
+import signal
 
 import numpy as np
 import pytest
@@ -46,7 +48,8 @@ def test_cell_launch_moves_aside_for_hardware(live_cell, probe, tmp_path):
             lambda: probe.statuses.get("/cell_2/recorder", {}).get("arrived", "0") != "0"
         )
     assert "uses the namespace /cell_2" in (tmp_path / "log").read_text()
-    assert (hardware.status("planner", "parts_seen"), hardware.log()) == ("0", "")
+    assert hardware.status("planner", "parts_seen") == "0"
+    assert "ERROR" not in hardware.log()
 
 
 def test_cell_launch_ends_when_hardware_comes(live_cell, probe, tmp_path):
@@ -81,6 +84,30 @@ def test_hardware_launch_refuses_unfit_settings(domain, tmp_path, changes, words
         assert process.wait(60) != 0
     assert words in (tmp_path / "log").read_text()
     assert not (tmp_path / "out").exists()
+
+
+def test_a_launch_whose_node_refuses_fails_and_leaves_no_empty_run(domain, tmp_path):
+    require_packages("moving_demands_ros", "launch_ros")
+    cell = robot_cell("gantry", {"gripper.interface": "ur_io"})  # It has four cups and two pins.
+    write_settings(cell, tmp_path / "cell.yaml")
+    arguments = {"params_file": tmp_path / "cell.yaml", "out": tmp_path / "out"}
+    with launch("hardware.launch.py", tmp_path / "log", **arguments) as process:
+        assert process.wait(60) != 0
+    log = (tmp_path / "log").read_text()
+    assert "must name 4 different pins" in log and "Traceback" not in log
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    "cue", ["Default logging", "recorder-1]: process", "generator-5]: process"]
+)
+def test_ctrl_c_during_start_up_gives_no_traceback(cue, probe, tmp_path):
+    require_packages("moving_demands_ros", "launch_ros")
+    with launch("cell.launch.py", log := tmp_path / "log", out=tmp_path / "out") as process:
+        probe.wait_for(lambda: cue in log.read_text())
+        os.killpg(process.pid, signal.SIGINT)
+        process.wait(60)
+    assert "Traceback" not in log.read_text()
 
 
 def test_hardware_launch_streams_to_ros2_control_with_no_message_refused(probe, tmp_path):

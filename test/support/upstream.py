@@ -23,7 +23,11 @@ def running(command, log):
     """A process that writes to the file `log`, and gets Ctrl-C at the end."""
     with log.open("ab") as output:
         process = subprocess.Popen(
-            list(map(str, command)), stdin=subprocess.DEVNULL, stdout=output, stderr=output
+            list(map(str, command)),
+            stdin=subprocess.DEVNULL,
+            stdout=output,
+            stderr=output,
+            start_new_session=True,
         )
     try:
         yield process

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import importlib
 import sys
 from typing import Any, NamedTuple
 
-from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.common import optional as packages
 
 ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 
@@ -33,13 +32,7 @@ class CutOff(Exception):
 
 def optional(module: str) -> Any:
     """A module that comes with the `bags` extra."""
-    try:
-        return importlib.import_module(module)
-    except ImportError:
-        raise InputError(
-            f"Reading bags needs the rosbags package, and {module} is missing. "
-            "Install it with: pip install --upgrade rosbags"
-        ) from None
+    return packages.optional(module, "bags")
 
 
 def zstd() -> Any:

@@ -83,7 +83,7 @@ def read_run(folder: Path, name: str | None = None) -> SavedRun:
             f"This run did not end cleanly, or is still going: {SUMMARY} {problem}. "
             f"The figures here were counted from {EVENTS}."
         )
-    name = name or str(saved.get("policy", cell.planner.policy))
+    name = name or str(saved.get("policy", cell.planner.label))
     played = animation.data(last_event, complete, totals["pending"])
     return SavedRun(name, cell, saved | totals, digest, played, warnings)
 
