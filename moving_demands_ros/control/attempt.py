@@ -24,7 +24,8 @@ class Attempt:
 
     # Of a pick:
     cup: int | None = None
-    off_at: float = math.inf  # When its cup was switched off.
+    on_at: float = math.inf  # When its cup was switched on,
+    off_at: float = math.inf  # and off.
     caught: bool = False  # The cup has reported a part,
     lost: bool = False  # and then that it has gone again,
     empty: bool = False  # or has reported none, with the vacuum on and the pick over.
@@ -47,4 +48,5 @@ class Attempt:
         """The clock has jumped by this many seconds, and the arm has not."""
         self.start += jump
         self.end += jump
+        self.on_at += jump
         self.off_at += jump

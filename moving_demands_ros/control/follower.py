@@ -164,6 +164,11 @@ class RouteFollower:
                 return self._give_up(now + lag)
             self._forecast(now + wait + lift.straight, stay, now, target, drift, lag)
         if self._phase is _Phase.DESCEND:
+            if attempt and picking and steering.is_level(state, lift.floor):
+                # The tool may be here sooner than was foreseen, as when its speed was turned up.
+                ready = self._gripper.vacuum_at(attempt, now - self._cell.controller.lead + PERIOD)
+                self._dwell += max(ready - now - lag, 0.0)
+                stay = self._dwell + lift.straight
             # The speed may have been turned down, or the belt's up, since the approach.
             if picking and target.imag + drift.imag * (stay - _SPARE) > end:
                 return self._give_up(now + lag)

@@ -81,6 +81,10 @@ class GripperControl:
             return 0.0
         return self._bins_after_attempts().count(bin_index) * (self.switch_time + PERIOD)
 
+    def vacuum_at(self, pick: Attempt, now: float) -> float:
+        """When this pick's vacuum is up, if its cup is switched on by `now` (s) at the latest."""
+        return min(pick.on_at, now) + self._gripper.lead_time + self.switch_time + _EARLY - PERIOD
+
     def settled(self, begun: int) -> int:
         """The last step that has no result to come."""
         return self._attempts[0].step.number - 1 if self._attempts else begun
@@ -234,7 +238,7 @@ class GripperControl:
             lead = max(self._gripper.lead_time + self.switch_time + _EARLY, sent)
             cup = next((cup for cup in self._cups if cup.pick is None), None)
             if cup is not None and now >= pick.start - lead:
-                cup.pick, pick.cup = pick, cup.index
+                cup.pick, pick.cup, pick.on_at = pick, cup.index, now
                 self._switches.append((cup.index, True))
 
     def _release(self, unload: Attempt, now: float) -> None:

@@ -272,6 +272,15 @@ def test_with_a_jerk_limit_any_stop_is_smooth_and_as_short_as_the_manual_says(ti
     assert 0.9 < loop.plant.worst["jerk"] < 1.02
 
 
+@pytest.mark.parametrize("height", [0.045, 0.035, 0.025, 0.015])
+def test_a_tool_that_is_sped_up_on_its_way_down_waits_for_the_vacuum(height):
+    slow = {"tool.approach_height": 0.05, "tool.pick_time": 0.0, "controller.speed_override": 0.2}
+    blind = {"gripper.lead_time": 0.3, "gripper.feedback": False, "window.start": 0.05}
+    loop = ClosedLoop(make_cell(LIGHT, slow, blind), [Arrival("a", 0.0, 0.4)])
+    loop.run_until(lambda: loop.plant.tool[2] < height).control.override = 1.0
+    assert loop.finish().tally.placed == 1
+
+
 @pytest.mark.parametrize("offset", [0.03, 0.14, 2.0])
 def test_joint_states_on_another_clock_are_refused_with_the_offset(offset):
     loop = ClosedLoop(make_cell(LIGHT))
