@@ -32,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the flags."""
     add = parser.add_argument
     add("--share", type=_share, default=0.99, help="share to pick, as 0.99 (default) or 99%%")
-    add("--sweep", metavar="KEY=V1,V2,...", help="repeat for each value of one setting")
+    add("--sweep", metavar="KEY=V1,V2,...", help="repeat for each value; between lists, write ;")
     about = f"parts in a run (default: {COUNT}, or a backlog of {BACKLOG} on an endless belt)"
     add("--count", type=options.positive_int, metavar="N", help=about)
     add_study(parser, SEEDS)

@@ -28,13 +28,19 @@ def run(args: argparse.Namespace) -> int:
     box = zip("xyz", workspace.low, workspace.high, strict=True)
     lines = [
         f"The settings are valid, and {cell.robot.description} reaches the whole cell, "
-        f"with {workspace.margin * 1000:.0f} mm to spare for matching speed and braking.",
+        f"with the {workspace.margin * 1000:.0f} mm around it that the tool needs to match the "
+        "belt's speed and to brake.",
         "Workspace: " + ", ".join(f"{axis} {low:.3f} to {high:.3f} m" for axis, low, high in box),
         f"Tool speed: {cell.tool.max_speed:g} m/s",
     ]
     console.print("\n".join(lines), soft_wrap=True)
     if isinstance(robot, ArticulatedRobot) and survey is not None:
         _show_arm(robot, survey)
+    if (slowed := cell.sure_speed * cell.controller.speed_override) <= cell.belt.speed:
+        notes += (
+            f"controller.speed_override slows the tool to {slowed:.3g} m/s, so it cannot keep up "
+            "with the belt, and will pick nothing until that is raised.",
+        )
     for note in notes:
         console.print(f"Note: {note}", soft_wrap=True)
     return 0

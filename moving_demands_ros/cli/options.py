@@ -71,6 +71,10 @@ def fitted(cell: Cell, place: str = "") -> Cell:
     found = fit_robot(cell)
     for note in found.notes:
         console.print(place + note, soft_wrap=True)
+    if cell.controller.speed_override < 1:
+        console.print(
+            f"{place}controller.speed_override is not used: it slows only the live nodes."
+        )
     return found.cell
 
 

@@ -7,7 +7,7 @@ import math
 
 from moving_demands_ros.control.attempt import Attempt
 from moving_demands_ros.control.gripper import GripperControl
-from moving_demands_ros.control.stream import PERIOD
+from moving_demands_ros.control.stream import PERIOD, UnsafeCommandError
 from moving_demands_ros.model.progress import RouteUpdate
 from moving_demands_ros.model.steps import Kind, Pose, Step
 from moving_demands_ros.motion.lift import Lift
@@ -19,6 +19,7 @@ from moving_demands_ros.tracking.belt import BeltMotion
 
 _MIN_DWELL = 0.03  # s; a cup cannot be switched any more exactly than this.
 _SPARE = 0.03  # s by which steps of time may make a pick overrun.
+_LONGEST_STALL = 1.0  # s at rest on the way to a fixed point, which would never pass by itself.
 _MAX_WAIT = 1.5  # s; a part further upstream is handed back, as the belt must have slowed.
 
 
@@ -130,10 +131,12 @@ class RouteFollower:
         return None
 
     def _dwell_for(self, goal: Step) -> float:
+        needed = max(self.feedback_age + PERIOD, _MIN_DWELL)  # To be seen to be there, and switch.
+        if goal.kind is Kind.PICK and self._cell.gripper.has_fingers:
+            return needed + max(self._cell.tool.pick_time, self._gripper.switch_time)
         if goal.kind is Kind.PICK:
             return max(self._cell.tool.pick_time, _MIN_DWELL)
         if goal.kind is Kind.UNLOAD:
-            needed = max(self.feedback_age + PERIOD, _MIN_DWELL)
             return max(self._cell.place.time, needed + self._gripper.release_time(goal.bin))
         return 0.0
 
@@ -164,7 +167,8 @@ class RouteFollower:
                 return self._give_up(now + lag)
             self._forecast(now + wait + lift.straight, stay, now, target, drift, lag)
         if self._phase is _Phase.DESCEND:
-            if attempt and picking and steering.is_level(state, lift.floor):
+            sucking = picking and not self._cell.gripper.has_fingers
+            if attempt and sucking and steering.is_level(state, lift.floor):
                 # The tool may be here sooner than was foreseen, as when its speed was turned up.
                 ready = self._gripper.vacuum_at(attempt, now - self._cell.controller.lead + PERIOD)
                 self._dwell += max(ready - now - lag, 0.0)
@@ -203,6 +207,12 @@ class RouteFollower:
             ride = 2 * lift.straight + self._dwell
             if not target.imag + drift.imag * (wait + ride) <= cell.window.end:
                 return math.inf
+        elif state.velocity or state.climb or self.pausing:
+            self._since = now
+        elif now > self._since + _LONGEST_STALL:
+            raise UnsafeCommandError(
+                f"The tool cannot get on toward ({goal.x:.3f}, {goal.y:.3f}) within its limits."
+            )
         may_go_down = not self.pausing or self._phase is _Phase.SINK
         self._phase = _Phase.APPROACH
         if self._rising or not may_go_down:

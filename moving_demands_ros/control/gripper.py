@@ -134,7 +134,7 @@ class GripperControl:
 
     def take_over(self, now: float) -> None:
         """Put the cups in a known state, which an earlier controller may not have left them in."""
-        for cup in self._cups if self._gripper.feedback else ():
+        for cup in self._cups if self._gripper.feedback or self._gripper.has_fingers else ():
             self._switches.append((cup.index, cup.pick is not None))
             cup.off_at = min(cup.off_at, now)
 
@@ -235,9 +235,12 @@ class GripperControl:
         elif pick.cup is None:
             # No later than the arm is sent there, which it then does even if this node stalls.
             sent = self._cell.controller.lead + PERIOD
-            lead = max(self._gripper.lead_time + self.switch_time + _EARLY, sent)
+            # A smooth landing's last part is so slow that the tool touches before it has ended.
+            early = _EARLY + self._cell.tool.ramp_time
+            lead = max(self._gripper.lead_time + self.switch_time + early, sent)
+            due = pick.touched if self._gripper.has_fingers else now >= pick.start - lead
             cup = next((cup for cup in self._cups if cup.pick is None), None)
-            if cup is not None and now >= pick.start - lead:
+            if cup is not None and due:
                 cup.pick, pick.cup, pick.on_at = pick, cup.index, now
                 self._switches.append((cup.index, True))
 

@@ -15,7 +15,7 @@ from moving_demands_ros.motion.brake import Brake
 from moving_demands_ros.motion.setpoint import Setpoint
 from moving_demands_ros.motion.travel import Travel
 from moving_demands_ros.robots.robot import OutOfReachError, Robot
-from moving_demands_ros.robots.workspace import TYPICAL, Workspace
+from moving_demands_ros.robots.workspace import Workspace
 from moving_demands_ros.settings.cell import Cell
 
 PERIOD = 0.02
@@ -32,10 +32,8 @@ class UnsafeCommandError(ValueError):
     """A setpoint that must not be sent. The message says why."""
 
 
-def _step_for(cell: Cell) -> float:
+def _step_for(acceleration: float) -> float:
     """Each phase of a move takes whole steps, so a quick tool needs short ones."""
-    if math.isinf(acceleration := cell.tool.max_acceleration):
-        acceleration = TYPICAL * cell.sure_acceleration
     if 100 <= acceleration < math.inf:
         return 0.0025
     return 0.005 if acceleration >= 20 else 0.01
@@ -72,9 +70,10 @@ class CommandStream:
         self._limits = np.column_stack(
             [robot.lower, robot.upper, robot.max_velocity * 1.001, robot.max_acceleration * 1.001]
         ).tolist()
-        self.step = _step_for(cell)
+        travel = Travel(cell, 0.0)
+        self.step = _step_for(travel.acceleration)
         """Seconds between setpoints. It is also the least time that a change of speed takes."""
-        self.brake = Brake(Travel(cell, 0.0), self.step)
+        self.brake = Brake(travel, self.step)
         self._limits_joints = bool(np.isfinite(robot.max_acceleration).any())
         self.transit = TRANSIT if cell.simulated else cell.controller.lead / 2
         """Seconds from now for which the last command is taken to be beyond recall."""

@@ -3,7 +3,9 @@ from moving_demands_ros.settings.joint_rates import JointRates
 
 class JointMap:
     limits_acceleration: bool
-    def __init__(self, rates: JointRates, limits: MotionLimits, overlap: float) -> None: ...
+    def __init__(
+        self, rates: JointRates, limits: MotionLimits, lift: float, overlap: float
+    ) -> None: ...
     def move_time(
         self,
         x: float,

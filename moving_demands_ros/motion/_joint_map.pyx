@@ -19,17 +19,18 @@ cdef double FEEBLEST = 0.1  # Of the sure acceleration, so that every move has a
 cdef class JointMap:
     """For one robot's `JointRates`, and the tool's own `MotionLimits`.
 
-    For `overlap` seconds at each end of a move, the joints also lift or lower the tool.
+    For `overlap` seconds at each end of a move, the joints also lift or lower the tool, with the
+    acceleration `lift`.
     """
 
-    def __init__(self, rates, limits, double overlap):
+    def __init__(self, rates, limits, double lift, double overlap):
         self.shares, self.sure_speed, self.overlap = rates.shares, rates.sure_speed, overlap
         self.joints, self.top = rates.shares.shape[3], rates.high[2]
         if self.joints > MOST_JOINTS:
             raise ValueError(f"A map takes {MOST_JOINTS} joints, not {self.joints}.")
         self.speed, self.acceleration, self.ramp = limits
         self.sure_acceleration = min(rates.sure_acceleration, self.acceleration)
-        self.lift_acceleration = min(rates.lift_acceleration, self.acceleration)
+        self.lift_acceleration = lift
         for joint, most in enumerate(rates.most_changes):
             self.most_change[joint] = most
             self.limits_acceleration |= most < INFINITY

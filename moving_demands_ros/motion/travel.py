@@ -20,9 +20,9 @@ SLACK = 1e-9  # m; rounding must not decide whether a pick fits the window.
 
 
 @functools.lru_cache(maxsize=8)
-def _joint_map(rates: JointRates, limits: MotionLimits, overlap: float) -> JointMap:
+def _joint_map(rates: JointRates, limits: MotionLimits, lift: float, overlap: float) -> JointMap:
     """It takes some 0.2 s to make, which a node spends at its start and not in mid-move."""
-    return JointMap(rates, limits, overlap)
+    return JointMap(rates, limits, lift, overlap)
 
 
 def stop_after(
@@ -50,19 +50,20 @@ class Travel:
         self.speed_factor = speed_factor
         tool = cell.tool
         full = MotionLimits(tool.max_speed, tool.max_acceleration, tool.ramp_time)
+        vertical, rates = full._replace(speed=cell.sure_speed), cell.joint_rates
+        self.joint_map = None
+        """The limits that the joints add, if they add any."""
+        if rates and (rates.limits_acceleration or rates.sure_speed < full.speed):
+            full = full.softened(rates.top_acceleration)
+            vertical = vertical.softened(rates.lift_acceleration)
+            overlap = lift_from(0.0, tool, vertical).blended if rates.limits_acceleration else 0.0
+            self.joint_map = _joint_map(rates, full, vertical.acceleration, overlap)
         self.limits = full.slowed(speed_factor)
         self.speed, self.acceleration, _ = self.limits
         self.sure_speed = cell.sure_speed * speed_factor
         """The speed that an arm's joints allow everywhere. Vertical moves keep to it."""
         self.sure_limits = full.softened(cell.sure_acceleration).slowed(speed_factor)
         """With the level acceleration that they allow everywhere."""
-        self.joint_map = None
-        """The limits that the joints add, if they add any."""
-        vertical, rates = full._replace(speed=cell.sure_speed), cell.joint_rates
-        if rates and (rates.limits_acceleration or rates.sure_speed < full.speed):
-            vertical = vertical.softened(rates.lift_acceleration)
-            overlap = lift_from(0.0, tool, vertical).blended if rates.limits_acceleration else 0.0
-            self.joint_map = _joint_map(rates, full, overlap)
         self.vertical_limits = vertical.slowed(speed_factor)
         self.pick_lift = pick = lift_from(0.0, tool, self.vertical_limits)
         self.place_lift = place = lift_from(cell.release_height, tool, self.vertical_limits)

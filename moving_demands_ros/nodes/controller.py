@@ -26,7 +26,7 @@ from moving_demands_ros.nodes.base import ERROR, OK, WARN, CellNode, Status
 from moving_demands_ros.nodes.belt import follow_belt
 from moving_demands_ros.nodes.convert import route_from_ros
 from moving_demands_ros.nodes.driver import Driver
-from moving_demands_ros.nodes.gripper import gripper_output
+from moving_demands_ros.nodes.outputs import gripper_output
 from moving_demands_ros.nodes.parameters import CHANGEABLE
 from moving_demands_ros.nodes.records import progress_to_ros
 from moving_demands_ros.robots.fitting import fit_robot
@@ -59,7 +59,7 @@ class ControllerNode(CellNode):
         follow_belt(self, control.belt)
         self.poll(topics.joint_states(cell), self._on_joints)
         self.poll(topics.ROUTE, lambda m: control.on_route(self.now(), route_from_ros(m)))
-        if cell.gripper.feedback:
+        if cell.gripper.feedback and not self._outputs.gives_signals:
             for cup in range(cup_count(cell)):
                 self.poll(topics.holding(cell, cup), partial(self._on_holding, cup))
         self._serve("~/enable", self._enable)
@@ -93,7 +93,9 @@ class ControllerNode(CellNode):
 
     def _read_inputs(self) -> None:
         self.inbox.read()
-        self.now()  # Deals with any jump of the clock.
+        now = self.now()  # Deals with any jump of the clock.
+        for cup, holding in self._outputs.signals() if self.cell.gripper.feedback else ():
+            self._control.gripper.sense(now, cup, holding)
         self._control.output_problem = self._outputs.problem() or self._driver.problem()
 
     def _enable(self) -> tuple[bool, str]:

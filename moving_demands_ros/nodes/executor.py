@@ -6,6 +6,7 @@ import time
 from contextlib import suppress
 from typing import Any
 
+from rclpy.event_handler import EventHandler
 from rclpy.executors import SingleThreadedExecutor, TimeoutException
 from rclpy.impl.implementation_singleton import rclpy_implementation
 
@@ -46,6 +47,8 @@ class NodeExecutor(SingleThreadedExecutor):
                     timer.handle.call_timer()
                 timer.callback()
         called = waited.get_ready_entities("service") or waited.get_ready_entities("client")
+        has_action = any(not isinstance(waitable, EventHandler) for waitable in node.waitables)
+        called = called or has_action  # Its answers are looked for at each waking.
         if called or time.monotonic() >= self._full_pass_at:
             self._full_pass_at = time.monotonic() + _FULL_PASS_PERIOD
             self._full_pass()

@@ -30,10 +30,17 @@ class GripperOutput(ABC):
     switch_time = 0.0
     """Seconds that a switch takes, if the hardware takes one at a time."""
 
+    gives_signals = False
+    """Whether it reports parts itself, so that no `gripper/cupN/holding` topics are needed."""
+
     @property
     def switching(self) -> bool:
         """Whether a switch is known to be under way."""
         return False
+
+    def signals(self) -> list[tuple[int, bool]]:
+        """Each cup that it has word of now, and whether that holds a part."""
+        return []
 
     @abstractmethod
     def switch(self, cup: int, on: bool) -> None:
@@ -143,11 +150,3 @@ class UrOutput(_CalledOutput):
 
     def _answered(self, seconds: float) -> None:
         self.switch_time = max(min(seconds, _ANSWER_TIME), 0.9 * self.switch_time, _UR_CALL_TIME)
-
-
-def gripper_output(node: CellNode, on_refusal: OnRefusal) -> GripperOutput:
-    """The output that `gripper.interface` names."""
-    interface = node.cell.gripper.interface
-    if interface == "topic":
-        return TopicOutput(node)
-    return (ServiceOutput if interface == "service" else UrOutput)(node, on_refusal)

@@ -25,7 +25,7 @@ def declare_cell(node: Node) -> Cell:
         if not name.startswith(_ROS_OWN)
     }
     cell = Cell.from_values(given)
-    if cell.simulated and cell.gripper.interface == "ur_io":  # That service is a real arm's.
+    if cell.simulated and cell.gripper.interface != "service":  # The others name real devices.
         cell = cell.with_values({"gripper.interface": "topic"})
     for name in given:
         node.undeclare_parameter(name)

@@ -53,6 +53,10 @@ class Delta(ArticulatedRobot):
         base, self._upper_arm, self._forearm, platform = settings.delta_lengths
         self._shoulder, self._reach = base - platform, settings.delta_reach
         self._range = settings.delta_joint_range
+        if self._range[0] >= self._range[1]:
+            raise SettingError(
+                "robot.delta_joint_range", f"is {list(self._range)}, but the least must come first."
+            )
         self.lower, self.upper = (np.full(3, angle) for angle in self._range)
         self.max_velocity = np.full(3, settings.delta_joint_speed * settings.joint_speed_share)
         self.max_acceleration = joint_accelerations(cell, self.joint_names)

@@ -37,6 +37,7 @@ from moving_demands_ros.robots.robot import (
 )
 from moving_demands_ros.robots.workspace import TYPICAL, Workspace
 from moving_demands_ros.settings.cell import Cell
+from moving_demands_ros.settings.sections import RobotSettings
 from moving_demands_ros.settings.setting import SettingError
 
 _WORTHWHILE = 1.05  # A later posture must be this many times as fast to be preferred.
@@ -66,11 +67,10 @@ def fit_robot(cell: Cell) -> FittedCell:
     """Load `robot.description`. A cell that it cannot work is refused with an `InputError`."""
     cell = replace(cell, joint_rates=None)
     if cell.robot.description == GANTRY:
-        unused = "robot.base_pose is not used: the shipped gantry's joints are the cell's axes."
         if _limits_acceleration(gantry := Gantry(cell)):
             cell = replace(cell, joint_rates=slide_rates(gantry, cell))
-        # Slower slides need more room.
-        return FittedCell(Gantry(cell), cell, (unused,) if cell.robot.base_pose else ())
+            gantry = Gantry(cell)  # Slower slides need more room.
+        return FittedCell(gantry, cell, (*_acceleration_notes(cell), *_unused(cell)))
     if math.isinf(cell.window.end):
         raise SettingError("window.end", "is .inf, but only the gantry has endless reach.")
     if cell.robot.description == DELTA:
@@ -217,7 +217,8 @@ def _try(arm: ArticulatedRobot, cell: Cell) -> _Trial:
     except InputError as error:
         raise InputError(
             f"{error} This counts the {margin * 1000:.0f} mm that the tool needs around them "
-            "to match the belt's speed and to brake."
+            "to match the belt's speed and to brake. That grows with belt.speed, and with a lower "
+            "tool.max_acceleration, tool.max_jerk or robot.max_joint_acceleration."
         ) from error
     return _Trial(arm, found, _slowed(cell, found).tool.max_speed)
 
@@ -241,13 +242,9 @@ def _notes(cell: Cell, trial: _Trial) -> Iterator[str]:
             f"The joints cannot give tool.max_speed everywhere, so each move is as fast as they "
             f"allow. The least is {trial.speed:g} m/s, {_bottleneck(trial.survey)}."
         )
-    if min(accelerations := trial.survey.accelerations) < cell.tool.max_acceleration:
-        level, vertical = (min(each, cell.tool.max_acceleration) for each in accelerations)
-        yield (
-            "The joints cannot give tool.max_acceleration everywhere. The least from rest is "
-            f"{level:.3g} m/s², and lifts keep to {vertical:.3g} m/s²."
-        )
-    elif math.isinf(cell.tool.max_acceleration):
+    yield from _acceleration_notes(cell)
+    yield from _unused(cell)
+    if math.isinf(cell.sure_acceleration):
         yield "tool.max_acceleration is .inf, which only a simulated arm can follow."
     if not cell.robot.posture and cell.robot.description not in SHIPPED:
         yield (
@@ -256,6 +253,29 @@ def _notes(cell: Cell, trial: _Trial) -> Iterator[str]:
         )
     if isinstance(arm, Arm):
         yield from _assumptions(cell, arm.chain)
+
+
+def _acceleration_notes(cell: Cell) -> Iterator[str]:
+    most = cell.tool.max_acceleration
+    if cell.sure_acceleration < most:
+        yield (
+            "The joints cannot give tool.max_acceleration everywhere. The least for a level move "
+            f"from rest is {cell.sure_acceleration:.3g} m/s²."
+        )
+    if (rates := cell.joint_rates) and rates.lift_acceleration < most:
+        yield f"The joints keep each lift to {rates.lift_acceleration:.3g} m/s²."
+
+
+def _unused(cell: Cell) -> Iterator[str]:
+    """The settings that were given, but are another kind of robot's."""
+    robot, usual = cell.robot, RobotSettings()
+    names = [n for n in vars(usual) if n.startswith("delta_") and robot.description != DELTA]
+    names += ["posture", "tool_frame"] if robot.description in (GANTRY, DELTA) else []
+    for name in names:
+        if getattr(robot, name) != getattr(usual, name):
+            yield f"robot.{name} is not used, as robot.description is {robot.description}."
+    if robot.description == GANTRY and robot.base_pose:
+        yield "robot.base_pose is not used: the shipped gantry's joints are the cell's axes."
 
 
 def _assumptions(cell: Cell, chain: Chain) -> Iterator[str]:

@@ -23,6 +23,9 @@ _RATES_GRID = 25
 _NO_WAY = 1e3  # Shares of a limit for 1 m/s, where the arm cannot go.
 _BETWEEN_SAMPLES = 0.97  # A joint may need a little more speed there than at any sample.
 _CURVES = 0.95  # The same for its acceleration, which the table gives less exactly.
+# A slow joint hardly moves in some directions, but a harder push than this many times the sure one
+# would turn the table's small errors into more than its margin.
+_MOST_OVER_SURE = 6.0
 _LEFT_LEVEL = 0.4  # The level acceleration that a straight lift leaves, as a share of its own.
 
 
@@ -85,7 +88,8 @@ def joint_rates(arm: ArticulatedRobot, sure: Cell, found: ReachSurvey) -> JointR
     shares = np.array([known.get(point, _NO_WAY * np.eye(count, 3)) for point in points])
     shares = shares.reshape(*map(len, axes), count, 3)
     changes = tuple((_CURVES * arm.max_acceleration / limits[:, 0]).tolist())
-    return JointRates(low, high, shares, sure.tool.max_speed, changes, *found.accelerations)
+    accelerations = *found.accelerations, _MOST_OVER_SURE * found.accelerations[0]
+    return JointRates(low, high, shares, sure.tool.max_speed, changes, *accelerations)
 
 
 def slide_rates(gantry: Gantry, cell: Cell) -> JointRates:
@@ -95,8 +99,9 @@ def slide_rates(gantry: Gantry, cell: Cell) -> JointRates:
     rates = np.eye(3) / (1.001 * cell.tool.max_speed)  # Only the tool's own speed limit binds.
     changes = tuple((1.0001 * gantry.max_acceleration * rates.diagonal()).tolist())
     sure = _tool_accelerations(np.eye(3)[None], gantry.max_acceleration, cell)
+    top = math.hypot(*gantry.max_acceleration[:2])
     shares = np.tile(rates, (2, 2, 2, 1, 1))
-    return JointRates((left, start, 0.0), high, shares, cell.tool.max_speed, changes, *sure)
+    return JointRates((left, start, 0.0), high, shares, cell.tool.max_speed, changes, *sure, top)
 
 
 class _Tour:

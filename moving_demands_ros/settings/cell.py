@@ -62,6 +62,7 @@ class Cell:
         _check_units(cell)
         _check_belt(cell)
         _check_parts(cell)
+        _check_gripper(cell.gripper)
         return cell
 
     def values(self) -> dict[str, Value]:
@@ -191,7 +192,12 @@ def _check_geometry(cell: Cell) -> None:
         raise SettingError(
             "tool.max_jerk",
             f"is {tool.max_jerk}, but must reach tool.max_acceleration ({tool.max_acceleration}) "
-            f"within {_LONGEST_RAMP} s. Raise the one, or lower the other.",
+            f"within {_LONGEST_RAMP} s. "
+            + (
+                "Set that too."
+                if math.isinf(tool.max_acceleration)
+                else "Raise the one, or lower the other."
+            ),
         )
     for key, height in (("tool.straight_height", tool.straight_height), ("place.z", cell.place.z)):
         if tool.approach_height < height < math.inf:
@@ -247,6 +253,37 @@ def _check_belt(cell: Cell) -> None:
         problem = "belt.source is constant. Use auto, encoder or speed."
     if problem:
         raise SettingError("belt.schedule", f"is {list(belt.schedule)}, but {problem}")
+
+
+def _check_gripper(gripper: sections.GripperSettings) -> None:
+    cups, wanted = max(gripper.capacity, 1), {}
+    if gripper.interface == "gpio":
+        wanted = {"gpio_outputs": r"\S+/[^\s/]+"}
+        wanted |= {"gpio_inputs": wanted["gpio_outputs"]} if gripper.gpio_inputs else {}
+    elif gripper.has_fingers:
+        wanted = {"controller": r"\S+"}
+        if gripper.open_position == gripper.closed_position:
+            raise SettingError(
+                "gripper.closed_position",
+                f"is {gripper.closed_position:g}, as is gripper.open_position. Set both.",
+            )
+        if gripper.lead_time:
+            raise SettingError(
+                "gripper.lead_time",
+                f"is {gripper.lead_time:g}, but fingers close only on the part. "
+                "Make it 0, and give their closing time as tool.pick_time.",
+            )
+    for name, form in wanted.items():
+        words = getattr(gripper, name).split()
+        if not (
+            len(words) == len(set(words)) >= cups and all(re.fullmatch(form, w) for w in words)
+        ):
+            example = "gripper_controller" if gripper.has_fingers else "tool/vacuum0"
+            raise SettingError(
+                f"gripper.{name}",
+                f"is {getattr(gripper, name)!r}, but needs a different name such as {example} for "
+                f"each part that the gripper holds ({cups}), with spaces between.",
+            )
 
 
 def _check_parts(cell: Cell) -> None:

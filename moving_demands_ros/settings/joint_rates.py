@@ -24,6 +24,8 @@ class JointRates:
     """The level acceleration (m/s²) that they allow everywhere, from rest."""
     lift_acceleration: float
     """The vertical one that they allow everywhere, with enough left for a level one."""
+    top_acceleration: float
+    """The most level acceleration that is used anywhere."""
 
     @property
     def limits_acceleration(self) -> bool:

@@ -53,10 +53,10 @@ class ToolSettings:
 
     max_speed: float = setting(1.0, "Limit on planar speed.", "m/s", above=0, most=50)
     max_acceleration: float = setting(math.inf, "Limit on planar acceleration. Hardware needs a finite one.", "m/s²", above=0, infinite=True)
-    max_jerk: float = setting(math.inf, "Limit on the change of acceleration. A finite one makes acceleration continuous, in stops too.", "m/s³", above=0, infinite=True)
+    max_jerk: float = setting(math.inf, "Limit on the change of acceleration. A finite one makes acceleration continuous, in stops too. It needs a finite `max_acceleration`, and must reach that within 0.2 s.", "m/s³", above=0, infinite=True)
     pick_time: float = setting(0.1, "How long the tool rides on a part to pick it.", "s", least=0)
     approach_height: float = setting(0.0, "Height above the parts between picks. The tool goes down and up while riding.", "m", least=0, most=2)
-    straight_height: float = setting(math.inf, "Up to this height over a part or a place point, the tool moves only vertically. Above it, lift and travel overlap.", "m", least=0, infinite=True)
+    straight_height: float = setting(math.inf, "Up to this height over a part or a place point, the tool moves only vertically. Above it, lift and travel overlap. At most `approach_height`.", "m", least=0, infinite=True)
 
     @property
     def ramp_time(self) -> float:
@@ -76,9 +76,21 @@ class GripperSettings:
     max_attempts: int = setting(10, "Failed grips after which a part is left alone.", least=1)
     max_failures: int = setting(3, "Hardware: brake when one cup has failed on this many parts in a row.", least=1)
     failure_rate: float = setting(0.0, "Simulated grippers: share of good grips that fail anyway.", least=0, most=1)
-    interface: str = setting("topic", "How cups are switched: `Bool` topics, `SetBool` services or UR digital outputs.", choices=("topic", "service", "ur_io"))
+    interface: str = setting("topic", "How cups are switched: `Bool` topics, `SetBool` services, UR digital outputs, ros2_control's GPIO controller, or for fingers, the `ParallelGripperCommand` action.", choices=("topic", "service", "ur_io", "gpio", "action"))
+    controller: str = setting("gripper_controller", "`gpio`: the controller's name. `action`: one name for each pair of fingers, with spaces between.")
+    gpio_outputs: str = setting("", "`gpio`: each cup's command interface, such as `tool/vacuum0 tool/vacuum1`.")
+    gpio_inputs: str = setting("", "`gpio`: each cup's part-present state interface. Unset, the signals are topics.")
+    finger_joint: str = setting("", "`action`: the joint to name in a goal, for a driver that wants one.")
+    open_position: float = setting(0.0, "`action`: that joint's position with the fingers open.", "m or rad")
+    closed_position: float = setting(0.0, "`action`: its goal for a grip, beyond where a part stops the fingers.", "m or rad")
+    max_effort: float = setting(0.0, "`action`: the effort of a grip; 0 leaves it to the driver.", "N or N m", least=0)
     ur_service: str = setting("io_and_status_controller/set_io", "The UR driver's `SetIO` service.")
     ur_pins: Numbers = setting((16.0, 17.0), "The UR digital output of each cup.", least=0, most=17)
+
+    @property
+    def has_fingers(self) -> bool:
+        """Whether it must close on a part only once it is there. A cup is switched on before."""
+        return self.interface == "action"
 
 
 @dataclass(frozen=True)
@@ -87,7 +99,7 @@ class PlaceSettings:
 
     x: float = setting(-0.15, "The place point, across the belt.", "m")
     y: float = setting(0.8, "The place point, along the belt.", "m")
-    z: float = setting(math.inf, "The height of release, at every place point. Unset, it is `tool.approach_height`. Below 0, they must be beside the belt.", "m", least=-1, infinite=True)
+    z: float = setting(math.inf, "The height of release, at every place point. At most `tool.approach_height`, which it is if unset. It may be below 0 if no place point is over the belt.", "m", least=-1, infinite=True)
     time: float = setting(0.1, "How long the tool stays there.", "s", least=0)
 
 
@@ -199,7 +211,7 @@ class ControllerSettings:
     lead: float = setting(0.1, "How far ahead setpoints are sent; after that each command brakes to rest.", "s", least=0.06, most=0.5)
     start_enabled: bool = setting(False, "Move as soon as all inputs are there. Hardware ignores this.")
     resume_after_fault: bool = setting(True, "With `start_enabled` only: start again once a fault has cleared, as a simulated cell on a busy computer should.")
-    speed_override: float = setting(1.0, "Share of the tool's speed to use. It can be set while running.", above=0, most=1)
+    speed_override: float = setting(1.0, "Live only: share of the tool's speed to use. It can be set while running.", above=0, most=1)
     joint_state_timeout: float = setting(0.5, "Brake when joint states are older than this.", "s", above=0)
     encoder_timeout: float = setting(0.5, "Brake when the belt reading is older than this.", "s", above=0)
     planner_timeout: float = setting(1.0, "Brake when the route is older than this.", "s", above=0)

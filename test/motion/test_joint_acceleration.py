@@ -1,16 +1,19 @@
 """`robot.max_joint_acceleration`, from the setting to the driven joints."""
 
 import math
+import re
 
 import numpy as np
 import pytest
 from support.cells import make_cell
 from support.drive import ARCH, FAST, JOINTS, Bench
 from support.loop import ClosedLoop
-from support.robots import robot_cell
+from support.robots import CONFIGS, robot_cell
 from support.watched_plant import WatchedPlant
 
+from moving_demands_ros.cli.main import main
 from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.common.paths import share
 from moving_demands_ros.control.stream import CommandStream, UnsafeCommandError
 from moving_demands_ros.model.parts import Arrival
 from moving_demands_ros.model.steps import Pose
@@ -81,16 +84,53 @@ def test_a_start_from_high_up_or_askew_keeps_to_it(higher, degrees):
     assert loop.plant.worst["joint acceleration"] < 1.02
 
 
-@pytest.mark.parametrize(("share", "refused"), [(0.99, False), (1.02, True)])
-def test_the_last_check_refuses_a_point_past_it(share, refused):
+@pytest.mark.parametrize(
+    ("name", "limits", "tool"),
+    [("delta", [3000, 40, 3000], math.inf), ("arm", [math.inf] * 2 + [4] + [math.inf] * 3, 100.0)],
+)
+def test_one_joint_far_slower_than_the_rest_neither_stalls_nor_faults(name, limits, tool):
+    cell = robot_cell(name, {KEY: limits, "tool.max_acceleration": tool, "belt.speed": 0.05})
+    robot, cell, *_ = fit_robot(cell)
+    bench = Bench(cell, robot)
+    assert len([*bench.random_steps(9, seed=3)]) == 9 and bench.joint_push <= 1
+    assert bench.stream.step >= 0.005  # Shorter ones would cost far more, and gain nothing.
+
+
+def test_a_tool_that_cannot_get_on_to_its_bin_is_a_fault_and_keeps_its_part():
+    cell = make_cell(NEAR, {"tool.max_acceleration": 10.0, "gripper.capacity": 1})
+    loop = ClosedLoop(cell, [Arrival("a", 0.0, 0.4)])
+    stream = loop.run_until(lambda: loop.tally.picked).control._stream
+    stream.admissible = lambda previous, wanted: stream.brake.next(previous)
+    assert "cannot get on toward (-0.150, 0.500)" in loop.run(2).control.supervisor.reason
+    assert loop.plant.cups.holding == [True]
+
+
+@pytest.mark.parametrize(
+    ("name", "changes", "words"),
+    [
+        ("gantry", {KEY: [20, 20, 5]}, "The joints keep each lift to 5 m/s².$"),
+        ("gantry", {KEY: [4, 20, 20]}, "from rest is 4 m/s².$"),
+        ("gantry", {"robot.delta_reach": 1.0}, "robot.delta_reach is not used"),
+        ("delta", {"robot.posture": [0, 0]}, "robot.posture is not used"),
+        ("gantry", {"controller.speed_override": 0.05}, "cannot keep up with the belt"),
+    ],
+)
+def test_check_says_what_holds_the_tool_back_and_what_is_not_used(name, changes, words, capsys):
+    flags = (f"--set={key}={value}" for key, value in changes.items())
+    assert main(["check", f"--config={share('config', CONFIGS[name])}", *flags]) == 0
+    assert re.search(words, capsys.readouterr().out)
+
+
+@pytest.mark.parametrize(("load", "refused"), [(0.99, False), (1.02, True)])
+def test_the_last_check_refuses_a_point_past_it(load, refused):
     robot, cell, *_ = fit_robot(robot_cell("gantry", {KEY: [9.0, 4.0, 9.0]}))
     stream = CommandStream(cell, robot, 1.8e9, robot.home)
-    point = stream.last.after(stream.step, 4j * share * stream.step, 0.0)
+    point = stream.last.after(stream.step, 4j * load * stream.step, 0.0)
     if refused:
         with pytest.raises(UnsafeCommandError, match="gantry_y would pass its acceleration limit"):
             stream.extended([point])
     else:
-        assert stream.extended([point])[0][0].speeds == [0, 4 * share * stream.step, 0]
+        assert stream.extended([point])[0][0].speeds == [0, 4 * load * stream.step, 0]
 
 
 @pytest.mark.parametrize("name", FAST)

@@ -72,6 +72,8 @@ def test_its_reach_is_round(degrees):
         ({"robot.base_pose": [0.2, 0.8, 1.3, 0, 0, 0]}, "standby point .* stretched out"),
         ({"robot.delta_joint_range": [0.0, 1.0]}, "delta_3 is at its limit"),
         ({"robot.delta_lengths": [0.2, 0.8, 0.35, 0.045]}, "forearms so short cannot meet"),
+        ({"robot.delta_joint_range": [1.0, 0.0]}, "the least must come first"),
+        ({"robot.max_joint_acceleration": 5}, "with a lower .* robot.max_joint_acceleration"),
         ({"robot.delta_lengths": []}, "must hold 4 numbers"),
         ({"robot.delta_lengths": [200, 350, 800, 45]}, "at most 5"),
         ({"robot.delta_joint_speed": 1.0}, "The belt runs at up to 0.5 m/s"),

@@ -16,7 +16,7 @@ from moving_demands_ros.robots.description import describe
 from moving_demands_ros.robots.fitting import fit_robot
 from moving_demands_ros.tracking.messages import seconds
 
-NAME = "joint_trajectory_controller"
+NAME, GRIPPER = "joint_trajectory_controller", "gripper_controller"
 
 
 class MockArm:
@@ -33,11 +33,11 @@ class MockArm:
             SpeedScalingFactor, f"{NAME}/speed_scaling_input", topics.RUN.offered
         )
 
-    def switch(self, on):
-        """Activate or deactivate the trajectory controller."""
+    def switch(self, on, name=NAME):
+        """Activate or deactivate a controller."""
         from controller_manager_msgs.srv import SwitchController
 
-        names = {"activate_controllers" if on else "deactivate_controllers": [NAME]}
+        names = {"activate_controllers" if on else "deactivate_controllers": [name]}
         request = SwitchController.Request(strictness=SwitchController.Request.STRICT, **names)
         request.timeout.sec = 10
         assert self._probe.call(
@@ -70,20 +70,35 @@ class MockArm:
 
 
 @contextmanager
-def mock_arm(probe, cell, folder, active=True, **parameters):
-    """A `MockArm` that is set up as `config/ros2_controllers.yaml` says, but for `parameters`."""
+def mock_arm(probe, cell, folder, active=True, gripper=None, **parameters):
+    """A `MockArm` that is set up as `config/ros2_controllers.yaml` says, but for `parameters`.
+
+    `gripper` is the URDF that it adds, and the type and parameters of its `gripper_controller`.
+    """
     require_packages("controller_manager", "joint_state_broadcaster", NAME)
     arm = MockArm(probe, cell, folder / "manager.log")
     description = probe.create_publisher(String, "robot_description", topics.RUN.offered)
-    description.publish(String(data=describe(cell, mock_start=arm.robot.home).urdf))
+    hardware, kind, own = gripper or ("", "", {})
+    urdf = describe(cell, mock_start=arm.robot.home).urdf.replace("</robot>", f"{hardware}</robot>")
+    description.publish(String(data=urdf))
     manager = [executable("controller_manager", "ros2_control_node"), "--ros-args"]
     settings = yaml.safe_load(share("config", "ros2_controllers.yaml").read_text())
     settings[NAME]["ros__parameters"] |= {"joints": list(arm.robot.joint_names), **parameters}
+    if gripper:
+        require_packages(kind.partition("/")[0].replace("_action", ""))
+        settings["controller_manager"]["ros__parameters"][GRIPPER] = {"type": kind}
+        settings["controller_manager"]["ros__parameters"]["enforce_command_limits"] = (
+            "<limit" in hardware
+        )
+        settings[GRIPPER] = {"ros__parameters": own}
     (folder / "controllers.yaml").write_text(yaml.safe_dump(settings))
     manager += ["--params-file", folder / "controllers.yaml"]
     with running(manager, folder / "manager.log"):
         spawner = executable("controller_manager", "spawner")
-        for names in (["joint_state_broadcaster"], [NAME] if active else [NAME, "--inactive"]):
+        for names in (
+            ["joint_state_broadcaster", *[GRIPPER] * bool(gripper)],
+            [NAME] if active else [NAME, "--inactive"],
+        ):
             subprocess.run([spawner, *names], check=True, timeout=90)
         yield arm
 
