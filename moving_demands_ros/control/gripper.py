@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import deque
 from collections.abc import Mapping
+from itertools import takewhile
 
 from moving_demands_ros.common.arrays import Vector
 from moving_demands_ros.common.errors import InputError
@@ -82,8 +83,11 @@ class GripperControl:
         return self._bins_after_attempts().count(bin_index) * (self.switch_time + PERIOD)
 
     def vacuum_at(self, pick: Attempt, now: float) -> float:
-        """When this pick's vacuum is up, if its cup is switched on by `now` (s) at the latest."""
-        return min(pick.on_at, now) + self._gripper.lead_time + self.switch_time + _EARLY - PERIOD
+        """When this pick's vacuum is up. If its cup is still off, it comes on from `now` (s)."""
+        if (on_at := pick.on_at) == math.inf:
+            earlier = takewhile(lambda attempt: attempt is not pick, self._attempts)
+            on_at = max([now, *(a.end + PERIOD for a in earlier if a.end < math.inf)])
+        return on_at + self._gripper.lead_time + self.switch_time + _EARLY - PERIOD
 
     def settled(self, begun: int) -> int:
         """The last step that has no result to come."""
