@@ -20,11 +20,11 @@ PINS = "".join(
     f'<command_interface name="{pin}"/><state_interface name="{pin}">{ZERO}</state_interface>'
     for pin in ("a", "b")
 )
-INTERFACES = {"tool": {"interfaces": ["a", "b"]}}
 GPIO = (
     SYSTEM.format(f'<gpio name="tool">{PINS}</gpio>'),
     "gpio_controllers/GpioCommandController",
-    {"gpios": ["tool"], "command_interfaces": INTERFACES, "state_interfaces": INTERFACES},
+    {"gpios": ["tool"]}
+    | {f"{kind}_interfaces.tool.interfaces": ["a", "b"] for kind in ("command", "state")},
 )
 CELL = {"window.start": 0.2, "belt.speed": 0.15, "tool.approach_height": 0.03}
 CUPS = CELL | {"gripper.interface": "gpio", "gripper.capacity": 2}
