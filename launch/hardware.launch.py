@@ -10,6 +10,7 @@ from moving_demands_ros.settings import modes
 
 TOPICS = {
     "demands": "The camera's detections.",
+    "camera_info": "The camera's CameraInfo, for detections in pixels.",
     "belt/encoder": "The JointState that holds the belt's encoder.",
     "belt/speed": "The belt's speed as a Float64.",
     "joint_states": "The arm's joint states.",

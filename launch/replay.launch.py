@@ -65,7 +65,9 @@ def actions(launched: launching.LaunchedCell) -> list[Action]:
     default = bag.run_settings or share("config", "four_cup.yaml")
     given["params_file"] = given["params_file"] or str(default)
     cell = launched.cell({})
-    source = open_bag(bag.path, cell, given["topic"], given["encoder_topic"])
+    source = open_bag(
+        bag.path, cell, given["topic"], given["encoder_topic"], info_topic=given["info_topic"]
+    )
     settings, names = replaying.inputs(source)
     settings |= replaying.timing(cell, above_zero(launched, "rate"), above_zero(launched, "clock"))
     loop, paused = launched.flag("loop"), launched.flag("paused")
@@ -87,6 +89,7 @@ def generate_launch_description() -> LaunchDescription:
             "params_file": ("", "The cell's settings; unset, a recorded run's or the default."),
             "topic": ("", "The bag's detections, if there are several candidates."),
             "encoder_topic": ("", "The bag's belt encoder or speed, likewise."),
+            "info_topic": ("", "The bag's CameraInfo, for detections in pixels, likewise."),
             "rate": ("1.0", "Speed of playback."),
             "clock": ("100", "Ticks of the clock in a second."),
             "loop": ("false", "Start again at the bag's end."),

@@ -14,6 +14,7 @@ from moving_demands_ros.robots.fitting import fit_robot
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.settings.file import write_settings
 from moving_demands_ros.settings.modes import check_hardware
+from moving_demands_ros.tracking.projection import settled_projection
 
 
 def checked_namespace(name: str) -> str:
@@ -40,6 +41,8 @@ def prepare(cell: Cell, out: Path | None) -> Path:
     check_hardware(cell)
     fit_robot(cell)
     cup_count(cell)
+    if cell.camera.in_pixels:
+        settled_projection(cell, strict=not cell.simulated)
     if cell.run.judge == "plant":
         feeder_for(cell)
     if out is None and cell.run.out and not cell.run.token:

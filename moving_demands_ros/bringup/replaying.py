@@ -35,6 +35,8 @@ def inputs(source: BagSource) -> tuple[dict[str, object], dict[str, str]]:
         "belt.source": "constant",
     }
     names = {camera.name: "demands"}
+    if source.info:
+        names[source.info.topic.name] = "simulated/camera_info"
     # Taken from the bag beforehand, the camera's pose is there for its first frame, without tf2.
     for frame, pose in source.transforms.poses.items():
         if pose is not None:

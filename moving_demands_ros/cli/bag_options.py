@@ -25,14 +25,15 @@ def add_bag(parser: argparse.ArgumentParser, required: bool = False) -> None:
         add("--bag", metavar="BAG", help="the same, as a flag")
     add("--topic", metavar="NAME", help="the bag's detections (default: found by type)")
     add("--encoder-topic", metavar="NAME", help="the bag's belt encoder or speed (default: found)")
+    add("--info-topic", metavar="NAME", help="the bag's CameraInfo, for pixels (default: found)")
     add("--by-receipt", action="store_true", help="the camera's stamps are on a clock of their own")
 
 
 def cell_and_bag(args: argparse.Namespace) -> tuple[Cell, BagSource | None]:
     """The cell and the bag that the flags describe. A recorded run brings its own settings."""
     if args.bag is None:
-        if args.topic or args.encoder_topic or args.by_receipt:
-            raise InputError("--by-receipt, --topic and --encoder-topic need a bag.")
+        if args.topic or args.encoder_topic or args.info_topic or args.by_receipt:
+            raise InputError("--by-receipt, --info-topic, --topic and --encoder-topic need a bag.")
         return options.cell_from(args), None
     for flag in ("parts", "detections", "count"):
         if getattr(args, flag, None):
@@ -40,8 +41,10 @@ def cell_and_bag(args: argparse.Namespace) -> tuple[Cell, BagSource | None]:
     path = Path(args.bag)
     args.config = args.config or Bag.at(path).run_settings
     cell = options.cell_from(args)
-    source = open_bag(path, cell, args.topic, args.encoder_topic, args.by_receipt)
+    source = open_bag(path, cell, args.topic, args.encoder_topic, args.by_receipt, args.info_topic)
     belt = source.belt.topic.name if source.belt else f"the settings ({cell.belt.speed:g} m/s)"
     console.print(f"Settings: {args.config or 'the default four-cup cell'}", soft_wrap=True)
     console.print(f"Detections from {source.camera.topic.name}, belt from {belt}", soft_wrap=True)
+    if source.info:
+        console.print(f"Lens from {source.info.topic.name}", soft_wrap=True)
     return cell, source

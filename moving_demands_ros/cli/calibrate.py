@@ -8,10 +8,9 @@ from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
-import rich.table
 
-from moving_demands_ros.cli import options
-from moving_demands_ros.cli.display import console
+from moving_demands_ros.cli import calibrate_camera, options
+from moving_demands_ros.cli.display import console, show_residuals
 from moving_demands_ros.common.arrays import Floats
 from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.files.columns import lengths
@@ -22,6 +21,7 @@ from moving_demands_ros.robots.description import ORIGIN, load_urdf
 from moving_demands_ros.robots.posture import MAX_TILT
 from moving_demands_ros.settings.cell import Cell
 
+_TOUCHES = ("x", "y", "z", "belt_x", "belt_y")
 _AXES = dict(zip(("x", "y", "z", "-x", "-y", "-z"), [*np.eye(3), *-np.eye(3)], strict=True))
 _COUNTS = dict.fromkeys(("count", "counts", "tick", "ticks", "pulses", "rad"), Decimal(1))
 
@@ -38,9 +38,15 @@ def _finite(text: str) -> float:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the flags."""
     add = parser.add_argument
-    add("points", type=Path, help="CSV of x,y,z,belt_x,belt_y and optional encoder")
+    add(
+        "points",
+        type=Path,
+        nargs="?",
+        help="CSV of the robot's touches (x,y,z,belt_x,belt_y and optional encoder) or of the "
+        "camera's marks (u,v,x,y); without one, camera.marks is checked",
+    )
     add("--encoder-start", type=_finite, metavar="N", help="reading when the marks were measured")
-    add("--part-height", type=_finite, default=0.0, metavar="M", help="parts' top above the marks")
+    add("--part-height", type=_finite, metavar="M", help="parts' top above the marks")
     add("--frame", metavar="LINK", help="link that x,y,z are measured in (default: the URDF root)")
     add("--up", choices=_AXES, default="z", help="its axis that points up (default: z)")
     add("--tolerance", type=_finite, default=0.003, metavar="M", help="largest residual allowed")
@@ -50,9 +56,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Print the residuals and, if they are small enough, the settings."""
     cell = options.cell_from(args)
-    table = Table(args.points, ("x", "y", "z", "belt_x", "belt_y"), ("encoder",), ())
+    table = args.points and Table(args.points, _TOUCHES, ("encoder",), (), calibrate_camera.COLUMNS)
+    if table is None or table.has("u"):
+        if args.encoder_start is not None or args.frame or args.up != "z":
+            raise InputError(
+                "--encoder-start, --frame and --up need a table of the robot's touches."
+            )
+        return calibrate_camera.run(table, cell, args.part_height, args.tolerance)
     touches = np.transpose([lengths(table, axis) for axis in "xyz"])
-    heights = [-args.part_height] * len(touches)
+    heights = [-(args.part_height or 0.0)] * len(touches)
     marks = np.transpose([lengths(table, "belt_x"), lengths(table, "belt_y"), heights])
     counts = _counts(table, args.encoder_start)
     frame = _frame_in_root(cell, args.frame) if args.frame else np.eye(4)
@@ -62,11 +74,7 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(f"{args.points}: {error}") from error
 
     errors = np.linalg.norm(fit.residuals, axis=1)
-    shown = rich.table.Table("line", "across", "along", "up", "total", title="Residuals (mm)")
-    for line, residual, total in zip(table.lines, fit.residuals, errors, strict=True):
-        millimetres = np.round([*residual, total], 5) * 1000 + 0.0  # Adding 0 turns -0 into 0.
-        shown.add_row(str(line), *(f"{value:5.2f}" for value in millimetres))
-    console.print(shown)
+    show_residuals(("line", "across", "along", "up"), table.lines, fit.residuals)
     if errors.max() > args.tolerance:
         raise InputError(
             f"{args.points}, line {table.lines[errors.argmax()]}: this touch is "

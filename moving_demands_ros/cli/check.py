@@ -13,6 +13,7 @@ from moving_demands_ros.robots.fitting import fit_robot, format_posture
 from moving_demands_ros.robots.reach import ReachSurvey, format_point
 from moving_demands_ros.robots.robot import ArticulatedRobot
 from moving_demands_ros.robots.workspace import Workspace
+from moving_demands_ros.tracking.projection import settled_projection
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,6 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Run the checks that the nodes run at start-up, and print what they find."""
     robot, cell, notes, survey = fit_robot(options.cell_from(args))
+    projection = settled_projection(cell) if cell.camera.in_pixels or cell.camera.marks else None
     workspace = Workspace.of(cell)
     box = zip("xyz", workspace.low, workspace.high, strict=True)
     lines = [
@@ -34,7 +36,7 @@ def run(args: argparse.Namespace) -> int:
     console.print("\n".join(lines), soft_wrap=True)
     if isinstance(robot, ArticulatedRobot) and survey is not None:
         _show_arm(robot, survey)
-    for note in notes:
+    for note in (*notes, *(f"{doubt}." for doubt in (projection.doubts if projection else ()))):
         console.print(f"Note: {note}", soft_wrap=True)
     return 0
 

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from rich.console import Console
 from rich.table import Table
 
+from moving_demands_ros.common.arrays import Floats
 from moving_demands_ros.results.folder import REPORT
 
 console = Console(markup=False, highlight=False, emoji=False)
@@ -22,6 +24,15 @@ def show_warnings(summaries: Iterable[Mapping[str, Any]], said: Container[str] =
     for warning in dict.fromkeys(w for summary in summaries for w in summary.get("warnings", ())):
         if warning not in said:
             _log.warning("warning: %s", warning)
+
+
+def show_residuals(headings: Sequence[str], labels: Sequence[int], residuals: Floats) -> None:
+    """Print a fit's residuals (m), a row for each point, and their lengths."""
+    table = Table(*headings, "total", title="Residuals (mm)")
+    for label, residual in zip(labels, residuals, strict=True):
+        values = np.round([*residual, np.linalg.norm(residual)], 5) * 1000 + 0.0  # No -0.
+        table.add_row(str(label), *(f"{value:5.2f}" for value in values))
+    console.print(table)
 
 
 def show_summary(summary: Mapping[str, Any], folder: Path, said: Container[str] = ()) -> None:

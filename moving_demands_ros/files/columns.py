@@ -7,9 +7,12 @@ import re
 from decimal import Decimal
 from statistics import median
 
+import numpy as np
+
+from moving_demands_ros.common.arrays import Floats
 from moving_demands_ros.common.errors import suggest
 from moving_demands_ros.common.numbers import parse_date
-from moving_demands_ros.files.table import LENGTH_UNITS, TIME_UNITS, Table
+from moving_demands_ros.files.table import LENGTH_UNITS, PIXEL_UNITS, TIME_UNITS, Table
 from moving_demands_ros.settings.cell import Cell
 
 # Epoch times of the years 1973 to 2286. Their size alone tells seconds from ms, µs and ns.
@@ -50,11 +53,30 @@ def across(table: Table, cell: Cell, margin: float = 0.0) -> list[float]:
             problem = f"which is off the belt: x runs from 0 to belt.width ({width:g} m)."
             if not unit and width < median(xs) and max(xs) <= 1000 * (width + margin):
                 problem += unit_advice("x", max(xs), width + margin)
+            if not unit and cell.camera.marks and table.has("time") and table.has("y"):
+                problem += " If they are pixels, head the columns 'u' and 'v'."
             raise table.error(row, "x", problem)
     if LENGTH_UNITS.get(unit) == LENGTH_UNITS["mm"] and len(xs) > 2 and 0 < max(xs) < width / 1000:
         problem = f"and no x is more than {width:g} mm. If these are metres, head the column 'x'."
         raise table.error(xs.index(max(xs)), "x", problem)
     return xs
+
+
+def along(table: Table, cell: Cell) -> list[float]:
+    """The column y (m). No camera looks as far from the window as millimetres would put it."""
+    ys = lengths(table, "y")
+    for row, y in enumerate(ys):
+        if abs(y) > cell.window.end + 20 * max(cell.belt.width, 1.0):
+            problem = f"which is far from the window, as that ends at {cell.window.end:g} m."
+            if not table.unit("y"):
+                problem += unit_advice("y", max(map(abs, ys)), cell.window.end)
+            raise table.error(row, "y", problem)
+    return ys
+
+
+def pixels(table: Table) -> Floats:
+    """The columns u and v, in the shape (n, 2)."""
+    return np.array([table.numbers(column, PIXEL_UNITS) for column in "uv"], float).T
 
 
 def lengths(table: Table, column: str) -> list[float]:

@@ -3,38 +3,57 @@
 from __future__ import annotations
 
 import logging
+import math
+from collections import Counter
 from collections.abc import Sequence
 from itertools import groupby, pairwise
 from pathlib import Path
 from statistics import median
 
+import numpy as np
+
+from moving_demands_ros.common.arrays import Floats
+from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.common.limits import MAX_FRAMES_PER_SECOND, MAX_PARTS_IN_VIEW
+from moving_demands_ros.common.poses import pose_matrix
 from moving_demands_ros.files import columns
-from moving_demands_ros.files.table import Table
+from moving_demands_ros.files.table import PIXEL_UNITS, Table
 from moving_demands_ros.model.parts import Frame, Sighting
 from moving_demands_ros.settings.cell import Cell
+from moving_demands_ros.tracking.pixels import PixelReader
+from moving_demands_ros.tracking.projection import settled_projection
 
 _NOTHING = ("", "nan", "-nan", "none", "null", "na", "n/a")
+_NO_CAMERA = "Set camera.marks, or for u and v, camera.intrinsics and camera.pose."
 _STREAK = 4  # Sightings in one lane of one frame.
 
 _log = logging.getLogger(__name__)
 
 
 def read_detections(path: Path, cell: Cell) -> Sequence[Frame]:
-    """The frames in a CSV file of `time,x,y` and optional `id` and `class`, in time order.
+    """The frames in a CSV file of `time,x,y` or `time,u,v`, and optional `id` and `class`.
 
-    Rows with the same time are one frame. It reaches the planner `camera.latency` later.
+    Rows with the same time are one frame. It reaches the planner `camera.latency` later. The frames
+    are in time order.
     """
-    table = Table(path, ("time", "x", "y"), ("id", "class"), [kind.name for kind in cell.classes])
+    first, second = ("uv", "xy") if cell.camera.in_pixels or cell.camera.marks else ("xy", "uv")
+    classes = [kind.name for kind in cell.classes]
+    table = Table(path, ("time", *first), ("id", "class"), classes, instead=("time", *second))
     times = columns.times(table)
     if blank := _without_position(table):
         times = [time for row, time in enumerate(times) if row not in blank]
         table.leave_out(blank)
     if not times:
         return []
-    xs, ys = columns.across(table, cell, cell.tracking.tolerance), _along(table, cell)
+    if table.has("x") and table.unit("x") in PIXEL_UNITS:
+        raise InputError(f"{path}: x is in pixels. {_NO_CAMERA}")
+    if table.has("u"):
+        xs, ys = _through_camera(table, cell).T.tolist()
+    else:
+        xs, ys = columns.across(table, cell, cell.tracking.tolerance), columns.along(table, cell)
     sightings = list(map(Sighting, xs, ys, table.texts("id"), columns.classes(table, cell)))
-    order = sorted(range(len(times)), key=lambda row: (times[row], sightings[row]))
+    placed = (row for row, x in enumerate(xs) if not math.isnan(x))
+    order = sorted(placed, key=lambda row: (times[row], sightings[row]))
     frames: list[Frame] = []
     for time, group in groupby(order, key=times.__getitem__):
         rows = list(group)
@@ -51,24 +70,44 @@ def read_detections(path: Path, cell: Cell) -> Sequence[Frame]:
 
 def _without_position(table: Table) -> set[int]:
     """The rows that stand for an empty frame, or for a detection whose depth was missing."""
-    points = enumerate(zip(table.texts("x"), table.texts("y"), strict=True))
+    first, second = "uv" if table.has("u") else "xy"
+    points = enumerate(zip(table.texts(first), table.texts(second), strict=True))
     blank = {row for row, (x, y) in points if x.casefold() in _NOTHING and y.casefold() in _NOTHING}
-    if unknown := [row for row in blank if table.texts("x")[row]]:
+    if unknown := [row for row in blank if table.texts(first)[row]]:
         problem = f"so the row is left out, as are all {len(unknown):,} without a position."
-        _log.warning("warning: %s", table.error(min(unknown), "x", problem))
+        _log.warning("warning: %s", table.error(min(unknown), first, problem))
     return blank
 
 
-def _along(table: Table, cell: Cell) -> list[float]:
-    """The column y (m). No camera looks as far from the window as millimetres would put it."""
-    ys = columns.lengths(table, "y")
-    for row, y in enumerate(ys):
-        if abs(y) > cell.window.end + 20 * max(cell.belt.width, 1.0):
-            problem = f"which is far from the window, as that ends at {cell.window.end:g} m."
-            if not table.unit("y"):
-                problem += columns.unit_advice("y", max(map(abs, ys)), cell.window.end)
-            raise table.error(row, "y", problem)
-    return ys
+def _through_camera(table: Table, cell: Cell) -> Floats:
+    """The (n, 2) places of the columns u and v; NaN for those that are not on the belt."""
+    camera, troubles = cell.camera, Counter[str]()
+    if settled_projection(cell) is None:
+        raise InputError(
+            f"{table.path}: the columns u and v are pixels, and a table has no CameraInfo. "
+            + _NO_CAMERA
+            + " Beside marks, camera.lens needs camera.intrinsics too." * bool(camera.marks)
+        )
+    reader = PixelReader(
+        cell.with_values({"camera.lens": "auto"}), troubles, lambda *_: pose_matrix(camera.pose)
+    )
+    pixels, edge = columns.pixels(table), cell.tracking.tolerance
+    try:
+        places = reader.places(np.hstack([pixels, np.zeros_like(pixels)]), "", 0.0)
+    except InputError as error:
+        raise InputError(f"{table.path}: {error}") from None
+    # Unlike a table in metres, an image shows what is beside the belt too.
+    beside = (places[:, 0] < -edge) | (places[:, 0] > cell.belt.width + edge)
+    places[beside] = np.nan
+    for trouble in [*troubles, *["A pixel beside the belt is left out"] * int(beside.any())]:
+        _log.warning("warning: %s: %s.", table.path, trouble)
+    if (lost := np.isnan(places[:, 0])).any():
+        problem = f"which is not on the belt, like {lost.sum():,} of the {len(lost):,} pixels."
+        advice = f"Check belt.width and camera.{'marks' if camera.marks else 'pose'}."
+        if lost.mean() > 0.9:
+            raise table.error(int(lost.argmax()), "u", f"{problem} {advice}")
+        _log.warning("warning: %s", table.error(int(lost.argmax()), "u", problem))
+    return places
 
 
 def _warn_of_coarse_times(path: Path, frames: Sequence[Frame], tolerance: float) -> None:

@@ -11,12 +11,15 @@ from moving_demands_ros.files.detections import read_detections
 from moving_demands_ros.files.parts import read_parts
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.simulation.feeder import Feeder
+from moving_demands_ros.simulation.optics import imitated_projection
 from moving_demands_ros.simulation.playback import Playback
 
 
 def feeder_for(cell: Cell) -> Feeder | Playback:
     """The generator's source of parts: a part list, sightings, or seeded arrivals."""
     arrivals = cell.arrivals
+    if cell.camera.in_pixels:
+        imitated_projection(cell)  # It refuses a camera that cannot be imitated.
     if arrivals.file:
         return Feeder(cell, read_parts(Path(arrivals.file), cell))
     if arrivals.detections:

@@ -29,6 +29,8 @@ _ALIASES = {
     "class": ("class_name", "label", "category", "class_id", "cls"),
     "x": ("pos_x position_x x_pos center_x centre_x x_center x_centre centroid_x cx world_x",),
     "y": ("pos_y position_y y_pos center_y centre_y y_center y_centre centroid_y cy world_y",),
+    "u": ("u_px pixel_u center_u centre_u", "x_px cx_px center_x_px pixel_x x_pixel image_x"),
+    "v": ("v_px pixel_v center_v centre_v", "y_px cy_px center_y_px pixel_y y_pixel image_y"),
 }
 # These may mean something else, so one counts only if it is the only column of its name.
 _LOOSE_ALIASES = {
@@ -53,6 +55,7 @@ LENGTH_UNITS = _units(
         "0.0254": "in inch inches",
     }
 )
+PIXEL_UNITS = _units({"1": "px pixel pixels"})
 TIME_UNITS = _units(
     {
         "1": "s sec secs second seconds",
@@ -73,17 +76,24 @@ class _Heading(NamedTuple):
 class Table:
     """The wanted columns of a CSV file, as trimmed text. Rows count from 0, in the file's order.
 
-    `expected` are words that the file may hold, as for `read_text`.
+    `expected` are words that the file may hold, as for `read_text`. A file that lacks a
+    `required` column may have all those of `instead`.
     """
 
     def __init__(
-        self, path: Path, required: Sequence[str], optional: Sequence[str], expected: Sequence[str]
+        self,
+        path: Path,
+        required: Sequence[str],
+        optional: Sequence[str],
+        expected: Sequence[str],
+        instead: Sequence[str] = (),
     ) -> None:
         self.path = path
         self.lines: list[int] = []
         """The line that each row starts on."""
         source = io.StringIO(read_text(path, MAX_TABLE_BYTES, expected))
-        self._header_line, self._separator, header = self._find_header(source, required)
+        forms = [required, instead] if instead else [required]
+        self._header_line, self._separator, header, required = self._find_header(source, forms)
         self._headings = self._choose_columns(header, [*required, *optional])
         self._columns: dict[str, list[str]] = {name: [] for name in self._headings}
         read = {heading.position for heading in self._headings.values()}
@@ -150,28 +160,34 @@ class Table:
     def _decimal_marks(self, column: str) -> set[str]:
         """Go by the column, then by the other numbers, then by what goes with the separator."""
         texts = self._columns[column]
-        others = (self._columns[name] for name in ("time", "x", "y") if name in self._columns)
+        others = (self._columns[name] for name in ("time", *"xyuv") if name in self._columns)
         marks = decimal_marks(texts) or decimal_marks(chain.from_iterable(others))
         if not marks and self._separator == ";" and any("," in text for text in texts):
             return {","}
         return marks
 
     def _find_header(
-        self, source: io.StringIO, required: Sequence[str]
-    ) -> tuple[int, str, list[str]]:
-        """The number, separator and fields of the first line that names every required column."""
+        self, source: io.StringIO, forms: Sequence[Sequence[str]]
+    ) -> tuple[int, str, list[str], Sequence[str]]:
+        """The number, separator, fields and form of the first line that has a form's columns."""
         best: tuple[int, int, list[str], list[str]] | None = None
         for number, line in enumerate(islice(source, _TITLE_LINES), start=1):
             for separator in _SEPARATORS:
                 fields = next(_reader([line[:100_000].lstrip("#")], separator), [])
                 fields = [field.strip() for field in fields]
                 headings = _headings(fields)
-                missing = [name for name in required if not _giving(name, headings)]
+                lacks = [[name for name in form if not _giving(name, headings)] for form in forms]
+                # A file is nearest to the form of which it has the most columns.
+                form, missing = min(
+                    zip(forms, lacks, strict=True),
+                    key=lambda f: (bool(f[1]), len(f[1]) - len(f[0])),
+                )
                 if not missing:
-                    return number, separator, fields
+                    return number, separator, fields, form
                 if any(fields) and (best is None or len(missing) < best[0]):
                     best = len(missing), number, missing, fields
-        wanted = f"The header must name {', '.join(required)}, between commas, semicolons or tabs."
+        names = "; or else ".join(map(", ".join, forms))
+        wanted = f"The header must name {names}, between commas, semicolons or tabs."
         if best is None:
             raise InputError(f"{self.path}: the file is empty. {wanted}")
         _, number, missing, fields = best
@@ -238,6 +254,8 @@ def _headings(header: Sequence[str]) -> dict[str, list[_Heading]]:
     found: dict[str, list[_Heading]] = {}
     for position, (name, unit) in enumerate(map(_split_heading, header)):
         found.setdefault(_JOINERS.sub("", name), []).append(_Heading(position, unit))
+        if unit in PIXEL_UNITS:  # As `x_px`, it gives u.
+            found.setdefault(_JOINERS.sub("", name) + "px", []).append(_Heading(position, unit))
     return found
 
 

@@ -178,6 +178,8 @@ def _topics(cell: Cell) -> Iterator[topics.Topic]:
     yield from (topics.EVENTS, topics.MARKERS, topics.DIAGNOSTICS)
     for cup in range(cup_count(cell)):
         yield from (topics.cup(cell, cup), topics.holding(cell, cup))
+    if cell.camera.in_pixels:
+        yield topics.camera_info(cell)
     if cell.robot.speed_scaling_topic:
         yield topics.speed_scaling(cell)
     with suppress(ImportError):

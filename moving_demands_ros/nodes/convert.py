@@ -19,6 +19,8 @@ from moving_demands_ros.model.parts import Frame
 from moving_demands_ros.model.progress import RouteUpdate
 from moving_demands_ros.model.steps import Kind, Step
 from moving_demands_ros.model.trajectory import Trajectory, Waypoint
+from moving_demands_ros.nodes import topics
+from moving_demands_ros.nodes.boxes import boxes_to_ros
 from moving_demands_ros.nodes.records import header
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.tracking.messages import FIELD_TYPES, cloud_table, seconds
@@ -82,12 +84,14 @@ def route_from_ros(message: PointCloud2) -> RouteUpdate:
 
 def frame_to_ros(frame: Frame, cell: Cell) -> Any:
     """Sightings as the cell's camera would send them, in its own frame if it has a pose."""
-    camera, sightings = cell.camera, frame.sightings
+    camera, sightings, kind = cell.camera, frame.sightings, topics.demands(cell).type.__name__
+    if kind == "Detection2DArray":
+        return boxes_to_ros(frame, cell)
     head = header(frame.time, camera.frame if camera.pose else cell.belt.frame)
     pose = pose_matrix(camera.pose) if camera.pose else np.eye(4)
     in_cell = np.array([(s.x, s.y, 0.0) for s in sightings]).reshape(-1, 3)
     points = ((in_cell - pose[:3, 3]) @ pose[:3, :3]).tolist()
-    if camera.message == "PointCloud2":
+    if kind == "PointCloud2":
         labels = [cell.labels.get(cell.part_class(s.class_name).name, 0) for s in sightings]
         rows = [(*point, label) for point, label in zip(points, labels, strict=True)]
         if not (camera.ids and all(s.name for s in sightings)):
@@ -95,7 +99,7 @@ def frame_to_ros(frame: Frame, cell: Cell) -> Any:
         rows = [(*row, int(s.name)) for row, s in zip(rows, sightings, strict=True)]
         return cloud_to_ros(head, [*_XYZ, ("label", "<u4"), ("id", "<u4")], rows)
     poses = [Pose(position=Point(x=x, y=y, z=z)) for x, y, z in points]
-    if camera.message == "PoseArray":
+    if kind == "PoseArray":
         return PoseArray(header=head, poses=poses)
     from vision_msgs.msg import Detection3D, Detection3DArray, ObjectHypothesisWithPose
 

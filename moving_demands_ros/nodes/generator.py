@@ -1,7 +1,8 @@
 """The demand generator's node.
 
 Subscribes: `run`, `events`.
-Publishes: `parts` (the truth, for the plant), `demands` (the sightings, for the planner).
+Publishes: `parts` (the truth, for the plant), `demands` (the sightings, for the planner), and
+`camera_info` if those are pixels that need it.
 """
 
 from __future__ import annotations
@@ -12,6 +13,7 @@ from moving_demands_ros.files.feeders import feeder_for
 from moving_demands_ros.model.events import PICKED, Event
 from moving_demands_ros.nodes import topics
 from moving_demands_ros.nodes.base import OK, CellNode, Status
+from moving_demands_ros.nodes.boxes import info_to_ros
 from moving_demands_ros.nodes.convert import frame_to_ros
 from moving_demands_ros.nodes.records import rows_from_ros, rows_to_ros
 from moving_demands_ros.settings.modes import check_simulated
@@ -29,6 +31,8 @@ class GeneratorNode(CellNode):
         self._feeder = feeder_for(self.cell)
         self._parts = self.publisher(topics.PARTS)
         self._demands = self.publisher(topics.demands(self.cell))
+        camera, info = self.cell.camera, topics.camera_info(self.cell)
+        self._info = self.publisher(info) if camera.in_pixels and camera.needs_info else None
         self.follow_run()
         self.poll(topics.EVENTS, self._on_events)
         self.create_timer(_PERIOD, self._tick)
@@ -48,6 +52,8 @@ class GeneratorNode(CellNode):
             self._parts.publish(rows_to_ros(arrivals, now))
         for frame in frames:
             stamped = frame._replace(time=frame.time + self.origin)
+            if self._info is not None:
+                self._info.publish(info_to_ros(stamped.time, self.cell))
             self._demands.publish(frame_to_ros(stamped, self.cell))
 
     def _on_events(self, message: Any) -> None:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseArray
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
-from sensor_msgs.msg import JointState, PointCloud2
+from sensor_msgs.msg import CameraInfo, JointState, PointCloud2
 from std_msgs.msg import Bool, Float64, Header
 from trajectory_msgs.msg import JointTrajectory
 from visualization_msgs.msg import MarkerArray
@@ -65,17 +65,21 @@ def _device(cell: Cell, name: str) -> str:
 
 def demands(cell: Cell) -> Topic:
     """The sightings, in the type that `camera.message` names."""
-    if cell.camera.message != "Detection3DArray":
-        return sensor(
-            "demands", PoseArray if cell.camera.message == "PoseArray" else PointCloud2, 50
-        )
+    name = cell.camera.message_type
+    if not name.startswith("Detection"):
+        return sensor("demands", PoseArray if name == "PoseArray" else PointCloud2, 50)
     try:
-        from vision_msgs.msg import Detection3DArray
+        import vision_msgs.msg
     except ImportError:
-        raise InputError(
-            "camera.message is Detection3DArray, but vision_msgs is not installed."
-        ) from None
-    return sensor("demands", Detection3DArray, 50)
+        if cell.simulated and cell.camera.message == "auto":  # Both ends are ours.
+            return sensor("demands", PointCloud2, 50)
+        raise InputError(f"camera.message is {name}, but vision_msgs is not installed.") from None
+    return sensor("demands", getattr(vision_msgs.msg, name), 50)
+
+
+def camera_info(cell: Cell) -> Topic:
+    """The lens of a camera whose sightings are pixels."""
+    return sensor(_device(cell, "camera_info"), CameraInfo, 1)
 
 
 def joint_states(cell: Cell) -> Topic:

@@ -56,6 +56,8 @@ class Cell:
         _check_units(cell)
         _check_belt(cell)
         _check_parts(cell)
+        _check_lens(cell.camera)
+        _check_marks(cell)
         return cell
 
     def values(self) -> dict[str, Value]:
@@ -232,6 +234,46 @@ def _check_belt(cell: Cell) -> None:
         problem = "belt.source is constant. Use auto, encoder or speed."
     if problem:
         raise SettingError("belt.schedule", f"is {list(belt.schedule)}, but {problem}")
+
+
+def _check_lens(camera: sections.CameraSettings) -> None:
+    terms = list(camera.distortion)
+    if terms and not camera.intrinsics:
+        raise SettingError("camera.distortion", f"is {terms}, but needs camera.intrinsics.")
+    if camera.distortion_model == "equidistant" and any(terms[4:]):
+        raise SettingError("camera.distortion", f"is {terms}, but equidistant has 4 terms.")
+
+
+def _check_marks(cell: Cell) -> None:
+    camera, count = cell.camera, len(cell.camera.marks)
+    if count % 4 or 0 < count < 16:
+        raise SettingError(
+            "camera.marks",
+            f"has {count} numbers, but must have u, v, x, y for each of four or more marks.",
+        )
+    for index in range(0, count, 4):
+        u, v, x, y = camera.marks[index : index + 4]
+        margin = sections.MARK_MARGIN
+        if not (
+            -margin <= x <= cell.belt.width + margin and abs(y) < 50 and math.hypot(u, v) < 1e6
+        ):
+            raise SettingError(
+                "camera.marks",
+                f"has {u:g}, {v:g}, {x:g}, {y:g} as mark {index // 4 + 1}, which is far from the "
+                "belt. Each is u and v in pixels, and then x and y in metres.",
+            )
+    if camera.part_height and not count:
+        raise SettingError(
+            "camera.part_height",
+            f"is {camera.part_height}, but counts from camera.marks, which is unset. "
+            "The z of camera.pose counts from the parts' tops already.",
+        )
+    if camera.part_height and not (camera.pose or camera.intrinsics or camera.needs_info):
+        raise SettingError(
+            "camera.part_height",
+            f"is {camera.part_height}, but marks alone do not say where the camera is. Give its "
+            "place in camera.pose, or its lens, or put the marks at the height of the parts' tops.",
+        )
 
 
 def _check_parts(cell: Cell) -> None:

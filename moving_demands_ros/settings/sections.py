@@ -118,16 +118,30 @@ class ArrivalSettings:
     slip: float = setting(0.0, "Each part rolls slower than the belt by a random share up to this.", least=0, most=0.2)
 
 
+DISTORTION_MODELS = ("plumb_bob", "rational_polynomial", "equidistant")
+MARK_MARGIN = 1.0  # m; a mark may be this far beside the belt.
+
+
 @dataclass(frozen=True)
 class CameraSettings:
     """The source of sightings. Any flaw set here makes the simulators imitate a camera."""
 
-    message: str = setting("PointCloud2", "Message type on `demands`.", choices=("PointCloud2", "PoseArray", "Detection3DArray"))
+    message: str = setting("auto", "Message type on `demands`. `auto` is `PointCloud2`, or `Detection2DArray` if there are marks.", choices=("auto", "PointCloud2", "PoseArray", "Detection3DArray", "Detection2DArray"))
     frame: str = setting("camera", "The camera's frame name.")
     pose: Numbers = setting(_NONE, "Its mounting pose in the cell: x, y, z, roll, pitch, yaw. Unset, tf2 is asked.", "m, rad", lengths=(6,))
     default_frame: str = setting("", "The frame of messages whose `frame_id` is empty. Unset, hardware refuses them, and other runs assume `belt.frame`.")
     position: str = setting("auto", "Where a `Detection3DArray` has the part's position: in `bbox.center`, or in the best of its `results`.", choices=("auto", "bbox", "results"))
     max_height: float = setting(0.4, "A point further than this from the belt's plane has a false depth, and is left out.", "m", above=0, infinite=True)
+    marks: Numbers = setting(_NONE, "Pixels: u, v, x, y for four or more points of the belt. Unset, pixels are placed by the lens and the pose.", "px, m")
+    part_height: float = setting(0.0, "Pixels: how far the parts' tops are above the marks. It needs the pose or the lens.", "m", least=-1, most=1)
+    mirrored: bool = setting(False, "Pixels: whether the marks are in a flipped image.")
+    lens: str = setting("auto", "Pixels: where the lens is described. `auto` is `camera.intrinsics` if set, nowhere with marks, and otherwise `camera_info`.", choices=("auto", "camera_info"))
+    intrinsics: Numbers = setting(_NONE, "Pixels: fx, fy, cx, cy of the detector's image, in place of a `CameraInfo`.", "px", above=0, lengths=(4,))
+    distortion: Numbers = setting(_NONE, "Pixels: the `d` that goes with those.", lengths=(4, 5, 8))
+    distortion_model: str = setting("plumb_bob", "Pixels: the model that `d` is for.", choices=DISTORTION_MODELS)
+    rectified: bool = setting(False, "Pixels: whether the detector is given the rectified image, which has no distortion.")
+    image_size: Numbers = setting(_NONE, "Pixels: width and height of the detector's image. Unset, it is the `CameraInfo`'s.", "px", least=1, most=1e6, lengths=(2,))
+    resizing: str = setting("stretch", "Pixels: how the `CameraInfo`'s image is brought to that size. `pad` and `crop` keep its shape and its centre.", choices=("stretch", "pad", "crop"))
     rate: float = setting(30.0, "Imitated camera: frame rate.", "Hz", above=0, most=500)
     view_start: float = setting(0.0, "Imitated camera: where its view begins.", "m", least=0)
     view_end: float = setting(0.35, "Imitated camera: where its view ends.", "m", above=0)
@@ -138,10 +152,27 @@ class CameraSettings:
     ids: bool = setting(True, "Flaw, if false: sightings carry no IDs.")
 
     @property
+    def message_type(self) -> str:
+        """`message`, with `auto` resolved."""
+        if self.message != "auto":
+            return self.message
+        return "Detection2DArray" if self.marks else "PointCloud2"
+
+    @property
+    def in_pixels(self) -> bool:
+        """Whether its messages are boxes in an image."""
+        return self.message_type == "Detection2DArray"
+
+    @property
+    def needs_info(self) -> bool:
+        """Whether pixels cannot be placed without a `CameraInfo`."""
+        return self.lens == "camera_info" or not (self.marks or self.intrinsics)
+
+    @property
     def ideal(self) -> bool:
         """Whether each part is known exactly from the moment it enters."""
         flaws = (self.noise, self.latency, self.jitter, self.dropout, self.view_start)
-        return self.ids and self.message != "PoseArray" and not any(flaws)
+        return self.ids and self.message != "PoseArray" and not self.in_pixels and not any(flaws)
 
 
 @dataclass(frozen=True)

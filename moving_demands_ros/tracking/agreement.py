@@ -133,7 +133,7 @@ class BeltCheck(Check):
             return (
                 f"Sightings move at {math.hypot(across, along):.3g} m/s, {angle:.0f}° off the "
                 "belt's direction. x must run across the belt and y along it: check camera.pose, "
-                "the transform from tf2, or the columns x and y."
+                "camera.marks, the transform from tf2, or the columns x and y."
             )
         along = round(along, 4) + 0.0
         advice = self._advice(belt, along, _in_step(legs))
@@ -150,7 +150,8 @@ class BeltCheck(Check):
         settings = self._cell.belt
         slip = " If parts roll, raise tracking.max_slip." if 0 < seen < belt else ""
         if seen < -0.1 * belt < 0:
-            return "y must grow downstream: check camera.pose, the transform, or the column y."
+            where = "camera.marks" if self._cell.camera.marks else "camera.pose, the transform"
+            return f"y must grow downstream: check {where}, or the column y."
         if not self._measured:
             encoder = "set belt.source, or name a bag's readings with --encoder-topic"
             if abs(seen) < 0.1 * belt:

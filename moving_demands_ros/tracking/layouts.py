@@ -49,6 +49,29 @@ def points_of(message: Any, cell: Cell) -> Points:
     return _from_cloud(message, cell)
 
 
+def in_pixels(message: Any) -> bool:
+    """Whether a message is a `Detection2DArray` with boxes in it."""
+    found: Any = getattr(message, "detections", ())
+    return bool(found) and hasattr(found[0].bbox, "size_x")
+
+
+def boxes_of(message: Any) -> tuple[Floats, list[str], list[str]]:
+    """A `Detection2DArray`'s (n, 4) upright boxes of u, v, width and height, IDs and classes."""
+    found = message.detections
+    _check_count(len(found))
+    boxes = (detection.bbox for detection in found)
+    u, v, turn, width, height = np.array(
+        [
+            (b.center.position.x, b.center.position.y, b.center.theta, b.size_x, b.size_y)
+            for b in boxes
+        ]
+    ).T
+    with np.errstate(invalid="ignore"):
+        cos, sin = np.abs(np.cos(turn)), np.abs(np.sin(turn))
+        upright = np.column_stack([u, v, width * cos + height * sin, width * sin + height * cos])
+    return upright, *_names_and_classes(found)
+
+
 def cloud_table(cloud: Any, *needed: str) -> NDArray[np.void]:
     """The points of a `PointCloud2` as a structured array, which has the `needed` fields.
 
@@ -111,23 +134,30 @@ def _from_cloud(cloud: Any, cell: Cell) -> Points:
 def _from_detections(message: Any, cell: Cell) -> Points:
     found = message.detections
     _check_count(len(found))
-    best = [max(d.results, key=lambda r: r.hypothesis.score, default=None) for d in found]
     centres = [_xyz(detection.bbox.center.position) for detection in found]
-    poses = [_pose(detection, result) for detection, result in zip(found, best, strict=True)]
+    poses = [_pose(detection) for detection in found]
     in_results = cell.camera.position == "results"
     if cell.camera.position == "auto":
         in_results = any(map(_box_is_no_position, found, centres, poses))
     return Points(
         np.array(poses if in_results else centres).reshape(-1, 3),
         [detection.header.frame_id or message.header.frame_id for detection in found],
-        _telling([detection.id for detection in found]),
-        [str(result.hypothesis.class_id) if result else "" for result in best],
+        *_names_and_classes(found),
     )
 
 
-def _pose(detection: Any, best: Any) -> _Point:
+def _names_and_classes(found: Any) -> tuple[list[str], list[str]]:
+    classes = [str(best.hypothesis.class_id) if best else "" for best in map(_best, found)]
+    return _telling([detection.id for detection in found]), classes
+
+
+def _best(detection: Any) -> Any:
+    return max(detection.results, key=lambda result: result.hypothesis.score, default=None)
+
+
+def _pose(detection: Any) -> _Point:
     """The best result's position. Some detectors fill in only the first result's."""
-    results = [best, *detection.results] if best else []
+    results = [_best(detection), *detection.results] if detection.results else []
     return next((p for r in results if (p := _xyz(r.pose.pose.position)) != _UNSET), _UNSET)
 
 

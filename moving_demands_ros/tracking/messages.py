@@ -14,7 +14,14 @@ from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.model.parts import Frame, Sighting
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.tracking.frames import Lookup, UnknownFrameError, frame_pose
-from moving_demands_ros.tracking.layouts import FIELD_TYPES, cloud_table, points_of
+from moving_demands_ros.tracking.layouts import (
+    FIELD_TYPES,
+    boxes_of,
+    cloud_table,
+    in_pixels,
+    points_of,
+)
+from moving_demands_ros.tracking.pixels import PixelReader
 
 __all__ = [
     "FIELD_TYPES",
@@ -51,10 +58,10 @@ def frame_from_message(
 
 
 class FrameReader:
-    """Reads one camera's `PoseArray`, `PointCloud2` or `Detection3DArray` messages.
+    """Reads one camera's `PoseArray`, `PointCloud2`, `Detection3DArray` or `Detection2DArray`.
 
     What it leaves out or has to assume is counted in `troubles`, by a sentence without its full
-    stop. A `strict` reader refuses an empty `frame_id` that no setting explains.
+    stop. A `strict` reader refuses an empty `frame_id` or mirrored marks that no setting explains.
     """
 
     def __init__(
@@ -67,6 +74,8 @@ class FrameReader:
         self.troubles = Counter[str]() if troubles is None else troubles
         self._cell, self._lookup, self._strict = cell, lookup, strict
         self._points = self._near_plane = 0
+        self.pixels = PixelReader(cell, self.troubles, self._pose, strict)
+        """Places boxes, and takes the `CameraInfo` that this may need."""
 
     def read(self, message: Any, received: float) -> Frame:
         """The sightings in a message that came at `received` (s).
@@ -74,6 +83,8 @@ class FrameReader:
         One without a stamp is taken to be `camera.latency` old.
         """
         time = seconds(exposure_stamp(message)) or received - self._cell.camera.latency
+        if in_pixels(message):
+            return Frame(time, received, self._from_boxes(message, time))
         positions, frames, names, classes = points_of(message, self._cell)
         if not frames:
             return Frame(time, received, [])
@@ -87,6 +98,13 @@ class FrameReader:
         sound = self._sound(positions, in_cell).tolist()
         xs, ys, _ = in_cell.T.tolist()
         return Frame(time, received, list(compress(map(Sighting, xs, ys, names, classes), sound)))
+
+    def _from_boxes(self, message: Any, time: float) -> list[Sighting]:
+        boxes, names, classes = boxes_of(message)
+        frame = message.header.frame_id or message.detections[0].header.frame_id
+        xs, ys = self.pixels.places(boxes, frame, time).T
+        sightings = map(Sighting, xs.tolist(), ys.tolist(), names, classes)
+        return list(compress(sightings, np.isfinite(xs)))
 
     def _own_pose(self, frame: str, outer: str, time: float) -> Floats:
         """A node that transforms an array may leave its detections' own headers as they were."""

@@ -36,7 +36,7 @@ _NOT_A_NUMBER, _OFF_BELT, _MISTIMED, _CROWDED = (
 )
 _ADVICE = {
     _NOT_A_NUMBER: "Check the detector.",
-    _OFF_BELT: "Check belt.width and camera.pose.",
+    _OFF_BELT: "Check belt.width, and camera.pose or camera.marks.",
     _MISTIMED: f"A stamp must be within {MAX_LATENESS:g} s of its receipt.",
     _CROWDED: "The camera must give one point a part.",
 }

@@ -92,6 +92,31 @@ def detection_array(head, seen):
     return message("vision_msgs/Detection3DArray", header=head, detections=found)
 
 
+def box_array(head, boxes, names=None):
+    """A `Detection2DArray` of u, v, width, height and optional angle."""
+
+    def detection(name, u, v, width=0.0, height=0.0, theta=0.0):
+        guess = message("vision_msgs/ObjectHypothesis", class_id="bolt", score=0.9)
+        at = message(
+            "geometry_msgs/PoseWithCovariance", pose=pose(0, 0, 0), covariance=np.zeros(36)
+        )
+        results = [message("vision_msgs/ObjectHypothesisWithPose", hypothesis=guess, pose=at)]
+        point = message("vision_msgs/Point2D", x=u, y=v)
+        centre = message("vision_msgs/Pose2D", position=point, theta=theta)
+        box = message("vision_msgs/BoundingBox2D", center=centre, size_x=width, size_y=height)
+        return message("vision_msgs/Detection2D", header=head, results=results, bbox=box, id=name)
+
+    found = [detection(names[i] if names else "", *box) for i, box in enumerate(boxes)]
+    return message("vision_msgs/Detection2DArray", header=head, detections=found)
+
+
+def camera_info(frame="camera", roi=(0, 0, 0, 0), **fields):
+    window = dict(zip(("x_offset", "y_offset", "width", "height"), roi, strict=True))
+    window = message("sensor_msgs/RegionOfInterest", **window, do_rectify=False)
+    fields = {"binning_x": 0, "binning_y": 0, **fields}
+    return message("sensor_msgs/CameraInfo", header=header(START, frame), roi=window, **fields)
+
+
 def joint_state(stamp, **positions):
     values, none = np.array([*positions.values()], float), np.empty(0)
     arrays = {"position": values, "velocity": none, "effort": none}
@@ -111,24 +136,33 @@ def parts_of(cell, duration):
     return takewhile(lambda part: part.time < duration - 1, parts)
 
 
-def camera(cell, duration, topic="/vision/parts", form=pose_array, frame="cell", noise=0.0):
-    """(received, topic, message) at 5 Hz, 50 ms late. A frame other than the cell's is at MOUNT."""
+def camera(
+    cell,
+    duration,
+    topic="/vision/parts",
+    form=pose_array,
+    frame="cell",
+    noise=0.0,
+    rate=5,
+    view=0.2,
+):
+    """(received, topic, message), 50 ms late. A frame other than the cell's is at MOUNT."""
     belt, luck = scheduled_belt(cell), np.random.default_rng(1)
     coming, in_view = parts_of(cell, duration), deque()
     part = next(coming, None)
-    for tick in range(round(5 * duration)):
-        travel = belt.travel_at(tick / 5)
-        while part and part.time <= tick / 5:
+    for tick in range(round(rate * duration)):
+        travel = belt.travel_at(tick / rate)
+        while part and part.time <= tick / rate:
             in_view.append((part, belt.travel_at(part.time)))
             part = next(coming, None)
-        while in_view and travel - in_view[0][1] > 0.2:
+        while in_view and travel - in_view[0][1] > view:
             in_view.popleft()
         seen = []
         for shown, entry in in_view:
             x, y = np.round(luck.normal([shown.x, travel - entry], noise), 4).tolist()
             point = (x, y, 0.0) if frame == "cell" else (x - MOUNT[0], MOUNT[1] - y, MOUNT[2])
             seen.append((*point, shown.name))
-        stamp = START + tick * 200_000_000
+        stamp = START + tick * 10**9 // rate
         yield stamp + 50_000_000, topic, form(header(stamp, frame), seen)
 
 

@@ -17,12 +17,18 @@ _VISION_TYPES = {
     "Detection3D": "std_msgs/Header header, ObjectHypothesisWithPose[] results, "
     "BoundingBox3D bbox, string id",
     "Detection3DArray": "std_msgs/Header header, Detection3D[] detections",
+    "Point2D": "float64 x, float64 y",
+    "Pose2D": "vision_msgs/Point2D position, float64 theta",
+    "BoundingBox2D": "vision_msgs/Pose2D center, float64 size_x, float64 size_y",
+    "Detection2D": "std_msgs/Header header, ObjectHypothesisWithPose[] results, "
+    "BoundingBox2D bbox, string id",
+    "Detection2DArray": "std_msgs/Header header, Detection2D[] detections",
 }
 
 
 @cache
 def standard_types() -> Any:
-    """A rosbags type store of Jazzy's core messages and `vision_msgs/Detection3DArray`."""
+    """A rosbags type store of Jazzy's core messages and the detections of `vision_msgs`."""
     typesys = optional("rosbags.typesys")
     store = typesys.get_typestore(typesys.Stores.ROS2_JAZZY)
     for name, fields in _VISION_TYPES.items():

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.common.limits import MAX_FRAMES_PER_SECOND
-from moving_demands_ros.files.bags import own, topics
+from moving_demands_ros.files.bags import lenses, own, topics
 from moving_demands_ros.files.bags.alignment import aligned
 from moving_demands_ros.files.bags.decoding import standard_types
 from moving_demands_ros.files.bags.source import BELIEVED, DOUBTED, REFUSED, BagSource, TimedTopic
@@ -35,6 +35,7 @@ def open_bag(
     topic: str | None = None,
     encoder_topic: str | None = None,
     by_receipt: bool = False,
+    info_topic: str | None = None,
 ) -> BagSource:
     """The source for a bag. What cannot be used is refused, or left out with a warning.
 
@@ -50,7 +51,7 @@ def open_bag(
     standard_types()  # A missing rosbags is better reported before a long read than after it.
     found, damage = topics.survey(bag)
     warn(damage)
-    camera = topics.detection_topic(bag, found, topic)
+    camera = topics.detection_topic(bag, found, topic, cell.camera.in_pixels)
     belt = topics.belt_topic(bag, found, encoder_topic, cell, beside=camera)
     joint = ""
     if belt is not None and belt.topic.type == topics.JOINTS:
@@ -63,6 +64,10 @@ def open_bag(
     run, parts = (topics.own_topic(found, kind, camera) for kind in (own.RUN, own.PARTS))
     transforms = Transforms(bag, cell.belt.frame)
     source = BagSource(bag, TimedTopic(camera.topic, 0), transforms, None, joint, parts)
+    if optics := lenses.info_topic(bag, found, info_topic, cell, camera):
+        info, changes = lenses.read_info(bag, optics, cell)
+        warn(changes, optics)
+        source = replace(source, info=info)
     run_start = own.run_start(bag, run) if run else None
     source, clocks = aligned(source, cell, camera, belt, run_start, by_receipt)
     warn(clocks)
@@ -107,6 +112,8 @@ def _check_frames(source: BagSource, cell: Cell) -> tuple[list[str], Span]:
     if beside > 9 * on_belt:
         unit, _ = likely_unit(farthest, width + edge)
         hint = f"They seem to be in {unit}." if farthest > 10 * width else ""
+        if source.camera.topic.type == topics.BOXES:
+            hint = "Check that, camera.marks or camera.pose, and camera.image_size."
         raise InputError(
             f"{place}: {beside} of {beside + on_belt} sightings are off the belt, such as x = "
             f"{example:g} m; belt.width is {width:g}. {hint or 'Check that, and the frame.'}"

@@ -12,7 +12,7 @@ from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.files.bags.clock import Stamped, on_time_line, stamp_of
 from moving_demands_ros.files.bags.decoding import decode
 from moving_demands_ros.files.bags.own import PartNames
-from moving_demands_ros.files.bags.records import BagTopic
+from moving_demands_ros.files.bags.records import BagTopic, Record
 from moving_demands_ros.files.bags.storage import Bag
 from moving_demands_ros.files.bags.topics import COUNTS
 from moving_demands_ros.files.bags.transforms import Transforms
@@ -56,7 +56,8 @@ class BagSource:
     Without a `belt` topic, the belt moves as the settings say. `joint` is empty unless that topic
     is a `JointState`. `parts` is where our own generator announced its parts. `lost` has the spans
     of time (s) in which the belt's travel is unknown, and `notes` the warnings about the bag.
-    Whatever is left out is counted in `troubles`, by the sentence that reports it.
+    `info` is the camera's `CameraInfo`, if its boxes need one. Whatever is left out is counted
+    in `troubles`, by the sentence that reports it.
     """
 
     bag: Bag
@@ -67,6 +68,7 @@ class BagSource:
     parts: BagTopic | None = None
     lost: tuple[Span, ...] = ()
     notes: tuple[str, ...] = ()
+    info: Record | None = None
 
     def world(self, cell: Cell, emit: Emit) -> World:
         belt = SampledBelt(self.travels(cell, Counter())) if self.belt else scheduled_belt(cell)
@@ -78,6 +80,8 @@ class BagSource:
         """The camera's frames in the order received, in the cell's frame and the run's time."""
         roll = self.parts and PartNames(self.bag, self.parts, cell.tracking.tolerance)
         reader = FrameReader(cell, self.transforms, troubles)
+        if self.info is not None:
+            reader.pixels.describe(decode(self.info))
         for time, delivery, message in self._messages(self.camera, troubles):
             try:
                 frame = reader.read(message, delivery)

@@ -15,7 +15,8 @@ from moving_demands_ros.files.bags.storage import Bag
 from moving_demands_ros.settings.cell import Cell
 
 CLOUD, JOINTS = "sensor_msgs/msg/PointCloud2", "sensor_msgs/msg/JointState"
-DETECTIONS = (CLOUD, "geometry_msgs/msg/PoseArray", "vision_msgs/msg/Detection3DArray")
+BOXES, INFO = "vision_msgs/msg/Detection2DArray", "sensor_msgs/msg/CameraInfo"
+DETECTIONS = (CLOUD, "geometry_msgs/msg/PoseArray", "vision_msgs/msg/Detection3DArray", BOXES)
 SPEEDS = ("std_msgs/msg/Float64", "std_msgs/msg/Float32")
 COUNTS = tuple(f"std_msgs/msg/{u}Int{bits}" for u in ("", "U") for bits in (16, 32, 64))
 _OF_A_COUNT = re.compile(r"encoder|tick|pulse|pos|(belt|conveyor)[_/]count", re.IGNORECASE)
@@ -51,7 +52,7 @@ def survey(bag: Bag) -> tuple[list[FoundTopic], list[str]]:
             found[topic.name] = FoundTopic(topic)
         entry = found[topic.name]
         entry.count, entry.last = entry.count + 1, record.received
-        if entry.sample is None and topic.type in (*DETECTIONS, JOINTS, *SPEEDS, *COUNTS):
+        if entry.sample is None and topic.type in (*DETECTIONS, INFO, JOINTS, *SPEEDS, *COUNTS):
             entry.sample, entry.first = decode(record), record.received
         if topic.type == JOINTS and entry.count <= _SAMPLED and (message := decode(record)):
             entry.joints = tuple(dict.fromkeys([*entry.joints, *message.name]))
@@ -63,20 +64,26 @@ def survey(bag: Bag) -> tuple[list[FoundTopic], list[str]]:
     return [found[name] for name in sorted(found)], [note] if damage else []
 
 
-def detection_topic(bag: Bag, found: Sequence[FoundTopic], name: str | None) -> FoundTopic:
-    """The topic named, or else the only one that can hold detections."""
+def detection_topic(
+    bag: Bag, found: Sequence[FoundTopic], name: str | None, pixels: bool = False
+) -> FoundTopic:
+    """The topic named, or else the only one that can hold detections.
+
+    Where there are both boxes and points, `pixels` chooses.
+    """
     if name:
-        return _named(bag, found, name, DETECTIONS)
+        return named(bag, found, name, DETECTIONS)
     # Our planner's route is a point cloud too.
     able = [e for e in found if e.topic.type in DETECTIONS and not e.topic.name.endswith("/route")]
     if not able:
         raise InputError(
-            f"{bag.path}: no topic has detections, as PointCloud2, PoseArray or Detection3DArray. "
-            f"The bag has: {_listed(found)}."
+            f"{bag.path}: no topic has detections, as PointCloud2, PoseArray, Detection3DArray "
+            f"or Detection2DArray. The bag has: {_listed(found)}."
         )
     ours = [entry for entry in able if entry.topic.name.endswith("/demands")]
     likely = [entry for entry in able if not _is_scan(entry)]
-    return _only(bag, ours or likely or able, "the detections", "--topic")
+    expected = [entry for entry in likely if (entry.topic.type == BOXES) == pixels]
+    return only(bag, ours or expected or likely or able, "the detections", "--topic")
 
 
 def belt_topic(
@@ -88,7 +95,7 @@ def belt_topic(
     """
     source, joint = cell.belt.source, cell.belt.encoder_joint
     if name:
-        return _named(bag, found, name, (JOINTS, *SPEEDS, *COUNTS))
+        return named(bag, found, name, (JOINTS, *SPEEDS, *COUNTS))
     if source == "constant":
         return None
     encoders = [entry for entry in found if joint in entry.joints] or [
@@ -107,7 +114,7 @@ def belt_topic(
             f"The bag has: {_listed(found)}."
         )
     near = [entry for entry in able if entry.topic.name.startswith(_namespace(beside))]
-    return _only(bag, near or able, "the belt's readings", "--encoder-topic") if able else None
+    return only(bag, near or able, "the belt's readings", "--encoder-topic") if able else None
 
 
 def passed_over(found: Sequence[FoundTopic], cell: Cell) -> list[str]:
@@ -167,7 +174,8 @@ def _is_scan(entry: FoundTopic) -> bool:
     return cloud is not None and bool(cloud.width * cloud.height > MAX_PARTS_IN_VIEW)
 
 
-def _named(bag: Bag, found: Sequence[FoundTopic], name: str, types: Sequence[str]) -> FoundTopic:
+def named(bag: Bag, found: Sequence[FoundTopic], name: str, types: Sequence[str]) -> FoundTopic:
+    """The topic of this name, which must be of one of these types."""
     name = "/" + name.lstrip("/")
     by_name = {entry.topic.name: entry for entry in found}
     if name not in by_name:
@@ -177,7 +185,8 @@ def _named(bag: Bag, found: Sequence[FoundTopic], name: str, types: Sequence[str
     return by_name[name]
 
 
-def _only(bag: Bag, able: Sequence[FoundTopic], what: str, flag: str) -> FoundTopic:
+def only(bag: Bag, able: Sequence[FoundTopic], what: str, flag: str) -> FoundTopic:
+    """The one candidate for `what`. Of several, the user has to choose with `flag`."""
     if len(able) > 1:
         raise InputError(
             f"{bag.path}: several topics may hold {what}: {_listed(able)}. Choose one with {flag}."
