@@ -6,6 +6,7 @@ import shutil
 import signal
 import subprocess
 
+import numpy as np
 import pytest
 
 pytest.importorskip("rosbags", reason="needs the bags extra")
@@ -15,10 +16,11 @@ if not (shutil.which("ros2") and importlib.util.find_spec("ros2bag")):
 
 from ament_index_python import get_packages_with_prefixes
 from rosbag2_interfaces.srv import TogglePaused
-from support import bags, upstream
+from support import bags, pixels, upstream
 
 from moving_demands_ros.common.paths import PACKAGE, share
 from moving_demands_ros.nodes import topics
+from moving_demands_ros.results.events import read_events
 from moving_demands_ros.settings.cell import Cell
 
 if PACKAGE not in get_packages_with_prefixes():
@@ -42,6 +44,30 @@ def test_a_crashed_bag_is_played_and_reaches_no_device(probe, tmp_path):
     summary = json.loads((tmp_path / "run" / "summary.json").read_text())
     assert summary["arrived"] == len(list(bags.parts_of(CELL, LENGTH))) > 0
     assert not any(told)
+
+
+def test_pixels_are_played_with_their_camera_info(probe, tmp_path):
+    pytest.importorskip("vision_msgs", reason="vision_msgs is not among the ROS wheels")
+    luck = np.random.default_rng(1)
+
+    def form(head, seen):
+        head.frame_id = "camera"
+        return bags.box_array(head, [pixels.box(x, y, luck, pixels.BARREL) for x, y, *_ in seen])
+
+    lens = bags.camera_info(**pixels.info_fields())
+    infos = [(bags.START + second * 10**9, "/eye/camera_info", lens) for second in range(LENGTH)]
+    streams = bags.merged(infos, bags.camera(CELL, LENGTH, form=form), bags.encoder(CELL, LENGTH))
+    (tmp_path / "cell.yaml").write_text(f"camera.pose: {pixels.POSE}")
+    given = {
+        "bag": bags.write_bag(tmp_path / "shift", streams),
+        "params_file": tmp_path / "cell.yaml",
+    }
+    with upstream.launch(
+        "replay.launch.py", tmp_path / "log", out=tmp_path / "run", **given
+    ) as run:
+        probe.wait_for(lambda: run.poll() is not None, timeout=120)
+    found = [e.x for e in read_events(tmp_path / "run" / "events.csv") if e.event == "arrived"]
+    assert found == pytest.approx([part.x for part in bags.parts_of(CELL, LENGTH)], abs=0.002)
 
 
 def test_coarse_ticks_a_pause_fast_play_and_a_loop(probe, tmp_path):

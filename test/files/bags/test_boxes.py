@@ -22,13 +22,14 @@ from moving_demands_ros.simulation.conveyor import scheduled_belt
 from moving_demands_ros.simulation.sources import Sighted
 
 MARKED = {"camera.marks": marks()}
+FILMED = LENGTH + 5  # Until the last of the parts has crossed the view.
 
 
-def boxes(distortion=(), topic="/eye/detections", frame="camera", length=LENGTH):
-    luck = np.random.default_rng(2)
+def boxes(distortion=(), topic="/eye/detections", frame="camera", length=FILMED):
+    luck, names = np.random.default_rng(2), {part.name for part in PARTS}
 
     def form(head, seen):
-        found = [pixels.box(x, y, luck, distortion) for x, y, *_ in seen]
+        found = [pixels.box(x, y, luck, distortion) for x, y, _, name in seen if name in names]
         return bags.box_array(
             bags.header(head.stamp.sec * SECOND + head.stamp.nanosec, frame), found
         )
@@ -42,7 +43,7 @@ def info(topic="/eye/camera_info", at=0, frame="camera", distortion=BARREL):
 
 
 def bag_of(folder, *streams):
-    return bags.write_bag(folder / "bag", bags.merged(bags.encoder(TRUTH, LENGTH), *streams))
+    return bags.write_bag(folder / "bag", bags.merged(bags.encoder(TRUTH, FILMED), *streams))
 
 
 def assert_picks_within_2_mm(source, cell):
