@@ -35,6 +35,8 @@ def run(table: Table | None, cell: Cell, part_height: float | None, tolerance: f
         names = mark_names(marks)
     else:
         raise InputError("Give a table of touches or of marks, or settings that have camera.marks.")
+    if cell.camera.lens == "camera_info" and not cell.camera.intrinsics:
+        console.print("Note: no CameraInfo is heard here, so the marks are checked without a lens.")
     try:
         fit = fit_marks(marks, lens_from_settings(cell.camera), names)
         show_residuals((heading, "across", "along"), labels, fit.residuals)
@@ -70,7 +72,5 @@ def _findings(fit: MarkFit, marks: Floats, cell: Cell) -> Sequence[str]:
     notes = {
         "that is a lot. Put marks nearer to the belt's edges.": gain > _HIGH_GAIN,
         "four marks always fit, so a wrong one cannot show. Use eight or more.": len(marks) == 4,
-        "the lens of a CameraInfo is not known here. Copy it to camera.intrinsics and "
-        "camera.distortion.": camera.needs_info and not camera.intrinsics,
     }
     return found + [f"Note: {note}" for note, holds in notes.items() if holds]

@@ -82,6 +82,8 @@ def _number(key: str, text: str) -> int | float:
 
 def _items(key: str, text: str) -> list[str]:
     """The items of a list. With semicolons between them, commas are decimal marks."""
+    if re.fullmatch(r"\[\s*(\[[^][]*\][\s,;]*)+\]", text):  # A list of rows, such as marks.
+        return [item for row in re.findall(r"\[[^][]*\]", text) for item in _items(key, row)]
     inner = text.strip("[]() ")
     if ";" not in inner and re.search(r"\d,\d", inner) and ", " in inner and "." not in inner:
         raise SettingError(

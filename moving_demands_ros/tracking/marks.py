@@ -18,7 +18,7 @@ MIRRORED = (
 )
 NOT_MIRRORED = "camera.mirrored is set, but the marks show an image that is not flipped"
 _LEAST_SPREAD = 0.02  # Of `_spread`: a square has 0.36, and a strip 20 times as long as wide 0.02.
-_DISTORTED = "If the lens distorts, set camera.intrinsics and camera.distortion, or camera.lens."
+_DISTORTED = "If the lens distorts, describe it in camera.intrinsics and camera.distortion."
 
 
 class MarkFit(NamedTuple):

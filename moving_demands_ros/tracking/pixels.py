@@ -60,8 +60,6 @@ class PixelReader:
         self._troubles.update(projection.doubts)
         low, high = np.reshape(projection.lens.bounds, (2, 2))
         marked = np.reshape(self._cell.camera.marks, (-1, 4))[:, :2]
-        if (marked < 0).any():  # These pixels do not count from the image's corner.
-            low, high = np.full(2, -np.inf), np.full(2, np.inf)
         known = [*high[np.isfinite(high)], *np.abs(marked).ravel()]
         size = max(known or [2 * max(projection.lens.intrinsics[2:])])
         if size > 10 and ((boxes >= 0) & (boxes <= 1)).all() and boxes[:, :2].all():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -70,6 +71,8 @@ def through_marks(cell: Cell, lens: Lens, strict: bool = False) -> Projection:
             f"camera.marks are up to {worst * 1000:.1f} mm from their best fit, which is more than "
             "gripper.tolerance. Check them with the calibrate command"
         )
+    if (marks[:, :2] < 0).any():  # These pixels do not count from the image's corner.
+        lens = replace(lens, bounds=(-math.inf, -math.inf, *lens.bounds[2:]))
     return Projection(lens, _raised(fit, cell), tuple(doubts))
 
 

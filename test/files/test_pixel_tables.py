@@ -80,6 +80,13 @@ def test_what_calibrate_prints_is_a_settings_file_that_it_accepts(calibrate, tmp
     assert capsys.readouterr().out.endswith(text.partition("Root")[2])
 
 
+@pytest.mark.parametrize("form", ["{}", "\n  - {}\n  - {}\n  - {}\n  - {}"], ids=["flow", "block"])
+def test_marks_may_be_written_as_rows(saved, form):
+    rows = np.reshape(marks(CORNERS), (-1, 4)).tolist()
+    text = form.format(*rows) if "-" in form else form.format(rows)
+    assert list(load_cell(saved(f"camera.marks: {text}\n")).camera.marks) == marks(CORNERS)
+
+
 def test_weak_marks_are_pointed_out(calibrate):
     assert "four marks always fit" in calibrate(marks(CORNERS))[1]
     huddled = [(0.35 + x / 8, y / 4) for x, y in GRID]

@@ -5,14 +5,15 @@ import json
 import numpy as np
 import pytest
 from sensor_msgs.msg import CameraInfo
-from support import pixels
+from support import pixels, upstream
 from support.cells import make_cell
 from support.pixels import BARREL, GRID, LENS, POSED, marks
-from support.stand_in import on_hardware
+from support.stand_in import REAL_ARM, on_hardware
 
 from moving_demands_ros.cli.main import main
 from moving_demands_ros.nodes import topics
 from moving_demands_ros.nodes.records import header
+from moving_demands_ros.settings.file import write_settings
 from moving_demands_ros.tracking.messages import cloud_table
 
 pytestmark = pytest.mark.live
@@ -114,3 +115,28 @@ def test_a_missing_info_is_an_error_until_it_comes(vision, live_cell, probe, lat
     else:
         probe.create_timer(0.5, lambda: infos.publish(info_message()))
     probe.wait_for(lambda: cell.status("planner", "parts_seen") != "0")
+
+
+@pytest.mark.alone
+def test_hardware_launch_takes_the_cameras_topics(vision, probe, tmp_path):
+    upstream.require_packages("moving_demands_ros", "launch_ros")
+    cell = make_cell(REAL_ARM, ON_THE_BELT)
+    write_settings(cell, tmp_path / "cell.yaml")
+    demands = probe.publisher(topics.demands(cell), "/eye/boxes")
+    infos = probe.publisher(topics.camera_info(cell), "/eye/info")
+    box = pixels.box(0.3, 0.1, np.random.default_rng(6), BARREL)
+
+    def film():
+        infos.publish(info_message())
+        demands.publish(boxes_message(vision, header(probe.now()), [box]))
+
+    probe.create_timer(0.5, film)
+    given = {
+        "demands_topic": "/eye/boxes",
+        "camera_info_topic": "/eye/info",
+        "out": tmp_path / "out",
+    }
+    with upstream.launch(
+        "hardware.launch.py", tmp_path / "log", params_file=tmp_path / "cell.yaml", **given
+    ):
+        probe.wait_for(lambda: probe.statuses.get("/planner", {}).get("parts_seen", "0") != "0")

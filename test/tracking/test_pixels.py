@@ -61,6 +61,12 @@ def test_marks_in_whole_pixels_place_a_tilted_view_within_a_millimetre(places):
     assert worst_error(reader, frame="") < 0.001 and not reader.troubles
 
 
+def test_pixels_may_count_from_the_middle_of_the_image():
+    centred = {"camera.marks": (np.reshape(marks(), (-1, 4)) - [640, 360, 0, 0]).ravel().tolist()}
+    assert worst_error(reader_of(centred), through=lambda pixels: pixels - [640, 360]) < 0.001
+    assert np.isfinite(imitated_projection(make_cell(centred)).pixels(PLACES)).all()
+
+
 def test_ids_and_classes_are_kept_beside_a_box_that_is_left_out():
     boxes = [(math.nan, 1.0), pixel(0.3, 0.1), (math.inf, 1.0, math.inf, 1.0, math.inf)]
     reader, body = reader_of(MARKED), bags.box_array(bags.header(bags.START), boxes, "abc")
