@@ -1,6 +1,8 @@
 """Fixtures and settings for all tests."""
 
 import os
+import shutil
+import subprocess
 import sys
 import sysconfig
 from pathlib import Path
@@ -90,3 +92,21 @@ def saved(tmp_path):
         return path
 
     return save
+
+
+@pytest.fixture
+def clone(tmp_path):
+    """A git repository of the files in this checkout, committed or not."""
+    if not (shutil.which("git") and (ROOT / ".git").exists()):
+        pytest.skip("needs a git checkout")
+    copy = tmp_path / "src" / "moving_demands_ros"
+    for name in subprocess.check_output(
+        ["git", "ls-files", "-co", "--exclude-standard"], cwd=ROOT, text=True
+    ).splitlines():
+        if (ROOT / name).is_file():
+            (copy / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(ROOT / name, copy / name)
+    author = ["-c", "user.name=test", "-c", "user.email=test@example.org"]
+    for step in (["init"], ["add", "."], [*author, "commit", "-m", "Copy"]):
+        subprocess.check_output(["git", *step], cwd=copy, stderr=subprocess.STDOUT)
+    return copy

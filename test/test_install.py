@@ -23,22 +23,6 @@ def run(command, cwd, **options):
     return done.stdout
 
 
-@pytest.fixture
-def clone(tmp_path):
-    """A git repository of the files in this checkout, committed or not."""
-    if not (shutil.which("git") and (ROOT / ".git").exists()):
-        pytest.skip("needs a git checkout")
-    copy = tmp_path / "src" / "moving_demands_ros"
-    for name in run(["git", "ls-files", "-co", "--exclude-standard"], ROOT).splitlines():
-        if (ROOT / name).is_file():
-            (copy / name).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copy(ROOT / name, copy / name)
-    author = ["-c", "user.name=test", "-c", "user.email=test@example.org"]
-    for step in (["init"], ["add", "."], [*author, "commit", "-m", "Copy"]):
-        run(["git", *step], copy)
-    return copy
-
-
 def assert_cell_runs(command, prefix, cwd):
     (packages,) = {path.parents[1] for path in prefix.rglob("moving_demands_ros/theory.py")}
     environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(packages), *sys.path[1:]])}

@@ -13,6 +13,7 @@ from moving_demands_ros.robots.fitting import fit_robot, format_posture
 from moving_demands_ros.robots.reach import ReachSurvey, format_point
 from moving_demands_ros.robots.robot import ArticulatedRobot
 from moving_demands_ros.robots.workspace import Workspace
+from moving_demands_ros.tracking.projection import settled_projection
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,6 +25,7 @@ def run(args: argparse.Namespace) -> int:
     """Run the checks that the nodes run at start-up, and print what they find."""
     robot, cell, notes, survey = fit_robot(options.cell_from(args))
     options.check_policies([cell])
+    projection = settled_projection(cell) if cell.camera.in_pixels or cell.camera.marks else None
     workspace = Workspace.of(cell)
     box = zip("xyz", workspace.low, workspace.high, strict=True)
     lines = [
@@ -41,7 +43,7 @@ def run(args: argparse.Namespace) -> int:
             f"controller.speed_override slows the tool to {slowed:.3g} m/s, so it cannot keep up "
             "with the belt, and will pick nothing until that is raised.",
         )
-    for note in notes:
+    for note in (*notes, *(f"{doubt}." for doubt in (projection.doubts if projection else ()))):
         console.print(f"Note: {note}", soft_wrap=True)
     return 0
 

@@ -15,7 +15,8 @@ from moving_demands_ros.control.cup import Cup
 from moving_demands_ros.control.stream import PERIOD
 from moving_demands_ros.model.progress import StepResult
 from moving_demands_ros.model.steps import Kind, Step
-from moving_demands_ros.settings.cell import BIN_REACH, Cell
+from moving_demands_ros.settings.cell import Cell
+from moving_demands_ros.settings.sections import BIN_REACH
 from moving_demands_ros.tracking.gauge import BeltGauge
 
 _EARLY = 0.04  # s; a cup is switched on this much early, to cover the control period and transit.

@@ -8,7 +8,8 @@ import numbers
 from moving_demands_ros.model.steps import Kind, Step
 from moving_demands_ros.policies.base import Plan, Scene
 from moving_demands_ros.robots.workspace import Workspace
-from moving_demands_ros.settings.cell import BIN_REACH, Cell
+from moving_demands_ros.settings.cell import Cell
+from moving_demands_ros.settings.sections import BIN_REACH
 
 _MOST_IDLE_PLANS = 20_000
 

@@ -6,7 +6,8 @@ import math
 from dataclasses import dataclass
 
 from moving_demands_ros.common.arrays import Point, Vector
-from moving_demands_ros.settings.cell import BIN_REACH, Cell
+from moving_demands_ros.settings.cell import Cell
+from moving_demands_ros.settings.sections import BIN_REACH
 
 HEADROOM = 0.3
 """How far (m) above its travel height the tool may be found when it is enabled."""

@@ -26,7 +26,12 @@ GPIO = (
     {"gpios": ["tool"]}
     | {f"{kind}_interfaces.tool.interfaces": ["a", "b"] for kind in ("command", "state")},
 )
-CELL = {"window.start": 0.2, "belt.speed": 0.15, "tool.approach_height": 0.03}
+CELL = {
+    "window.start": 0.2,
+    "gripper.max_hold": 3.0,
+    "belt.speed": 0.08,
+    "tool.approach_height": 0.03,
+}
 CUPS = CELL | {"gripper.interface": "gpio", "gripper.capacity": 2}
 CUPS["gripper.gpio_outputs"] = "tool/a tool/b"
 FINGERS = CELL | {"gripper.interface": "action", "gripper.capacity": 1, "tool.pick_time": 0.2}

@@ -105,7 +105,9 @@ def mock_arm(probe, cell, folder, active=True, gripper=None, **parameters):
 
 def show_parts(probe, cell, count, topic=None):
     """Film parts that come down the belt 0.2 m apart, in three lanes."""
-    camera, start = probe.publisher(topics.demands(cell), topic), probe.now()
+    camera = probe.publisher(topics.demands(cell), topic)
+    probe.wait_for(camera.get_subscription_count)
+    start = probe.now()
     parts = [Sighting(0.03 + 0.12 * (i % 3), 0.35 - 0.2 * i, str(i)) for i in range(count)]
 
     def expose():
