@@ -28,8 +28,10 @@ GRACE = 30.0
 """Real seconds that a node gets to end, as `processes.stop` gives it a shorter time."""
 RECEIPTS = "/clock/receipts"
 _NUMBERS = itertools.count()
+_PROFILE = str(Path(__file__).with_name("loopback.xml"))
 _LOOPBACK = {
-    "FASTRTPS_DEFAULT_PROFILES_FILE": str(Path(__file__).with_name("loopback.xml")),
+    "FASTRTPS_DEFAULT_PROFILES_FILE": _PROFILE,  # Fast DDS 2, in Jazzy.
+    "FASTDDS_DEFAULT_PROFILES_FILE": _PROFILE,  # Fast DDS 3, from Kilted on.
     "ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT",  # LOCALHOST would add shared memory.
 }
 # Imports are most of a node's start, so the nodes are forked from a process that has made them.
