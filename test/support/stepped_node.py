@@ -80,6 +80,9 @@ class Member:
         """This node's participant, and how many endpoints it knows of each participant."""
         node, known = self._node, Counter()
         for topic, _ in node.get_topic_names_and_types(no_demangle=True):
+            # Fast DDS 3 can miss the end of an endpoint as short-lived as a `Lookout`'s.
+            if topic == "rt/parameter_events" or "/_lookout/" in topic:
+                continue
             for find in (node.get_publishers_info_by_topic, node.get_subscriptions_info_by_topic):
                 known.update(map(_participant_of, find(topic, no_mangle=True)))
         return self._participant, known
