@@ -21,7 +21,7 @@ from moving_demands_ros.studies.compare import compare
 from moving_demands_ros.studies.parallel import Workers
 from moving_demands_ros.theory import rate_at_load
 
-CELLS = Path(__file__).resolve().parents[2] / "shared" / "cells"
+CELLS = Path(__file__).resolve().with_name("cells")
 BASELINES = ("fifo", "nearest", "tsp")
 POLICIES = (*BASELINES, "lookahead")
 SEEDS = 5

@@ -1,10 +1,10 @@
 """`shortest_route` beside its peers, and against its own promises.
 
     ./run python -m pip install -r benchmarks/requirements.txt
-    ./run python benchmarks/solver.py [gaps] [race] [belts] [batches] [limits] [scaling]
+    ./run python benchmarks/solver.py [--tsplib DIR] [SECTION ...]
 
-The first three need the peers, and `gaps` and `race` need ../shared/tsplib. `batches` and
-`scaling` give CPU time. The others go by the wall clock, so use an idle machine. Tables are
+`gaps`, `race` and `belts` need the peers, and the first two TSPLIB's files. `batches` and `scaling`
+give CPU time. The others, with `limits`, go by the wall clock, so use an idle machine. Tables are
 printed as Markdown.
 """
 
@@ -91,14 +91,14 @@ def path_length(stops, tour):
 def gap(name, cities, tour):
     """Percent above the proven optimum."""
     assert sorted(tour) == list(range(len(cities)))
-    return 100 * (tsplib.tour_length(cities, tour) / tsplib.optima()[name] - 1)
+    return 100 * (tsplib.tour_length(cities, tour) / tsplib.OPTIMA[name] - 1)
 
 
-def gaps():
+def gaps(folder):
     """Mean gap on TSPLIB at equal time. fast-tsp is given its distance matrix for free."""
     found, small = {}, []
-    for name in tsplib.optima():
-        cities, runs = tsplib.cities(name), []
+    for name in tsplib.OPTIMA:
+        cities, runs = tsplib.cities(folder, name), []
         distances = peers.matrix(cities)
         for seed, seconds in itertools.product(range(2 * REPEATS), (0.01, 0.1)):
             tours = peers.ours(cities, seconds, seed), peers.fast_tsp_on(distances, seconds)
@@ -114,9 +114,9 @@ def gaps():
     )
 
 
-def race():
+def race(folder):
     """Time from coordinates to within 1% on pr1002: the least effort at which the median is."""
-    cities = tsplib.cities("pr1002")
+    cities = tsplib.cities(folder, "pr1002")
     seconds, trials = 0.004 * 1.25 ** np.arange(25), 2 ** np.arange(8)
     seeds = itertools.count()
     entrants = {
@@ -209,13 +209,31 @@ def scaling():
     table(["shape", "10,000 parts", "100,000 parts", "ratio", "memory"], *rows)
 
 
-if __name__ == "__main__":
+def main():
     sections = {f.__name__: f for f in (gaps, race, belts, batches, limits, scaling)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("sections", nargs="*", help=f"any of {', '.join(sections)} (default: all)")
-    chosen = parser.parse_args().sections or sections
+    parser.add_argument("--tsplib", type=Path, metavar="DIR", help="folder of TSPLIB's .tsp files")
+    args = parser.parse_args()
+    chosen = args.sections or sections
     if unknown := set(chosen) - set(sections):
         parser.error(f"no section {min(unknown)}; choose from {', '.join(sections)}")
+    instances = {"gaps": list(tsplib.OPTIMA), "race": ["pr1002"]}
+    for section in filter(instances.get, chosen):
+        if args.tsplib is None and args.sections:
+            parser.error(f"{section} needs --tsplib DIR")
+        for name in instances[section]:
+            if args.tsplib and not (args.tsplib / f"{name}.tsp").is_file():
+                parser.error(f"{section} needs {name}.tsp, which is not in {args.tsplib}")
     for section in chosen:
         print(f"{section}: {sections[section].__doc__}\n")
-        sections[section]()
+        if section not in instances:
+            sections[section]()
+        elif args.tsplib:
+            sections[section](args.tsplib)
+        else:
+            print("Left out, as it needs --tsplib DIR.\n")
+
+
+if __name__ == "__main__":
+    main()

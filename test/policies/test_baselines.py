@@ -1,7 +1,7 @@
 import math
 
 import pytest
-from support.cells import make_cell, make_scene, shared_cell, simulated_events
+from support.cells import benchmark_cell, make_cell, make_scene, simulated_events
 
 from moving_demands_ros.model.steps import Kind
 from moving_demands_ros.policies.dispatch import Dispatcher
@@ -56,7 +56,7 @@ def test_an_idle_tool_unloads_after_max_hold():
 
 @pytest.mark.parametrize(("policy", "share"), [("fifo", 0.779), ("nearest", 0.852)])
 def test_picked_shares_agree_with_an_independent_implementation(policy, share):
-    tally = simulate(shared_cell("multi", {"planner.policy": policy}), Generated(10_000))
+    tally = simulate(benchmark_cell("multi", {"planner.policy": policy}), Generated(10_000))
     assert tally.picked_share == pytest.approx(share, abs=0.025)
 
 

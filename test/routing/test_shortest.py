@@ -1,8 +1,10 @@
 import itertools
+import os
 import re
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -17,7 +19,12 @@ from moving_demands_ros.routing.intercept import intercept_time
 from moving_demands_ros.routing.shortest import EXACT_UP_TO
 from moving_demands_ros.routing.static import meeting_times, to_static
 
-needs_tsplib = pytest.mark.skipif(not tsplib.FOLDER.is_dir(), reason="needs ../shared/tsplib")
+
+@pytest.fixture
+def tsplib_folder():
+    if not (folder := os.environ.get("TSPLIB_DIR")):
+        pytest.skip("needs TSPLIB's files: set TSPLIB_DIR to their folder")
+    return Path(folder)
 
 
 def scatter(count, length=1.0, seed=0):
@@ -53,23 +60,21 @@ def test_the_search_is_close_to_the_optimum_just_above_the_exact_size():
     assert np.mean(gaps) < 0.005
 
 
-@needs_tsplib
 @pytest.mark.parametrize("belt", [0.0, 0.2, 0.9])
 @pytest.mark.parametrize("seed", range(3))
-def test_the_default_effort_finds_the_optimum_of_kroa100_on_a_belt(belt, seed):
-    cities = tsplib.cities("kroA100")
+def test_the_default_effort_finds_the_optimum_of_kroa100_on_a_belt(tsplib_folder, belt, seed):
+    cities = tsplib.cities(tsplib_folder, "kroA100")
     parts = tsplib.on_belt(cities, belt)
     route = solve(parts[0], parts[1:], parts[0], belt, seed=seed)
-    assert tsplib.tour_length(cities, [0, *route.order + 1]) == tsplib.optima()["kroA100"]
-    assert route.duration == pytest.approx(tsplib.optima()["kroA100"], rel=1e-3)
+    assert tsplib.tour_length(cities, [0, *route.order + 1]) == tsplib.OPTIMA["kroA100"]
+    assert route.duration == pytest.approx(tsplib.OPTIMA["kroA100"], rel=1e-3)
 
 
-@needs_tsplib
 @pytest.mark.parametrize("name", ["lin318", "pcb442", "pr1002", "pr2392"])
-def test_the_default_effort_is_near_the_optimum_of_larger_instances(name):
-    cities = tsplib.cities(name)
+def test_the_default_effort_is_near_the_optimum_of_larger_instances(tsplib_folder, name):
+    cities = tsplib.cities(tsplib_folder, name)
     route = solve(cities[0], cities[1:], cities[0])
-    assert tsplib.tour_length(cities, [0, *route.order + 1]) < 1.015 * tsplib.optima()[name]
+    assert tsplib.tour_length(cities, [0, *route.order + 1]) < 1.015 * tsplib.OPTIMA[name]
 
 
 def test_a_faster_tool_on_a_faster_belt_takes_the_same_route_sooner():

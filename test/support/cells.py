@@ -3,7 +3,6 @@
 from pathlib import Path
 
 import numpy as np
-import pytest
 
 from moving_demands_ros.model.steps import Pose
 from moving_demands_ros.motion.travel import Travel
@@ -40,11 +39,8 @@ SIMULATED = make_cell(modes.SIMULATED)
 """Any simulated cell, for the names of its topics."""
 
 
-def shared_cell(name, changes=None):
-    path = ROOT.parent / "shared" / "cells" / f"{name}.yaml"
-    if not path.exists():
-        pytest.skip("../shared/cells is not beside this checkout")
-    return load_cell(path, changes)
+def benchmark_cell(name, changes=None):
+    return load_cell(ROOT / "benchmarks" / "cells" / f"{name}.yaml", changes)
 
 
 def make_scene(cell, positions, tool=None, held=(), bins=None, priorities=None, time=0.0):

@@ -1,22 +1,24 @@
-"""TSPLIB instances from ../shared/tsplib, as moving instances whose optimum is known."""
+"""TSPLIB's instances, as moving instances whose optimum is known. The user supplies the files."""
 
 import math
-from pathlib import Path
 
 import numpy as np
 
-FOLDER = Path(__file__).resolve().parents[3] / "shared" / "tsplib"
+OPTIMA = {
+    "kroA100": 21282,
+    "kroA200": 29368,
+    "lin318": 42029,
+    "pcb442": 50778,
+    "rat783": 8806,
+    "pr1002": 259045,
+    "pr2392": 378032,
+}
+"""The proven optimal tour lengths, as TSPLIB publishes them."""
 
 
-def optima():
-    """The proven optimal tour length of each instance, by name."""
-    rows = (line.split(":") for line in (FOLDER / "optima.txt").read_text().splitlines())
-    return {name.strip(): int(length) for name, length in rows}
-
-
-def cities(name):
-    """(n, 2) coordinates."""
-    text = (FOLDER / f"{name}.tsp").read_text().split("NODE_COORD_SECTION")[1]
+def cities(folder, name):
+    """(n, 2) coordinates, from NAME.tsp in that folder."""
+    text = (folder / f"{name}.tsp").read_text().split("NODE_COORD_SECTION")[1]
     return np.array(text.replace("EOF", "").split(), dtype=float).reshape(-1, 3)[:, 1:]
 
 
