@@ -8,10 +8,12 @@ in less time than it took to arrive, for then the next backlog is smaller.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from itertools import islice, product
 from typing import NamedTuple
 
 from moving_demands_ros.model.steps import Pose
+from moving_demands_ros.policies.base import Policy
 from moving_demands_ros.results.tally import Tally
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.simulation.arrivals import generate
@@ -33,22 +35,33 @@ class StabilityLimit(NamedTuple):
     load: Estimate
 
 
-def clearing_ratio(cell: Cell, count: int) -> float:
-    """The time to pick a backlog of `count` parts, over the time in which it arrived."""
+def clear_backlog(cell: Cell, count: int, policy: Policy | None = None) -> Tally:
+    """Run `policy`, or the cell's own, on `count` parts that all arrived before time 0."""
     *parts, following = islice(generate(cell), count + 1)
     # Stretched to exactly its mean length, which leaves out the luck of the Poisson count.
     span = count / cell.arrivals.rate
     backlog = [part._replace(time=(part.time / following.time - 1) * span) for part in parts]
     tally = Tally()
-    simulator = Simulator(Listed(backlog).world(cell, tally.add))
+    simulator = Simulator(Listed(backlog).world(cell, tally.add), policy)
     # Both policies come to a backlog at its old end.
     simulator.tool = Pose(following.x, cell.belt.speed * span)
     simulator.run()
-    return tally.duration / span
+    return tally
 
 
-def unstable_load(policy: str, speed: float, seed: int, least_backlog: int) -> float:
-    """The load at which the clearing ratio is 1, for one seed's parts."""
+def clearing_ratio(cell: Cell, count: int) -> float:
+    """The time to pick a backlog of `count` parts, over the time in which it arrived."""
+    return clear_backlog(cell, count).duration / (count / cell.arrivals.rate)
+
+
+def unstable_load(
+    policy: str,
+    speed: float,
+    seed: int,
+    least_backlog: int,
+    ratio: Callable[[Cell, int], float] = clearing_ratio,
+) -> float:
+    """The load at which the clearing `ratio` is 1, for one seed's parts."""
     from scipy.optimize import newton
 
     # Near its limit, `tsp` has about 1.4 / v parts across the belt. The backlog must be several
@@ -57,7 +70,7 @@ def unstable_load(policy: str, speed: float, seed: int, least_backlog: int) -> f
 
     def excess(log_load: float) -> float:
         cell = paper_cell(policy, speed, math.exp(log_load), seed)
-        return math.log(clearing_ratio(cell, round(least_backlog * depth)))
+        return math.log(ratio(cell, round(least_backlog * depth)))
 
     return math.exp(newton(excess, x0=0.0, x1=0.5, tol=_PRECISION))
 
