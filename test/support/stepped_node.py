@@ -28,8 +28,10 @@ GRACE = 30.0
 """Real seconds that a node gets to end, as `processes.stop` gives it a shorter time."""
 RECEIPTS = "/clock/receipts"
 _NUMBERS = itertools.count()
+_PROFILE = str(Path(__file__).with_name("loopback.xml"))
 _LOOPBACK = {
-    "FASTRTPS_DEFAULT_PROFILES_FILE": str(Path(__file__).with_name("loopback.xml")),
+    "FASTRTPS_DEFAULT_PROFILES_FILE": _PROFILE,  # Fast DDS 2, in Jazzy.
+    "FASTDDS_DEFAULT_PROFILES_FILE": _PROFILE,  # Fast DDS 3, from Kilted on.
     "ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT",  # LOCALHOST would add shared memory.
 }
 # Imports are most of a node's start, so the nodes are forked from a process that has made them.
@@ -78,6 +80,9 @@ class Member:
         """This node's participant, and how many endpoints it knows of each participant."""
         node, known = self._node, Counter()
         for topic, _ in node.get_topic_names_and_types(no_demangle=True):
+            # Fast DDS 3 can miss the end of an endpoint as short-lived as a `Lookout`'s.
+            if topic == "rt/parameter_events" or "/_lookout/" in topic:
+                continue
             for find in (node.get_publishers_info_by_topic, node.get_subscriptions_info_by_topic):
                 known.update(map(_participant_of, find(topic, no_mangle=True)))
         return self._participant, known
