@@ -17,6 +17,7 @@ NODES = [
     "gazebo_plant",
     "recorder",
     "bag_recorder",
+    "frames",
 ]
 
 
@@ -75,7 +76,7 @@ setup(
         "ros": needs("ros", "arms"),
         "dev": needs("dev", "test"),
         # colcon runs pytest only if it finds that under `test`.
-        **{group: needs(group) for group in ("arms", "bags", "cluster", "test")},
+        **{group: needs(group) for group in ("arms", "view", "bags", "cluster", "test")},
     },
     entry_points={
         "console_scripts": [

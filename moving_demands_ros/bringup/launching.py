@@ -13,6 +13,7 @@ from typing import Any
 from launch import LaunchDescription
 from launch.actions import (
     DeclareLaunchArgument,
+    ExecuteProcess,
     LogInfo,
     OpaqueFunction,
     SetEnvironmentVariable,
@@ -21,7 +22,7 @@ from launch.actions import (
 )
 from launch_ros.actions import Node
 
-from moving_demands_ros.bringup import live
+from moving_demands_ros.bringup import live, showing
 from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.common.paths import PACKAGE, share
 from moving_demands_ros.nodes import namespaces
@@ -29,6 +30,7 @@ from moving_demands_ros.nodes.lookout import simulation_namespace
 from moving_demands_ros.results.folder import SUMMARY
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.settings.file import load_cell, parse_value
+from moving_demands_ros.view.address import free_port
 
 Arguments = Mapping[str, tuple[str | None, str]]
 """Each launch argument's default (None if it must be given) and description."""
@@ -41,6 +43,9 @@ _COMMON: Arguments = {
     "duration": ("", "Seconds after which the run ends."),
     "record": ("", "true also writes a rosbag2 to bag/ in that folder."),
     "rviz": ("false", "Start RViz."),
+    "tf": ("true", "Publish robot_description and tf, as far as no driver does."),
+    "view": ("false", "Serve a live 3-D page of the cell."),
+    "view_port": ("", "That page's port; unset, the first free usual one."),
 }
 _SETTINGS = {
     "policy": "planner.policy",
@@ -96,12 +101,13 @@ class LaunchedCell:
         use_sim_time: bool = False,
         remappings: Sequence[tuple[str, str]] = (),
     ) -> list[Any]:
-        """Claim the run's folder, and return the named nodes, the recorder and RViz if wanted.
+        """Claim the run's folder, and return the named nodes, the recorder and what shows them.
 
         The launch ends with the recorder, or with a node that refuses to run. Any other
         node can be killed and started again by hand.
         """
-        rviz, out = self.flag("rviz"), self.arguments["out"]
+        rviz, tf, out = self.flag("rviz"), self.flag("tf"), self.arguments["out"]
+        port = free_port(self.arguments["view_port"]) if self.flag("view") else None
         news = self._keep_apart() if cell.simulated else ""
         folder = Path(out).expanduser() if out else None
         existed = folder is not None and folder.exists()
@@ -109,29 +115,30 @@ class LaunchedCell:
         atexit.register(self._clear_away, existed)
         shared = {"namespace": self.namespace, "output": "screen", "remappings": list(remappings)}
         clock = {"use_sim_time": use_sim_time}
-        nodes = [
-            Node(
+
+        def node(name: str, *parameters: Any, on_exit: Any = None) -> Any:
+            return Node(
                 package=PACKAGE,
                 executable=name,
                 exec_name=name,
                 prefix=[*TETHER, _DEAF_AT_FIRST],
-                parameters=[str(self.settings), clock],
-                on_exit=functools.partial(self._on_exit, name),
+                parameters=[str(self.settings), *parameters],
+                on_exit=on_exit,
                 **shared,
             )
+
+        nodes = [
+            node(name, clock, on_exit=functools.partial(self._on_exit, name))
             for name in ("recorder", *names, *live.extra_nodes(cell))
         ]
+        options = {**shared, "parameters": [clock], "prefix": TETHER}
+        if tf:  # `frames` only passes stamps on, and is spared the ticks of a simulated clock.
+            nodes += showing.robot_frames(cell, node("frames"), options)
         if rviz:
-            view = ["-d", str(share("config", "cell.rviz")), "-f", cell.belt.frame]
-            nodes.append(
-                Node(
-                    package="rviz2",
-                    executable="rviz2",
-                    arguments=view,
-                    parameters=[clock],
-                    **shared,
-                )
-            )
+            nodes.append(showing.rviz(cell, options))
+        if port:
+            command, prefix = live.viewer_command(self.namespace, port), [*TETHER, _DEAF_AT_FIRST]
+            nodes.append(ExecuteProcess(cmd=command, name="viewer", output="screen", prefix=prefix))
         return [LogInfo(msg=news), *nodes] if news else nodes
 
     def _on_exit(self, name: str, event: Any, context: Any) -> Shutdown | None:

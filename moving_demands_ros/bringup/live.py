@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import importlib.util
 import json
 import re
 import secrets
+import sys
 from pathlib import Path
 
 from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.common.paths import PACKAGE
 from moving_demands_ros.control.gripper import cup_count
 from moving_demands_ros.files.feeders import feeder_for
 from moving_demands_ros.gazebo.session import BRIDGE_FILE, WORLD_FILE
@@ -37,6 +40,17 @@ def checked_namespace(name: str) -> str:
             f"The namespace {name!r} must be names of letters, digits and _, joined by /."
         )
     return absolute
+
+
+def require_ros() -> None:
+    """Refuse to go on without rclpy."""
+    if importlib.util.find_spec("rclpy") is None:
+        raise InputError("ROS 2 is not here. Source your ROS install, or pip install with [ros].")
+
+
+def viewer_command(namespace: str, port: int) -> list[str]:
+    """The command line that serves the live page of the cell in this namespace."""
+    return [sys.executable, "-m", PACKAGE, "view", f"--namespace={namespace}", f"--port={port}"]
 
 
 def extra_nodes(cell: Cell) -> tuple[str, ...]:

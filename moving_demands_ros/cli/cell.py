@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import ctypes
-import importlib.util
 import json
 import os
 import subprocess
@@ -22,13 +21,16 @@ from moving_demands_ros.bringup.live import LOG
 from moving_demands_ros.cli import options
 from moving_demands_ros.cli.display import console, show_summary
 from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.common.optional import optional
 from moving_demands_ros.common.signals import note_signals
 from moving_demands_ros.nodes import namespaces
 from moving_demands_ros.results.folder import REPORT, SUMMARY, RunFolder
 from moving_demands_ros.results.report import write_report
 from moving_demands_ros.settings import modes
+from moving_demands_ros.view.address import free_port, page_url
 
 NODES = ("recorder", "plant", "controller", "planner", "demand_generator")
+_VIEWER = "viewer"
 _REFRESH = 0.1  # s
 _PLAIN_LINES = 50  # Without a terminal, one line in this many refreshes is printed.
 
@@ -41,6 +43,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--duration", type=float, metavar="S", help="end after this long (default: at Ctrl-C)")
     add("--namespace", metavar="NAME", help="ROS namespace of the nodes")
     add("--record", action="store_true", help="also write a rosbag2 to bag/ in the results")
+    add("--view", action="store_true", help="serve a live 3-D page of the cell")
+    options.add_port(parser)
     options.add_out(parser)
 
 
@@ -58,8 +62,8 @@ def run(args: argparse.Namespace) -> int:
     cell = options.cell_from(args).with_values(changes)
     options.check_policies([cell])
     wanted = None if args.namespace is None else live.checked_namespace(args.namespace)
-    if importlib.util.find_spec("rclpy") is None:
-        raise InputError("ROS 2 is not here. Source your ROS install, or pip install with [ros].")
+    port = _page_port(args)
+    live.require_ros()
     _drop_missing_middleware()
     from moving_demands_ros.nodes.lookout import simulation_namespace
 
@@ -69,7 +73,7 @@ def run(args: argparse.Namespace) -> int:
         if news:
             console.print(news)
         names = (*NODES, *live.extra_nodes(cell))
-        status = _run_nodes(names, settings, ["-r", f"__ns:={namespace}"])
+        status = _run_nodes(names, settings, namespace, port)
     folder = settings.parent
     if status == 2:
         live.discard(folder, keep_folder=existed)
@@ -82,6 +86,15 @@ def run(args: argparse.Namespace) -> int:
     return status
 
 
+def _page_port(args: argparse.Namespace) -> int | None:
+    if args.view:
+        optional("xacro", "view")
+        return free_port(args.port)
+    if args.port:
+        raise InputError(f"--port {args.port} is the live page's port, and needs --view.")
+    return None
+
+
 def _drop_missing_middleware() -> None:
     """ROS would end the process. A simulation talks to no one else, so any middleware serves."""
     if name := os.environ.get("RMW_IMPLEMENTATION"):
@@ -92,7 +105,7 @@ def _drop_missing_middleware() -> None:
             console.print(f"RMW_IMPLEMENTATION is {name}, which is not here. Using the default.")
 
 
-def _run_nodes(names: Sequence[str], settings: Path, ros_args: list[str]) -> int:
+def _run_nodes(names: Sequence[str], settings: Path, namespace: str, port: int | None) -> int:
     folder = settings.parent
     signals = note_signals()
     nodes: dict[str, subprocess.Popen[bytes]] = {}
@@ -100,8 +113,13 @@ def _run_nodes(names: Sequence[str], settings: Path, ros_args: list[str]) -> int
     with (folder / LOG).open("ab") as log:
         try:
             for name in names:
-                command = processes.node_command(name, settings, *ros_args)
+                command = processes.node_command(name, settings, "-r", f"__ns:={namespace}")
                 nodes[name] = processes.start(command, environment, log)
+            if port:
+                nodes[_VIEWER] = processes.start(
+                    live.viewer_command(namespace, port), environment, log
+                )
+                console.print(f"The live page is at {page_url(port)}", soft_wrap=True)
             ended = _watch(nodes, folder, signals)
         finally:
             processes.stop(list(nodes.values()))
@@ -116,9 +134,11 @@ def _watch(
     with Live(console=console, auto_refresh=False, transient=True) as display:
         while not signals:
             time.sleep(_REFRESH)
-            for name, process in nodes.items():
-                if process.poll() is not None:
+            for name in [name for name, process in nodes.items() if process.poll() is not None]:
+                if name != _VIEWER:
                     return name
+                del nodes[name]
+                console.print(f"The live page has ended, and the cell goes on. See {folder / LOG}.")
             refreshes += 1
             if console.is_terminal:
                 display.update(Text(_progress(_summary(folder))), refresh=True)

@@ -14,6 +14,7 @@ from moving_demands_ros.common.optional import MissingPackageError
 
 COMMANDS = {
     "cell": "run the ROS nodes on the built-in plant",
+    "view": "show a running cell in a browser",
     "simulate": "run the event simulator, without ROS",
     "replay": "simulate the demands recorded in a bag",
     "compare": "run all policies on the same parts",

@@ -16,6 +16,7 @@ from moving_demands_ros.robots.fitting import fit_robot
 from moving_demands_ros.settings.cell import Cell, declaration
 from moving_demands_ros.settings.file import load_cell, parse_value
 from moving_demands_ros.simulation.sources import Generated, Listed, Sighted, Source
+from moving_demands_ros.view.address import USUAL_PORTS
 
 
 def positive_int(text: str) -> int:
@@ -38,6 +39,14 @@ def add_out(parser: argparse.ArgumentParser) -> None:
     """Add `--out`."""
     parser.add_argument(
         "--out", type=Path, metavar="DIR", help="folder for results (default: a new one in runs/)"
+    )
+
+
+def add_port(parser: argparse.ArgumentParser) -> None:
+    """Add `--port`."""
+    usual = f"the first free one from {USUAL_PORTS[0]}"
+    parser.add_argument(
+        "--port", default="", metavar="N", help=f"of the live page (default: {usual})"
     )
 
 

@@ -8,5 +8,6 @@ NODES = {
     "gazebo_plant": "gazebo_plant:GazeboPlantNode",
     "recorder": "recorder:RecorderNode",
     "bag_recorder": "bag_recorder:BagRecorderNode",
+    "frames": "frames:FramesNode",
 }
 """Each executable's module in `nodes`, and its class."""

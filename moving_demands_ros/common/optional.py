@@ -10,6 +10,8 @@ from moving_demands_ros.common.errors import InputError
 _NEEDS = {
     "arms": "An arm needs Pinocchio and xacro, and {} is missing. "
     "Install them with rosdep, or with: pip install pin xacro",
+    "view": "Showing the robot needs xacro, and {} is missing. "
+    "Install it with rosdep, or with: pip install xacro",
     "bags": "Reading bags needs the rosbags package, and {} is missing. "
     "Install it with: pip install --upgrade rosbags",
     "cluster": "--scheduler needs Dask, and {} is missing. "

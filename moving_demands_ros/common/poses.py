@@ -21,3 +21,14 @@ def pose_matrix(pose: Sequence[float]) -> Floats:
             [0.0, 0.0, 0.0, 1.0],
         ]
     )
+
+
+def quaternion_of(pose: Floats) -> list[float]:
+    """The x, y, z and w of a 4×4 transform's rotation."""
+    turn = pose[:3, :3]
+    # This is 4 q qᵀ, so its largest row is the most exact multiple of q.
+    products = np.full((4, 4), 1 + np.trace(turn))
+    products[:3, :3] = turn + turn.T + (1 - np.trace(turn)) * np.eye(3)
+    products[3, :3] = products[:3, 3] = (turn - turn.T)[(2, 0, 1), (1, 2, 0)]
+    row = products[products.diagonal().argmax()]
+    return [*(row / np.linalg.norm(row)).tolist()]

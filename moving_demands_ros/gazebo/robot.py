@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
@@ -17,26 +16,18 @@ import numpy as np
 
 from moving_demands_ros.gazebo import bridge, sdf
 from moving_demands_ros.gazebo.drives import DAMPING
-from moving_demands_ros.robots.arm import Arm
-from moving_demands_ros.robots.description import GANTRY, describe
-from moving_demands_ros.robots.linkage import end_of
+from moving_demands_ros.robots.appearance import Visual, dressed, flange_of, visuals
+from moving_demands_ros.robots.linkage import end_of, numbers_in, origin_of
 from moving_demands_ros.robots.mechanism import Mechanism
-from moving_demands_ros.robots.packages import Packages
 from moving_demands_ros.robots.robot import Robot
 from moving_demands_ros.settings.cell import Cell
-
-_GREY, _RUBBER = (0.7, 0.7, 0.7), (0.1, 0.1, 0.1)
 
 
 def add_robot(model: Element, cell: Cell, robot: Robot) -> str:
     """Add the robot's links, joints and drives. Returns the name of the link that holds the cup."""
-    description = describe(cell)
-    flange, way = "tool0", 1
-    if isinstance(robot, Arm):
-        flange, way = robot.chain.link, -1 if robot.chain.reverse else 1
+    description = dressed(cell, robot)
     mechanism = Mechanism(robot, description.urdf)
-    packages = Packages(Path(cell.robot.description).expanduser())
-    builder = _Builder(model, ElementTree.fromstring(description.urdf), mechanism, packages)
+    builder = _Builder(model, ElementTree.fromstring(description.urdf), mechanism)
     base = sdf.add(model, "link", {"pose": description.base_pose}, name="base")
     sdf.inertial(base, 100.0, 1.0)
     sdf.add(model, "joint", {"parent": "world", "child": "base"}, name="anchor", type="fixed")
@@ -46,14 +37,7 @@ def add_robot(model: Element, cell: Cell, robot: Robot) -> str:
         sdf.add(drives, "joint_name", name)
     sdf.inertial(sdf.add(model, "link", name="counter_wheel"), 0.1, 0.1)
     _add_drive(model, bridge.COUNTER_JOINT, "revolute", "base", "counter_wheel", (0, 0, 1))
-
-    body, frame = builder.places[flange]
-    length = 0.0 if cell.robot.description == GANTRY else cell.robot.tool_length
-    for radius, height in ((0.006, max(length, 0.01)), (0.014, 0.008)):
-        middle = (0, 0, way * (length - height / 2))
-        cup = sdf.visual(body, sdf.cylinder(radius, height), middle, _RUBBER)
-        cup[0].set("relative_to", frame)
-    return body.attrib["name"]
+    return builder.places[flange_of(robot)[0]][0].attrib["name"]
 
 
 def _add_drive(
@@ -67,19 +51,12 @@ def _add_drive(
 
 
 class _Builder:
-    def __init__(
-        self, model: Element, urdf: Element, mechanism: Mechanism, packages: Packages
-    ) -> None:
-        self._model, self._packages = model, packages
+    def __init__(self, model: Element, urdf: Element, mechanism: Mechanism) -> None:
+        self._model, self._visuals = model, visuals(urdf)
         home = mechanism.positions(mechanism.robot.home).tolist()
         self._home = dict(zip(mechanism.names, home, strict=True))
         self._links = {link.attrib["name"]: link for link in urdf.findall("link")}
         self._joints = urdf.findall("joint")
-        self._colours = {
-            material.get("name"): colour
-            for material in urdf.iter("material")
-            if (colour := _numbers(material, "color", "rgba"))
-        }
         children = {end_of(joint, "child") for joint in self._joints}
         self.root = next(name for name in self._links if name not in children)
         self.places: dict[str, tuple[Element, str]] = {}
@@ -88,15 +65,16 @@ class _Builder:
     def grow(self, name: str, body: Element, frame: str) -> None:
         """Add the URDF link `name`, which lies at `frame` on `body`, and all that hangs from it."""
         self.places[name] = body, frame
-        for visual in self._links[name].findall("visual"):
-            self._show(visual, body, frame)
+        for visual in self._visuals:
+            if visual.link == name:
+                self._show(visual, body, frame)
         for number, joint in enumerate(self._joints):
             if end_of(joint, "parent") != name:
                 continue
             mount = sdf.add(
                 self._model, "frame", name=f"mount_{number}", attached_to=body.attrib["name"]
             )
-            sdf.add(mount, "pose", _origin(joint), relative_to=frame)
+            sdf.add(mount, "pose", origin_of(joint), relative_to=frame)
             child = end_of(joint, "child")
             if joint.get("name") in self._home:
                 moving = self._add_joint(joint, body, mount.attrib["name"])
@@ -107,7 +85,7 @@ class _Builder:
     def _add_joint(self, joint: Element, parent: Element, mount: str) -> Element:
         """Add a joint, and the link that it moves."""
         index, home = [*self._home].index(joint.attrib["name"]), self._home[joint.attrib["name"]]
-        axis = np.array(_numbers(joint, "axis", "xyz") or (1, 0, 0), dtype=float)
+        axis = np.array(numbers_in(joint, "axis", "xyz") or (1, 0, 0), dtype=float)
         axis /= np.linalg.norm(axis)
         slides = joint.get("type") == "prismatic"
         shift, angle = (home, 0.0) if slides else (0.0, home)
@@ -122,38 +100,19 @@ class _Builder:
 
     @staticmethod
     def _weigh(link: Element, source: Element) -> None:
-        mass, inertia = _numbers(source, "inertial/mass", "value"), source.find("inertial/inertia")
+        mass, inertia = (
+            numbers_in(source, "inertial/mass", "value"),
+            source.find("inertial/inertia"),
+        )
         if inertia is None or not mass or mass[0] <= 0:
             sdf.inertial(link, 1.0, 0.1)
             return
-        centre = _origin(source, "inertial/origin")
+        centre = origin_of(source, "inertial/origin")
         sdf.add(link, "inertial", {"pose": centre, "mass": mass[0], "inertia": inertia.attrib})
 
-    def _show(self, visual: Element, body: Element, frame: str) -> None:
-        shape, material = visual.find("geometry/*"), visual.find("material")
-        if shape is None:
-            return
-        sizes = {"uri" if key == "filename" else key: text for key, text in shape.attrib.items()}
-        if "uri" in sizes:
-            sizes["uri"] = self._located(sizes["uri"])
-        red, green, blue, *_ = (
-            _GREY if material is None else self._colours.get(material.get("name"), _GREY)
-        )
-        shown = sdf.visual(body, {shape.tag: sizes}, _origin(visual), (red, green, blue))
+    @staticmethod
+    def _show(visual: Visual, body: Element, frame: str) -> None:
+        sizes = {"uri" if key == "filename" else key: text for key, text in visual.sizes.items()}
+        red, green, blue = visual.colour
+        shown = sdf.visual(body, {visual.shape: sizes}, visual.origin, (red, green, blue))
         shown[0].set("relative_to", frame)
-
-    def _located(self, uri: str) -> str:
-        """Gazebo itself finds only the meshes of packages that are sourced."""
-        package, _, file = uri.removeprefix("package://").partition("/")
-        folder = self._packages.find(package) if uri.startswith("package://") else None
-        return f"file://{folder / file}" if folder else uri
-
-
-def _numbers(element: Element, path: str, attribute: str) -> tuple[float, ...]:
-    found = element.find(path)
-    return () if found is None else tuple(map(float, found.get(attribute, "").split()))
-
-
-def _origin(element: Element, path: str = "origin") -> tuple[float, ...]:
-    zeros = (0.0, 0.0, 0.0)
-    return (_numbers(element, path, "xyz") or zeros) + (_numbers(element, path, "rpy") or zeros)

@@ -10,9 +10,11 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from moving_demands_ros.common.arrays import Vector
+from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.model.progress import CORRECTION, RouteUpdate
 from moving_demands_ros.nodes.records import header
 from moving_demands_ros.settings.cell import Cell
+from moving_demands_ros.tracking.messages import seconds
 
 _COLOURS = {
     "belt": (0.22, 0.24, 0.27),
@@ -69,3 +71,12 @@ def cell_markers(
             ),
         ]
     )
+
+
+def parts_in(message: MarkerArray) -> tuple[float, list[tuple[float, float]]]:
+    """The time of `cell_markers`, and each part's x and y then."""
+    for marker in message.markers:
+        if marker.ns == "parts":
+            finite = [(p.x, p.y) for p in marker.points if math.isfinite(p.x + p.y)]
+            return seconds(marker.header.stamp), finite
+    raise InputError("It has no marker named parts.")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import array
+from collections.abc import Mapping
 
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
@@ -13,17 +14,22 @@ CHANGEABLE = "controller.speed_override"
 _ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides.")
 
 
+def given_settings(parameters: Mapping[str, object]) -> dict[str, object]:
+    """Those of a node's parameters that are not ROS's own."""
+    return {
+        name: list(value) if isinstance(value, array.array) else value
+        for name, value in parameters.items()
+        if not name.startswith(_ROS_OWN)
+    }
+
+
 def declare_cell(node: Node) -> Cell:
     """Check the parameters that the node was given, and declare them all with descriptions.
 
     The node must have declared its overrides automatically. That is how a mistyped key is seen,
     and how `speed: 1` gets in as an integer.
     """
-    given = {
-        name: list(p.value) if isinstance(p.value, array.array) else p.value
-        for name, p in node.get_parameters_by_prefix("").items()
-        if not name.startswith(_ROS_OWN)
-    }
+    given = given_settings({name: p.value for name, p in node.get_parameters_by_prefix("").items()})
     cell = Cell.from_values(given)
     if cell.simulated and cell.gripper.interface == "ur_io":  # That service is a real arm's.
         cell = cell.with_values({"gripper.interface": "topic"})

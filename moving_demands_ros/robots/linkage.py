@@ -129,6 +129,18 @@ def end_of(joint: Element, side: str) -> str:
     return "" if element is None else element.get("link", "")
 
 
+def numbers_in(element: Element, path: str, attribute: str) -> tuple[float, ...]:
+    """The numbers in an attribute of the element at `path`, or none if there is no such one."""
+    found = element.find(path)
+    return () if found is None else tuple(map(float, found.get(attribute, "").split()))
+
+
+def origin_of(element: Element, path: str = "origin") -> tuple[float, ...]:
+    """The x, y, z, roll, pitch and yaw of a joint or a shape."""
+    xyz, rpy = (numbers_in(element, path, name) or (0.0, 0.0, 0.0) for name in ("xyz", "rpy"))
+    return xyz + rpy
+
+
 def _numbers(joint: str, element: Element | None, defaults: dict[str, float]) -> list[float]:
     given = {} if element is None else element.attrib
     try:

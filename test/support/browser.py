@@ -16,6 +16,7 @@ _FLAGS = [
     "--headless",
     "--remote-debugging-pipe",
     "--disable-gpu",
+    "--enable-unsafe-swiftshader",  # WebGL without a graphics card.
     "--hide-scrollbars",
     "--no-first-run",
     # Chromium calls home unless it is told not to.
@@ -23,7 +24,7 @@ _FLAGS = [
     "--disable-component-update",
     "--disable-quic",
     "--disable-sync",
-    "--host-resolver-rules=MAP * ~NOTFOUND",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
 _KEY_CODES = {"Tab": 9, "Enter": 13, " ": 32, "PageUp": 33, "PageDown": 34, "End": 35, "Home": 36}
 _KEY_CODES |= {"ArrowLeft": 37, "ArrowUp": 38, "ArrowRight": 39, "ArrowDown": 40}
@@ -94,11 +95,11 @@ class Browser:
         return [event for kind in kinds for event in self.events(kind)]
 
     def open(self, path, width=1200, dark=False):
-        """Load a file afresh."""
+        """Load a file, or a URL, afresh."""
         self.resize(width)
         self.set_dark(dark)
         self._events.clear()
-        self.call("Page.navigate", url=path.resolve().as_uri())
+        self.call("Page.navigate", url=path if isinstance(path, str) else path.resolve().as_uri())
         while not self.events("Page.loadEventFired"):
             self._receive()
 

@@ -1,0 +1,1 @@
+"""The live page's HTML, CSS and JavaScript."""

@@ -1,0 +1,116 @@
+"""The newest of all that a cell has said, as the page shows it."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from moving_demands_ros.common.arrays import Point
+from moving_demands_ros.model.progress import CORRECTION, Progress, RouteUpdate
+from moving_demands_ros.results.folder import WARNING
+from moving_demands_ros.view.scenery import Scenery
+
+SILENCE = 3.0
+"""Seconds of real time after which a node that has not reported counts as silent."""
+_RATE_SPAN, _LEAST_SPAN = 60.0, 5.0  # s of the cell's time.
+_LONGEST_GUESS = 0.5  # s for which parts are moved on without news of them.
+
+
+class NodeReport(NamedTuple):
+    """A node's line on `/diagnostics`."""
+
+    level: str
+    """`ok`, `warning` or `error`."""
+    message: str
+    values: Mapping[str, str]
+    stamp: float
+    """On the cell's clock, which may be simulated."""
+    heard_at: float
+    """On the viewer's own."""
+
+
+class Snapshot:
+    """It follows the messages' stamps, and so needs no ROS clock."""
+
+    def __init__(self, scenery: Scenery) -> None:
+        self.scenery = scenery
+        self.progress: Progress | None = None
+        self.route = RouteUpdate(0.0, ())
+        self._parts: tuple[float, Sequence[Point]] = 0.0, ()
+        self._joints: dict[str, float] | None = None
+        self._reports: dict[str, NodeReport] = {}
+        self._picks = deque[tuple[float, int]]()
+
+    def on_joints(self, names: Sequence[str], positions: Sequence[float]) -> None:
+        """Take a joint state, unless it is of other joints than the robot's."""
+        if skeleton := self.scenery.skeleton:
+            self._joints = skeleton.joints(names, positions) or self._joints
+
+    def on_parts(self, stamp: float, parts: Sequence[Point]) -> None:
+        """Take the parts that the planner knows of."""
+        self._parts = stamp, parts
+
+    def on_report(self, node: str, report: NodeReport) -> None:
+        """Take a node's diagnostics."""
+        self._reports[node], picks = report, self._picks
+        if node == "recorder" and (picked := report.values.get("picked", "")).isdecimal():
+            if picks and (report.stamp < picks[-1][0] or int(picked) < picks[-1][1]):
+                picks.clear()  # The clock has gone back, or a new run has begun.
+            picks.append((report.stamp, int(picked)))
+            while picks[0][0] < report.stamp - _RATE_SPAN:
+                picks.popleft()
+
+    def described(self, now: float) -> dict[str, Any]:
+        """For the page. `now` is on the clock of `NodeReport.heard_at`."""
+        progress, (seen_at, parts) = self.progress, self._parts
+        since_seen, since_planned = map(self._travel_since, (seen_at, self.route.time))
+        settled = progress.settled if progress else 0
+        return {
+            "links": self.scenery.posed(self._joints) if self._joints else None,
+            "joints": self._joints,
+            "tool": progress and progress.tool,
+            "held": progress.held if progress else (),
+            "travel": progress.belt_travel if progress else 0.0,
+            "parts": [(round(x, 4), round(y + since_seen, 4)) for x, y in parts],
+            "route": [
+                {
+                    "kind": step.kind.name.lower(),
+                    "at": (round(step.x, 4), round(step.y_at(since_planned), 4)),
+                    "ordered": step.number > 0,
+                }
+                for step in self.route.steps
+                if step.eta != CORRECTION and not 0 < step.number <= settled
+            ],
+            "picks_per_minute": self._rate(),
+            "nodes": {name: _shown(report, now) for name, report in sorted(self._reports.items())},
+        }
+
+    def _travel_since(self, stamp: float) -> float:
+        planner = self._reports.get("planner")
+        try:
+            speed = float(planner.values.get("belt_speed", 0)) if planner else 0.0
+        except ValueError:
+            return 0.0
+        elapsed = self.progress.time - stamp if self.progress else 0.0
+        travel = speed * min(max(elapsed, -_LONGEST_GUESS), _LONGEST_GUESS)
+        return travel if math.isfinite(travel) else 0.0
+
+    def _rate(self) -> float | None:
+        if not self._picks:
+            return None
+        (start, before), (end, after) = self._picks[0], self._picks[-1]
+        return (
+            round(60 * (after - before) / (end - start), 1) if end > start + _LEAST_SPAN else None
+        )
+
+
+def _shown(report: NodeReport, now: float) -> dict[str, Any]:
+    values = report.values
+    return {
+        "level": "silent" if now > report.heard_at + SILENCE else report.level,
+        "message": report.message,
+        "values": {key: text for key, text in values.items() if not key.startswith(WARNING)},
+        "warnings": [text for key, text in values.items() if key.startswith(WARNING)],
+    }
