@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from pathlib import Path
 from typing import NamedTuple
 from xml.etree import ElementTree
@@ -80,8 +81,8 @@ def _colour(material: Element) -> tuple[float, ...]:
 
 def _located(uri: str, file: Path, packages: Packages) -> str:
     """Gazebo and RViz themselves find only the meshes of packages that are sourced."""
-    if "://" not in uri:
-        return f"file://{file.absolute().parent / uri}"
+    if os.path.isfile(beside := file.absolute().parent / uri):
+        return f"file://{beside}"
     package, _, inside = uri.removeprefix("package://").partition("/")
     folder = packages.find(package) if uri.startswith("package://") else None
     return f"file://{folder / inside}" if folder else uri

@@ -31,7 +31,7 @@ def mount(cell: str, root: str, base: Floats, parents: Mapping[str, str]) -> Mou
     if root not in parents:
         return Mount(cell, root, base)
     if cell not in parents:
-        return Mount(root, cell, np.linalg.inv(base))
+        return Mount(root, cell, np.linalg.inv(base).astype(np.float64))
     raise InputError(
         f"The frames {cell} and {root} cannot be joined, as each has a parent: {parents[cell]} and "
         f"{parents[root]}. Publish the transform between their trees yourself."

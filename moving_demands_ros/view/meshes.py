@@ -18,11 +18,12 @@ _COLLADA_UNIT = re.compile(rb"""<unit\b[^>]*\bmeter=["']([^"']+)""")
 
 def read_mesh(uri: str) -> bytes:
     """The x, y and z (m) of each triangle's corners, as float32. Raises `InputError`."""
-    if not uri.startswith("file://"):
-        is_package = uri.startswith("package://")
-        raise InputError("its package was not found" if is_package else "it is no local file")
-    path = Path(uri.removeprefix("file://"))
-    if not path.is_file():
+    scheme, _, name = uri.rpartition("://")
+    if scheme not in ("", "file"):
+        raise InputError(
+            "its package was not found" if scheme == "package" else "it is no local file"
+        )
+    if not (path := Path(name)).is_file():
         raise InputError("there is no such file")
     if path.stat().st_size > _MOST_BYTES:
         raise InputError(f"it is larger than {_MOST_BYTES // 2**20} MB")

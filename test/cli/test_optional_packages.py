@@ -50,6 +50,7 @@ def test_a_command_needs_only_what_run_installs_for_it(needed, words, tmp_path, 
     [
         ("pinocchio", ["simulate", "--set=robot.description=arm"], "arms", "pip install pin xacro"),
         ("xacro", ["simulate", "--set=robot.description=scara"], "arms", "pip install pin xacro"),
+        ("xacro", ["cell", "--view"], "view", "pip install xacro"),
         ("rosbags", ["compare", BAG], "bags", "pip install --upgrade rosbags"),
         ("distributed", ["compare", "--scheduler=none"], "cluster", "pip install distributed"),
     ],

@@ -215,7 +215,8 @@ def test_a_part_let_go_over_the_belt_is_not_placed(launch):
 def test_no_process_outlives_the_launch(launch, number):
     run = launch(robot="gantry")
     run.wait_for_count("arrived", 1)
-    assert len(run.processes()) == 8
+    # The launch, Gazebo, the bridge and five nodes; and the two that publish tf, if they can.
+    assert len(run.processes()) == 8 + 2 * ("robot_state_publisher is not" not in run.log)
     run.launch.send_signal(number)
     run.launch.wait(30)
     run.probe.wait_for(lambda: not run.processes())

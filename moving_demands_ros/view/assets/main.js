@@ -8,6 +8,7 @@ import { element, showPanel } from "./panel.js";
 
 // Without a graphics card, drawing takes processor time that the cell may need.
 const SOFTWARE_PAUSE = 500; // ms between two pictures.
+const DRAWN = ["links", "tool", "held", "travel", "parts", "route"];
 const COLOURS = { background: "page", part: "hue-0", intended: "hue-1" };
 for (const name of ["ground", "rubber", "frame", "accent", "picked"]) COLOURS[name] = name;
 
@@ -16,7 +17,7 @@ const labels = document.getElementById("labels");
 let painter = Painter.on(canvas);
 const notes = painter ? [] : ["This browser has no WebGL 2, so the cell is not drawn."];
 let [cell, meshes, sceneName, state] = [null, [], null, {}];
-let [due, paintedAt] = [false, -Infinity];
+let [due, paintedAt, lastDrawn] = [false, -Infinity, null];
 const orbit = new Orbit(canvas, repaint);
 
 function colours() {
@@ -74,7 +75,9 @@ function show(next) {
   // A state of a scene that is still on its way cannot be shown yet.
   state = cell || !next.parts ? next : {};
   showPanel(cell?.scene, state, notes);
-  repaint();
+  const drawn = JSON.stringify([state.scene, ...DRAWN.map((name) => state[name])]);
+  if (drawn !== lastDrawn) repaint();
+  lastDrawn = drawn;
 }
 
 // A browser gives one server only a few connections, so a tab that is out of sight holds none.
@@ -94,7 +97,9 @@ canvas.addEventListener("webglcontextlost", (event) => event.preventDefault());
 canvas.addEventListener("webglcontextrestored", () => {
   painter = Painter.on(canvas);
   painter.setMeshes(meshes);
+  repaint();
 });
+matchMedia("(prefers-color-scheme: dark)").addEventListener("change", repaint);
 new ResizeObserver(repaint).observe(canvas);
 document.addEventListener("visibilitychange", follow);
 follow();
