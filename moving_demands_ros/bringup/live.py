@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib.util
 import json
 import re
 import secrets
@@ -40,12 +39,6 @@ def checked_namespace(name: str) -> str:
             f"The namespace {name!r} must be names of letters, digits and _, joined by /."
         )
     return absolute
-
-
-def require_ros() -> None:
-    """Refuse to go on without rclpy."""
-    if importlib.util.find_spec("rclpy") is None:
-        raise InputError("ROS 2 is not here. Source your ROS install, or pip install with [ros].")
 
 
 def viewer_command(namespace: str, port: int) -> list[str]:

@@ -11,6 +11,7 @@ from launch.event_handlers import OnProcessIO
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
+from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.common.paths import share
 from moving_demands_ros.nodes.tf_topics import CUE, JOINTS, OUTPUTS, tf_remappings
 from moving_demands_ros.robots.appearance import dressed
@@ -29,7 +30,10 @@ def robot_frames(cell: Cell, frames: Any, options: Mapping[str, Any]) -> list[An
     if _PUBLISHER not in get_packages_with_prefixes():
         news = f"{_PUBLISHER} is not installed, so RViz shows the robot only if a driver does."
         return [LogInfo(msg=news), *([] if cell.simulated else [frames])]
-    urdf = ParameterValue(dressed(cell, fit_robot(cell).robot).urdf, value_type=str)
+    try:
+        urdf = ParameterValue(dressed(cell, fit_robot(cell).robot).urdf, value_type=str)
+    except InputError as error:  # Such as two packages that both claim its meshes.
+        return [LogInfo(msg=f"The robot is not published on tf. {error}")]
 
     def publisher(unwanted: list[str]) -> Any:
         renamed = dict(tf_remappings(cell))
@@ -39,6 +43,7 @@ def robot_frames(cell: Cell, frames: Any, options: Mapping[str, Any]) -> list[An
         return Node(
             package=_PUBLISHER,
             executable=_PUBLISHER,
+            exec_name=_PUBLISHER,
             name="cell_state_publisher",  # The usual name may be the driver's.
             ros_arguments=["--log-level", "warn"],
             **_extended(options, [own], [*renamed.items()]),
@@ -58,6 +63,7 @@ def rviz(cell: Cell, options: Mapping[str, Any]) -> Any:
     return Node(
         package="rviz2",
         executable="rviz2",
+        exec_name="rviz2",
         arguments=["-d", str(share("config", "cell.rviz")), "-f", cell.belt.frame],
         **_extended(options, [], tf_remappings(cell)),
     )

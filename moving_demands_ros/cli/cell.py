@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import ctypes
 import json
 import os
 import subprocess
@@ -20,6 +19,7 @@ from moving_demands_ros.bringup import live, processes
 from moving_demands_ros.bringup.live import LOG
 from moving_demands_ros.cli import options
 from moving_demands_ros.cli.display import console, show_summary
+from moving_demands_ros.cli.middleware import require_ros
 from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.common.optional import optional
 from moving_demands_ros.common.signals import note_signals
@@ -63,8 +63,7 @@ def run(args: argparse.Namespace) -> int:
     options.check_policies([cell])
     wanted = None if args.namespace is None else live.checked_namespace(args.namespace)
     port = _page_port(args)
-    live.require_ros()
-    _drop_missing_middleware()
+    require_ros()
     from moving_demands_ros.nodes.lookout import simulation_namespace
 
     with simulation_namespace(wanted) as (namespace, news):
@@ -93,16 +92,6 @@ def _page_port(args: argparse.Namespace) -> int | None:
     if args.port:
         raise InputError(f"--port {args.port} is the live page's port, and needs --view.")
     return None
-
-
-def _drop_missing_middleware() -> None:
-    """ROS would end the process. A simulation talks to no one else, so any middleware serves."""
-    if name := os.environ.get("RMW_IMPLEMENTATION"):
-        try:
-            ctypes.CDLL(f"lib{name}.so")
-        except OSError:
-            del os.environ["RMW_IMPLEMENTATION"]
-            console.print(f"RMW_IMPLEMENTATION is {name}, which is not here. Using the default.")
 
 
 def _run_nodes(names: Sequence[str], settings: Path, namespace: str, port: int | None) -> int:

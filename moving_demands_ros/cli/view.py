@@ -6,6 +6,7 @@ import argparse
 
 from moving_demands_ros.bringup import live
 from moving_demands_ros.cli import options
+from moving_demands_ros.cli.middleware import require_ros
 from moving_demands_ros.common.optional import optional
 from moving_demands_ros.common.signals import note_signals
 from moving_demands_ros.view.address import free_port
@@ -24,7 +25,7 @@ def run(args: argparse.Namespace) -> int:
     signals = note_signals()
     wanted = None if args.namespace is None else live.checked_namespace(args.namespace)
     port = free_port(args.port)
-    live.require_ros()
+    require_ros()
     optional("xacro", "view")
     from moving_demands_ros.nodes.viewer import serve
 

@@ -16,9 +16,10 @@ from moving_demands_ros.nodes.records import header
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.tracking.messages import seconds
 
+_LEAST_PART = 0.03  # m
 _COLOURS = {
-    "belt": (0.22, 0.24, 0.27),
-    "window": (0.30, 0.36, 0.44),
+    "belt": (0.45, 0.48, 0.53),
+    "window": (0.48, 0.60, 0.82),
     "bins": (0.35, 0.65, 0.45),
     "parts": (0.95, 0.70, 0.20),
     "route": (0.35, 0.70, 1.00),
@@ -31,7 +32,7 @@ def cell_markers(
 ) -> MarkerArray:
     """Belt, window, bins, parts, route and tool, each in its own namespace."""
     width, window = cell.belt.width, cell.window
-    size = width / 25
+    size = max(width / 25, _LEAST_PART)
     end = window.end
     if math.isinf(end):
         end = max([window.start + width, tool[1], *(y for _, y in parts)])

@@ -49,6 +49,7 @@ export class Cell {
 
   get labels() {
     const { width, window, bins } = this.scene;
+    const aside = this.binHalf + 1.5 * this.size;
     const near = Math.cos(this.bounds.slant) > 0 ? width : 0;
     const edge = (name, y) => ({ text: `${name} ${y} m`, at: [near, y, -3.5 * this.size] });
     return [
@@ -56,7 +57,7 @@ export class Cell {
       ...(window.endless ? [] : [edge("end", window.end)]),
       ...bins.map(({ at, classes }, n) => ({
         text: [...(n ? [] : ["place"]), ...classes].join(", "),
-        at: [...at, this.scene.release - 2.5 * this.size],
+        at: [at[0] + Math.sign(at[0] - width / 2) * aside, at[1] + aside, this.scene.release],
       })),
     ];
   }

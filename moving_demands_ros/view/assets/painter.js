@@ -54,7 +54,8 @@ void main() {
   } else {
     vec2 tiles = place.xy / (5. * pitch);
     shade = mix(colour * (.84 + .16 * lit), vec3(.5), .14 * max(lines(tiles.x), lines(tiles.y)));
-    shade = mix(shade, background, smoothstep(.6, 1.7, distance(place.xy, middle.xy) / radius));
+    float faded = smoothstep(.6, 1.7, distance(place.xy, middle.xy) / radius);
+    shade = faded < 1. ? mix(shade, background, faded) : background;
   }
   pixel = vec4(shade, 1);
 }`;
