@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element, SubElement
 
 from moving_demands_ros.robots.arm import Arm
 from moving_demands_ros.robots.description import GANTRY, Description, describe
-from moving_demands_ros.robots.linkage import numbers_in, origin_of
+from moving_demands_ros.robots.linkage import Linkage, numbers_in, origin_of
 from moving_demands_ros.robots.packages import Packages
 from moving_demands_ros.robots.robot import Robot
 from moving_demands_ros.settings.cell import Cell
@@ -45,11 +45,16 @@ def dressed(cell: Cell, robot: Robot) -> Description:
     for mesh in urdf.iterfind("link/visual/geometry/mesh"):
         mesh.set("filename", _located(mesh.get("filename", ""), file, packages))
 
-    name, way = flange_of(robot)
-    flange = next(link for link in urdf.findall("link") if link.get("name") == name)
+    links, (flange, way) = (
+        {link.get("name"): link for link in urdf.findall("link")},
+        flange_of(robot),
+    )
+    root = links[Linkage(description.urdf).path_to(flange)[0]]
+    for inertial in root.findall("inertial"):  # robot_state_publisher would warn of it.
+        root.remove(inertial)
     length = 0.0 if cell.robot.description == GANTRY else cell.robot.tool_length
     for radius, height in ((0.006, max(length, 0.01)), (0.014, 0.008)):
-        cup = SubElement(flange, "visual")
+        cup = SubElement(links[flange], "visual")
         SubElement(cup, "origin", xyz=f"0 0 {way * (length - height / 2)}")
         SubElement(SubElement(cup, "geometry"), "cylinder", radius=str(radius), length=str(height))
         SubElement(SubElement(cup, "material", name="suction_cup"), "color", rgba=_RUBBER)
