@@ -37,7 +37,7 @@ from moving_demands_ros.view.snapshot import NodeReport, Snapshot
 
 _PERIOD = 1 / 30  # s
 _SEARCH_PERIOD = 0.2  # s
-_NICENESS = 15
+_NICENESS = 10
 _LEVELS = {OK: "ok", WARN: "warning"}
 
 

@@ -6,6 +6,8 @@ import threading
 from contextlib import closing, contextmanager, suppress
 from http.client import HTTPConnection, HTTPException
 
+from support.stepped_node import GRACE
+
 from moving_demands_ros.bringup import live, processes
 from moving_demands_ros.nodes import namespaces
 from moving_demands_ros.view.address import HOST, page_url
@@ -78,6 +80,10 @@ def viewer(log, namespace=None):
     try:
         yield Viewer(port, process)
     finally:
-        processes.stop([process])
-        print(log.read_text())
+        process.terminate()
+        try:
+            process.wait(GRACE)
+        finally:
+            process.kill()
+            print(log.read_text())
     assert "Traceback" not in log.read_text()

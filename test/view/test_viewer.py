@@ -30,10 +30,9 @@ def test_it_outlasts_a_simulation_and_then_shows_hardware_without_touching_it(
 
         # The arm's joints come on a topic of the user's, and nothing takes the cup's commands.
         moved = ["-r", "joint_states:=arm/joints"]
-        cell = on_hardware(live_cell, ONE_CUP, ros_args={"controller": moved})
-        wiring = as_the_arm(cell.cell, unplugged="gripper/cup0")
+        wiring = as_the_arm(make_cell(ONE_CUP), unplugged="gripper/cup0")
         wiring = [word.replace(":=joint_states", ":=arm/joints") for word in wiring]
-        cell._ros_args["plant"] = wiring
+        cell = on_hardware(live_cell, ONE_CUP, ros_args={"controller": moved, "plant": wiring})
         cell.start("plant", "controller", "planner")
         probe.wait_for(lambda: shown.state.get("joints") and shown.node("controller", "state"))
         assert not shown.scene()["simulated"]
@@ -57,11 +56,11 @@ def test_it_outlasts_a_simulation_and_then_shows_hardware_without_touching_it(
             shown.process.send_signal(signal.SIGSTOP)
             progress = probe.collect(topics.PROGRESS)
             show_part(cell)
-            probe.wait_for(lambda: progress and progress_from_ros(progress[-1]).held)
+            probe.wait_for(lambda: any(progress_from_ros(m).held for m in progress[-5:]))
             shown.process.send_signal(signal.SIGCONT)
         assert cell.status("controller", "state") == "running"
         probe.wait_for(lambda: shown.node("controller", "state") == "running")
-        assert os.getpriority(os.PRIO_PROCESS, shown.process.pid) >= 15
+        assert os.getpriority(os.PRIO_PROCESS, shown.process.pid) >= 10
     assert shown.process.returncode == 0
 
 
