@@ -5,9 +5,11 @@ from __future__ import annotations
 import json
 import re
 import secrets
+import sys
 from pathlib import Path
 
 from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.common.paths import PACKAGE
 from moving_demands_ros.control.gripper import cup_count
 from moving_demands_ros.files.feeders import feeder_for
 from moving_demands_ros.gazebo.session import BRIDGE_FILE, WORLD_FILE
@@ -38,6 +40,11 @@ def checked_namespace(name: str) -> str:
             f"The namespace {name!r} must be names of letters, digits and _, joined by /."
         )
     return absolute
+
+
+def viewer_command(namespace: str, port: int) -> list[str]:
+    """The command line that serves the live page of the cell in this namespace."""
+    return [sys.executable, "-m", PACKAGE, "view", f"--namespace={namespace}", f"--port={port}"]
 
 
 def extra_nodes(cell: Cell) -> tuple[str, ...]:
