@@ -89,6 +89,7 @@ class CommandStream:
         rest = Setpoint(now + _SETTLE + blend, complex(x, y), z)
         self._firm = [_Knot(rest, joints.tolist(), [0.0] * len(joints))]
         self._stop: list[_Knot] = []
+        self._unsent_blend: float | None = blend
         if self._limits_joints and not self._is_on_the_map():
             self.brake.effort = _OFF_THE_MAP
 
@@ -104,6 +105,10 @@ class CommandStream:
 
     def catch_up(self, now: float) -> bool:
         """If it is too late to avoid the last command's stop, go on from there, and say so."""
+        if (blend := self._unsent_blend) is not None and self.last.time < now + blend + _SETTLE / 2:
+            # The first command is late, and the driver still needs all its time to join it.
+            start = self.last._replace(time=now + _SETTLE + blend)
+            self._firm[-1] = self._firm[-1]._replace(tool=start)
         due = now + self.transit
         # On a simulated clock a knot can fall on `due`, but for rounding. One more knot there
         # would have the same nanosecond, and the command would be refused.
@@ -134,7 +139,7 @@ class CommandStream:
         """Add what `extended` gave, and return the command to send."""
         del self._firm[: self._index(now - _HISTORY)]
         self._firm += firm
-        self._stop = stop
+        self._stop, self._unsent_blend = stop, None
         if self.brake.effort < 1 and self._is_on_the_map():
             self.brake.effort = 1.0
         knots = self._firm[self._index(now) :] + stop

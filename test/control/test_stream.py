@@ -19,6 +19,16 @@ def test_a_late_cycle_on_a_ticking_clock_gives_points_at_distinct_nanoseconds():
             assert all(b.time - a.time > 1e-9 for a, b in pairwise(points))
 
 
+@pytest.mark.parametrize("late", [0.0, 0.2, 0.45, 5.0])
+def test_a_late_first_command_leaves_the_driver_its_time_to_come_back_to_the_arm(late):
+    robot, cell, *_ = fit_robot(robot_cell("gantry"))
+    x, y, z = robot.tool_position(robot.home)
+    stream = CommandStream(cell, robot, 0.0, robot.home, (x + 0.05, y, z))
+    stream.catch_up(late)
+    command = stream.commit(late, [], [])
+    assert command.start + command.points[0].time - late >= 0.1 + 2 * 0.05 / cell.sure_speed
+
+
 def at_rest(robot_name, now=1.8e9):
     robot, cell, *_ = fit_robot(robot_cell(robot_name))
     return CommandStream(cell, robot, now, robot.home), cell.tool

@@ -33,10 +33,13 @@ class WatchedPlant(Plant):
         """`jump` is in metres and `overrun` in rad or m. The others are shares of their limits."""
         self._samples, self._sparse = deque(maxlen=3), deque(maxlen=4)
         self._joints = deque(maxlen=3)
+        self._joined_at = -math.inf  # Until then the driver takes its own way back to the arm.
 
     def command(self, trajectory):
         before = self._commanded(self.time)[1]
         problem = super().command(trajectory)
+        if trajectory.points and trajectory.points[0].time > 0:
+            self._joined_at = trajectory.start + trajectory.points[0].time
         self._note("jump", math.dist(before, self._commanded(self.time)[1]))
         return problem
 
@@ -63,7 +66,8 @@ class WatchedPlant(Plant):
         x, y, z = robot.tool_position(joints)
         self._samples.append((time, complex(x, y), z))
         self._note("joint speed", (abs(speeds) / robot.max_velocity).max())
-        if z < -0.0021 and min(math.dist((x, y), spot) for spot in self._cell.bins) > 0.005:
+        off_bins = min(math.dist((x, y), spot) for spot in self._cell.bins) > 0.005
+        if z < -0.0021 and off_bins and time > self._joined_at:
             self._note("overrun", -z)  # Below the parts, and not in a bin.
         self._joints.append((time, joints))
         if len(self._joints) == 3:
