@@ -15,6 +15,11 @@ def test_the_plant_finds_nothing_wrong(first):
     assert {seed: wrong for seed, wrong in verdicts.items() if wrong} == {}
 
 
+@pytest.mark.parametrize("seed", [5612, 5774], ids=["late first command", "slowed in a climb"])
+def test_the_plant_finds_nothing_wrong_in_rare_scenarios(seed):
+    assert Scenario(seed).play() == []
+
+
 def jolt(commit):
     return lambda *arguments: (c := commit(*arguments))._replace(start=c.start - c.start % 0.003)
 

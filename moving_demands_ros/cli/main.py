@@ -22,7 +22,7 @@ COMMANDS = {
     "reproduce": "reproduce the paper's results",
     "report": "write a run's report again",
     "check": "check the settings, and that the robot can work the cell",
-    "calibrate": "fit the belt's frame from touched points",
+    "calibrate": "fit the belt's frame from touched points, or the camera's marks",
 }
 """Each is a module of this package with `add_arguments(parser)` and `run(args) -> exit status`."""
 _Error = TypeVar("_Error", bound=BaseException)

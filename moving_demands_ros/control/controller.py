@@ -191,7 +191,7 @@ class Controller:
         travel, state, setpoints = self._travel(now), stream.last, []
         steering = Steering(travel, stream.brake)
         while state.time < now + self._cell.controller.lead:
-            if abs(state.velocity) > travel.speed * (1 + 1e-6):  # The speed was just turned down.
+            if steering.is_beyond(state):
                 state = stream.brake.next(state)
             else:
                 wanted = self._follower.advance(state, steering, self.belt.motion, self.arm.lag)

@@ -16,6 +16,7 @@ from moving_demands_ros.motion.travel import Travel
 _ON_TARGET = 0.001  # m
 _MATCHED = 0.02  # m/s
 _LEVEL = 2e-4  # m
+_ROUNDING = 1 + 1e-6
 
 
 class Steering:
@@ -33,6 +34,25 @@ class Steering:
         """The next setpoint on the quickest way to ride on the target, at this height (m)."""
         offset = target - state.xy
         return self._next(state, offset, drift, height, self._landing(state, offset, drift))
+
+    def is_beyond(self, state: Setpoint) -> bool:
+        """Whether the tool has to brake at its full limits before it can be steered at these.
+
+        That is so just after the speed is turned down, and in a stop at a lowered speed.
+        """
+        level, vertical = self.travel.limits, self._vertical
+        if abs(state.velocity) > level.speed * _ROUNDING:
+            return True
+        if not level.ramp or self.travel.speed_factor == 1:
+            return False
+        climb, rate = state.climb, state.climb_rate
+        # The climb that is lost while the acceleration eases off. Too much would end in a dive.
+        lost = rate**2 * vertical.ramp / vertical.acceleration / 2 + rate * self.step
+        return (
+            abs(state.acceleration) > level.acceleration * _ROUNDING
+            or abs(rate) > self.travel.vertical_limits.acceleration * _ROUNDING
+            or (rate < 0 < climb and lost > climb + _MATCHED)
+        )
 
     def hold(self, state: Setpoint, height: float) -> Setpoint:
         """The next setpoint of a tool that brakes where it is, and goes to this height (m)."""
