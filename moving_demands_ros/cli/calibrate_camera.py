@@ -69,7 +69,11 @@ def _findings(fit: MarkFit, marks: Floats, cell: Cell) -> Sequence[str]:
     if camera.intrinsics:
         x, y, height = fit.viewpoint
         found.append(f"The camera is {height:.3f} m above the marks, at x = {x:.3f}, y = {y:.3f}.")
+    least, most, width = marks[:, 2].min(), marks[:, 2].max(), cell.belt.width
     notes = {
+        f"the marks lie from x = {least:g} to {most:g} m, but the belt from 0 to {width:g}. "
+        "Measure x from the belt's edge, and not from its middle.": abs(least + most) < width / 2
+        and least < 0,
         "that is a lot. Put marks nearer to the belt's edges.": gain > _HIGH_GAIN,
         "four marks always fit, so a wrong one cannot show. Use eight or more.": len(marks) == 4,
     }

@@ -24,7 +24,7 @@ from moving_demands_ros.tracking.pixels import PixelReader
 from moving_demands_ros.tracking.projection import settled_projection
 
 _NOTHING = ("", "nan", "-nan", "none", "null", "na", "n/a")
-_NO_CAMERA = "Set camera.marks, or for u and v, camera.intrinsics and camera.pose."
+_NO_CAMERA = "Set camera.marks, or both camera.intrinsics and camera.pose."
 _STREAK = 4  # Sightings in one lane of one frame.
 
 _log = logging.getLogger(__name__)

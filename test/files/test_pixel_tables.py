@@ -93,6 +93,13 @@ def test_weak_marks_are_pointed_out(calibrate):
     assert "nearer to the belt's edges" in calibrate(marks(huddled))[1]
 
 
+def test_marks_measured_from_the_middle_of_the_belt_are_pointed_out(calibrate):
+    numbers = np.reshape(marks(GRID), (-1, 4))
+    assert "its middle" not in calibrate(numbers.ravel().tolist())[1]
+    numbers[:, 2] -= 0.4
+    assert "not from its middle" in calibrate(numbers.ravel().tolist())[1]
+
+
 def changed(places, rows, columns, values):
     numbers = np.reshape(marks(places), (-1, 4))
     numbers[rows, columns] = values(numbers[rows, columns])
