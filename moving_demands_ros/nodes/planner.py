@@ -65,7 +65,7 @@ class PlannerNode(CellNode):
         follow_belt(self, self._belt)
         self.follow_run()
         self._demands = self.subscribe(topics.demands(cell), self._on_demands)
-        topic, kind = self._demands.topic_name, cell.camera.message
+        topic, kind = self._demands.topic_name, cell.camera.message_type
         self._no_camera = f"Waiting. No camera publishes {kind} (camera.message) on {topic}."
         self._waiting = Announcer(self, f"A camera publishes on {topic}.")
         self.poll(topics.PROGRESS, lambda m: self._planner.report(progress_from_ros(m), self.now()))
