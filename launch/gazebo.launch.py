@@ -14,9 +14,13 @@ ARGUMENTS = {
     "params_file": ("", "The cell's settings; unset, the robot's example cell."),
     "robot": ("", "gantry, scara, arm or delta, in place of the file's."),
     "gui": ("true", "Open Gazebo's window."),
+    "real_time_factor": ("1", "Simulated seconds a second. Lower it on a slow or busy machine."),
     **launching.GENERATED,
 }
 NODES = ["gazebo_plant", "controller", "planner", "demand_generator"]
+NICENESS = {"gazebo_plant": 3, "controller": 7, "planner": 12, "demand_generator": 12}
+"""Gazebo's tick wakes all nodes at once, just as it computes. The less urgent ones give way."""
+ONLOOKERS = 17  # The niceness of all the others.
 
 
 def actions(launched: launching.LaunchedCell) -> list[Action]:
@@ -27,19 +31,27 @@ def actions(launched: launching.LaunchedCell) -> list[Action]:
     example = str(session.example_cell(robot or "gantry"))
     launched.arguments["params_file"] = launched.arguments["params_file"] or example
     cell = launched.cell(modes.SIMULATED | ({"robot.description": robot} if robot else {}))
-    files, gz_sim = session.Session.of(cell), session.gz_sim()
+    pace = session.parse_real_time_factor(launched.arguments["real_time_factor"])
+    files, gz_sim = session.Session.of(cell, pace), session.gz_sim()
     # Each namespace has its own clock, so that two worlds can run side by side.
-    nodes = launched.nodes(cell, NODES, use_sim_time=True, remappings=[("/clock", "clock")])
+    nodes = launched.nodes(
+        cell,
+        NODES,
+        use_sim_time=True,
+        remappings=[("/clock", "clock")],
+        niceness=lambda name: NICENESS.get(name, ONLOOKERS),
+    )
     folder = launched.settings.parent
     files.write(folder)
     partition = os.environ.get("GZ_PARTITION") or f"moving_demands_{os.getpid()}"
     services = bridge.SERVICES.items()
 
-    def essential(name: str) -> dict[str, object]:
+    def essential(name: str, niceness: int = 0) -> dict[str, object]:
         end = Shutdown(reason=f"{name} has ended.")
-        return {"output": "log", "prefix": launching.TETHER, "on_exit": end}
+        return {"output": "log", "prefix": launching.tether(niceness), "on_exit": end}
 
     server = [*gz_sim, "-s", "-r", str(folder / session.WORLD_FILE)]
+    window = ExecuteProcess(cmd=[*gz_sim, "-g"], name="gui", **essential("The GUI", ONLOOKERS))
     return [
         *notes,
         *launching.local_only(),
@@ -47,7 +59,7 @@ def actions(launched: launching.LaunchedCell) -> list[Action]:
         SetEnvironmentVariable("GZ_SIM_RESOURCE_PATH", session.resource_path()),
         LogInfo(msg=f"To reach this world with the gz command, set GZ_PARTITION={partition}"),
         ExecuteProcess(cmd=server, name="gazebo", **essential("Gazebo")),
-        *([ExecuteProcess(cmd=[*gz_sim, "-g"], name="gui", **essential("The GUI"))] if gui else []),
+        *([window] if gui else []),
         Node(
             package="ros_gz_bridge",
             executable="parameter_bridge",

@@ -28,7 +28,7 @@ def player(
     command += ["--topics", *names]
     command += ["--remap", *(f"{theirs}:={prefix}/{ours}" for theirs, ours in names.items())]
     return ExecuteProcess(
-        cmd=command, name="player", output="screen", prefix=launching.TETHER, on_exit=Shutdown()
+        cmd=command, name="player", output="screen", prefix=launching.tether(), on_exit=Shutdown()
     )
 
 

@@ -59,11 +59,14 @@ GENERATED: Arguments = {
     "count": ("", "Parts after which the run ends."),
 }
 """Further arguments of cells that have a demand generator."""
-TETHER = ["setpriv --pdeathsig TERM"]
-"""A prefix that ends a process even if the launch is killed outright."""
 # Python would answer Ctrl-C with a traceback until the node has set its own handler.
 _DEAF_AT_FIRST = """ sh -c 'trap "" INT; exec "$0" "$@"'"""
 _RESERVATIONS = ExitStack()  # Never closed: a namespace is held until the launch's process ends.
+
+
+def tether(niceness: int = 0) -> list[str]:
+    """A prefix that ends a process even if the launch is killed, and can lower its priority."""
+    return ["setpriv --pdeathsig TERM", *([f" nice -n {niceness}"] if niceness else [])]
 
 
 class LaunchedCell:
@@ -100,11 +103,12 @@ class LaunchedCell:
         names: Sequence[str],
         use_sim_time: bool = False,
         remappings: Sequence[tuple[str, str]] = (),
+        niceness: Callable[[str], int] = lambda name: 0,
     ) -> list[Any]:
         """Claim the run's folder, and return the named nodes, the recorder and what shows them.
 
         The launch ends with the recorder, or with a node that refuses to run. Any other
-        node can be killed and started again by hand.
+        node can be killed and started again by hand. `niceness` lowers a process's priority.
         """
         rviz, tf, out = self.flag("rviz"), self.flag("tf"), self.arguments["out"]
         port = free_port(self.arguments["view_port"]) if self.flag("view") else None
@@ -121,7 +125,7 @@ class LaunchedCell:
                 package=PACKAGE,
                 executable=name,
                 exec_name=name,
-                prefix=[*TETHER, _DEAF_AT_FIRST],
+                prefix=[*tether(niceness(name)), _DEAF_AT_FIRST],
                 parameters=[str(self.settings), *parameters],
                 on_exit=on_exit,
                 **shared,
@@ -131,14 +135,14 @@ class LaunchedCell:
             node(name, clock, on_exit=functools.partial(self._on_exit, name))
             for name in ("recorder", *names, *live.extra_nodes(cell))
         ]
-        options = {**shared, "parameters": [clock], "prefix": TETHER}
+        options = {**shared, "parameters": [clock], "prefix": tether(niceness("rviz"))}
         if tf:  # `frames` only passes stamps on, and is spared the ticks of a simulated clock.
             nodes += showing.robot_frames(cell, node("frames"), options)
         if rviz:
             nodes.append(showing.rviz(cell, options))
         if port:
-            command, prefix = live.viewer_command(self.namespace, port), [*TETHER, _DEAF_AT_FIRST]
-            nodes.append(ExecuteProcess(cmd=command, name="viewer", output="screen", prefix=prefix))
+            command, deaf = live.viewer_command(self.namespace, port), [*tether(), _DEAF_AT_FIRST]
+            nodes.append(ExecuteProcess(cmd=command, name="viewer", output="screen", prefix=deaf))
         return [LogInfo(msg=news), *nodes] if news else nodes
 
     def _on_exit(self, name: str, event: Any, context: Any) -> Shutdown | None:

@@ -13,6 +13,7 @@ import math
 import statistics
 from collections import deque
 from collections.abc import Callable
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -20,11 +21,13 @@ import numpy as np
 from moving_demands_ros.common.arrays import Floats
 from moving_demands_ros.gazebo.layout import STEP
 from moving_demands_ros.robots.mechanism import Mechanism
+from moving_demands_ros.settings.sections import ToolSettings
 
 DAMPING = 1e9
 """Of every joint. Inertia and gravity are nothing beside it, so a force sets the joint's speed."""
 CATCH_UP = 0.08
-"""The share of the tool's top speed that is added, at most, to take out an error."""
+"""The share by which the tool may pass its top speed, to take out an error."""
+_MENDING = 2  # Errors are taken out this many times as fast as a late step can make them.
 _NOTICE = 4  # Steps before a change of path at which Gazebo is told of it.
 _MOST_LEAD = 2  # Steps of delay that are allowed for. The path is not known much further ahead.
 _PATIENCE = 6  # Steps after which a message is taken to be lost.
@@ -43,16 +46,18 @@ class _Message(NamedTuple):
 class Drives:
     """Positions are those of the mechanism's joints, counted from home."""
 
-    def __init__(self, mechanism: Mechanism, top_speed: float) -> None:
+    def __init__(self, mechanism: Mechanism, tool: ToolSettings) -> None:
         self.corrections = 0
         """Messages that were sent because the joints were off course."""
         self._mechanism, self._robot = mechanism, mechanism.robot
         self._home = mechanism.positions(mechanism.robot.home)
-        self._most_gained = CATCH_UP * top_speed * STEP
+        self._longest_step = (1 + CATCH_UP) * tool.max_speed * STEP
+        self._spare = CATCH_UP * tool.max_speed * STEP
+        self._most_gained = max(_MENDING * tool.max_acceleration * STEP**2, self._spare)
         self._playing: _Message | None = None
         self._flying: _Message | None = None
         self._began = 0  # The step after which the playing message did take effect.
-        self._delays = deque([0], maxlen=3)
+        self._delays = deque([0], maxlen=15)
 
     def forces(
         self,
@@ -97,13 +102,24 @@ class Drives:
         robot = self._robot
         here = robot.tool_position(robot.home + start[: len(robot.home)])
         error = math.dist(here, robot.tool_position(wanted(0.0)))
-        mending = max(math.ceil(error / self._most_gained), 1)
+        mending = math.ceil(error / self._spare)
         steps = np.arange(min(max(math.ceil(rests_in / STEP), mending, _PATIENCE) + 2, _POINTS))
         joints = np.array([wanted(step * STEP) for step in steps])
         path = np.array([*map(self._mechanism.positions, joints)]) - self._home
-        path += np.outer(np.maximum(1 - steps / mending, 0), start - path[0])
+        path += np.outer(self._share_left(error, joints), start - path[0])
         path[-1] = path[-2]  # Gazebo keeps the last speeds for good.
         return joints, path
+
+    def _share_left(self, error: float, joints: Floats) -> Floats:
+        """How much of an error (m) is left at each step of a path."""
+        shares, left = np.zeros(len(joints)), error
+        shares[0] = 1.0
+        for step, way in enumerate(pairwise(map(self._robot.tool_position, joints)), 1):
+            left -= min(max(self._longest_step - math.dist(*way), self._spare), self._most_gained)
+            if left <= 0:
+                break
+            shares[step] = left / error
+        return shares
 
 
 def _row(path: Floats, step: int) -> Floats:

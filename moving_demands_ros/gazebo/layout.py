@@ -14,7 +14,7 @@ from moving_demands_ros.settings.setting import SettingError
 STEP = 0.01
 """Seconds of one physics step. The clock ticks, and the joints are commanded, once a step."""
 POSE_PERIOD = 0.1
-"""Seconds between reports of each part's pose."""
+"""Seconds between reports of each part's pose, on average."""
 
 PART_WIDTH, PART_HEIGHT = 0.03, 0.02
 BELT_TOP = -PART_HEIGHT
@@ -30,6 +30,7 @@ OVERRUN = 0.15
 COLLISION_BITS = 16
 """Gazebo has this many. Parts with different bits pass through each other."""
 MAX_BODIES = 96
+_SETTING_DOWN = 1.0  # s
 _BIN_HALF_WIDTHS = 0.035, 0.1  # The least that takes a part, and the most that is built.
 
 
@@ -77,14 +78,17 @@ class Layout:
 
 def _pool_size(cell: Cell) -> int:
     """Enough parts to fill the gripper and the belt, even if none is picked for a while."""
-    mean = cell.arrivals.rate * (cell.window.end + OVERRUN) / cell.belt.speed
+    length = cell.window.end + OVERRUN
+    mean = cell.arrivals.rate * length / cell.belt.speed
     if mean + cell.gripper.capacity > MAX_BODIES:
         raise SettingError(
             "arrivals.rate",
             f"is {cell.arrivals.rate:g}, which puts about {mean:.0f} parts on the belt, "
             f"but the Gazebo world holds at most {MAX_BODIES}, with those in the gripper.",
         )
-    most = mean + 3 * math.sqrt(mean * cell.arrivals.burst) + cell.gripper.capacity
+    # In a crush a part waits for a body, which it needs only from just before the window.
+    needed = mean * min(1 - (cell.window.start - cell.belt.speed * _SETTING_DOWN) / length, 1)
+    most = max(mean, needed + 3 * math.sqrt(needed * cell.arrivals.burst)) + cell.gripper.capacity
     return min(max(math.ceil(most), COLLISION_BITS), MAX_BODIES)
 
 

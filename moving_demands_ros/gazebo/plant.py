@@ -59,7 +59,7 @@ class GazeboPlant(Plant):
         """Whether Gazebo has obeyed, and has put every body in store."""
         self._judge = _BodyJudge(cell, self._belt, emit, self.pool)
         self.mechanism = Mechanism(robot, describe(cell).urdf)
-        self.drives = Drives(self.mechanism, cell.tool.max_speed)
+        self.drives = Drives(self.mechanism, cell.tool)
         self._gazebo = gazebo
         self._measured = self.joints, self.speeds
         self._travel, self._speed = 0.0, cell.belt.speed

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import shutil
 from pathlib import Path
@@ -28,12 +29,14 @@ class Session(NamedTuple):
     topics: str
 
     @classmethod
-    def of(cls, cell: Cell) -> Session:
+    def of(cls, cell: Cell, real_time_factor: float = 1.0) -> Session:
         """Raises `InputError` if the cell cannot be built in Gazebo."""
         bodies = len(Layout.of(cell).slots)
         robot, cell, *_ = fit_robot(cell)
         topics = bridge.bridged_topics(bodies)
-        return cls(world_sdf(cell, robot), yaml.safe_dump(topics, sort_keys=False))
+        return cls(
+            world_sdf(cell, robot, real_time_factor), yaml.safe_dump(topics, sort_keys=False)
+        )
 
     def write(self, folder: Path) -> None:
         """Write `WORLD_FILE` and `BRIDGE_FILE`."""
@@ -46,6 +49,17 @@ def gz_sim() -> list[str]:
     if (program := shutil.which("gz")) is None:
         raise InputError("The gz command is not on the PATH. Install ros_gz, and source ROS.")
     return [program, "sim"]
+
+
+def parse_real_time_factor(text: str) -> float:
+    """The launch argument of that name."""
+    try:
+        factor = float(text)
+    except ValueError:
+        factor = math.nan
+    if not 0 < factor < math.inf:
+        raise InputError(f"real_time_factor:={text} must be a number above 0.")
+    return factor
 
 
 def example_cell(robot: str) -> Path:

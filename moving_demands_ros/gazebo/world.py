@@ -23,12 +23,12 @@ _PART, _GROUND = (0.95, 0.45, 0.1), (0.78, 0.78, 0.76)
 _BINS = ((0.15, 0.35, 0.75), (0.75, 0.2, 0.2), (0.2, 0.6, 0.3), (0.55, 0.3, 0.7))
 
 
-def world_sdf(cell: Cell, robot: Robot) -> str:
+def world_sdf(cell: Cell, robot: Robot, real_time_factor: float = 1.0) -> str:
     """The SDF document."""
     plan = Layout.of(cell)
     document = Element("sdf", version="1.9")
     world = sdf.add(document, "world", name=bridge.WORLD)
-    pace = {"max_step_size": layout.STEP, "real_time_factor": 1}
+    pace = {"max_step_size": layout.STEP, "real_time_factor": real_time_factor}
     sdf.add(world, "physics", pace, name="cell", type="dart")
     for name in ("physics", "user-commands", "scene-broadcaster"):
         sdf.system(world, name)
@@ -120,7 +120,8 @@ def _add_part(world: Element, body: int, slot: tuple[float, float, float]) -> No
         publish_link_pose=False,
         publish_model_pose=True,
         publish_nested_model_pose=True,  # Before gz-sim 8.10, the line above needs this one.
-        update_frequency=1 / layout.POSE_PERIOD,
+        # The periods differ, or all the poses would come at once and hold up that step's command.
+        update_frequency=1 / (layout.POSE_PERIOD + (body % 5 - 2.5) * layout.STEP),
     )
 
 

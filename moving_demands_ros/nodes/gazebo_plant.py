@@ -24,6 +24,7 @@ from moving_demands_ros.model.trajectory import Trajectory, Waypoint
 from moving_demands_ros.nodes import topics
 from moving_demands_ros.nodes.base import ERROR, WARN, Status
 from moving_demands_ros.nodes.convert import trajectory_to_ros
+from moving_demands_ros.nodes.inbox import Inbox
 from moving_demands_ros.nodes.plant import PlantNode
 from moving_demands_ros.nodes.topics import Topic
 from moving_demands_ros.robots.robot import Robot
@@ -65,9 +66,9 @@ class GazeboPlantNode(PlantNode):
         self._step_time = 0.0
         # Only the newest step counts: a command for an older one would be too late.
         self.subscribe(topics.sensor(bridge.JOINT_STATES, JointState, 1), self._on_step)
-        self.poll(
-            topics.sensor(bridge.PART_POSES, TransformStamped, 2 * len(bodies)), self._on_pose
-        )
+        self._poses = Inbox()  # Read after each step's command has gone, so as not to delay it.
+        poses = topics.sensor(bridge.PART_POSES, TransformStamped, 2 * len(bodies))
+        self._poses.subscriptions.append(self.subscribe(poses, self._on_pose, self._poses))
         return plant
 
     def status(self) -> Status:
@@ -147,6 +148,7 @@ class GazeboPlantNode(PlantNode):
         if self._plant.ready:
             self._publish_state()
             self._show_targets()
+        self._poses.read()
 
     def _show_targets(self) -> None:
         if any(publisher.get_subscription_count() for publisher in self._targets):

@@ -15,7 +15,8 @@ from moving_demands_ros.robots.gantry import Gantry
 from moving_demands_ros.robots.mechanism import Mechanism
 
 SPEED, ACCELERATION, FIRM = 1.5, 15.0, 0.08
-CELL = robot_cell("gantry")
+FASTEST = SPEED * (1 + CATCH_UP) + 1e-9
+CELL = robot_cell("gantry", {"tool.max_speed": SPEED, "tool.max_acceleration": ACCELERATION})
 GANTRY = Gantry(CELL)
 MECHANISM = Mechanism(GANTRY, describe(CELL).urdf)
 
@@ -31,7 +32,7 @@ def wanted(time, seconds):
 
 def played(delay, silent_from=math.inf):
     """Each step's error and speed, and the messages sent. `delay()` is one's steps on its way."""
-    drives, positions, speeds = Drives(MECHANISM, SPEED), np.zeros(3), np.zeros(4)
+    drives, positions, speeds = Drives(MECHANISM, CELL.tool), np.zeros(3), np.zeros(4)
     on_the_way, playing, errors, fastest, sent = [], [], [], [], 0
     for step in range(600):
         time = step * STEP
@@ -62,7 +63,15 @@ def test_messages_a_step_late_at_random_leave_small_errors_and_no_jump(seed):
     luck = random.Random(seed)
     errors, speeds, _ = played(lambda: int(luck.random() < 0.2))
     assert errors.max() < 0.008 and np.median(errors) < 0.001
-    assert speeds.max() <= SPEED * (1 + CATCH_UP)
+    assert speeds.max() <= FASTEST
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_errors_do_not_pile_up_when_every_other_message_is_late(seed):
+    luck = random.Random(seed)
+    errors, speeds, _ = played(lambda: luck.randrange(2))
+    assert errors.max() < 4 * ACCELERATION * STEP**2
+    assert speeds.max() <= FASTEST
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -71,7 +80,7 @@ def test_no_delay_or_loss_makes_the_tool_too_fast(seed):
     delays = iter([luck.choice([0, 0, 0, 1, 3, 9, None]) for _ in range(40)])
     errors, speeds, _ = played(lambda: next(delays, 0))
     assert errors.max() > 0.02 and errors[-1] < 1e-9
-    assert speeds.max() <= SPEED * (1 + CATCH_UP)
+    assert speeds.max() <= FASTEST
 
 
 @pytest.mark.parametrize("step", range(100, 107))

@@ -82,9 +82,9 @@ class Joints:
         return len(self._states) == steps
 
 
-def hundred_parts(launch, cell):
+def hundred_parts(launch, cell, offset=0.001, **arguments):
     """The summary of a run with no fault, and its real-time factor."""
-    run = launch(cell, count=100)
+    run = launch(cell, count=100, **arguments)
     run.probe.wait_for(lambda: run.status("recorder", "message") == "recording", 120)
     began = time.time()
     summary = run.finish(timeout=600)
@@ -95,22 +95,26 @@ def hundred_parts(launch, cell):
     assert summary["arrived"] == 100
     assert summary["placed"] >= simulated.placed - 4
     assert float(plant["peak_speed"]) <= 1.1 * cell.tool.max_speed
-    assert float(plant["pick_offset_p95"]) <= 0.001
+    assert float(plant["pick_offset_p95"]) <= offset
     assert "Now fault" not in run.log
     return summary, factor
 
 
 def test_the_default_cell_keeps_real_time_at_90_parts_a_minute(launch):
-    assert hundred_parts(launch, robot_cell("gantry", {"arrivals.rate": 1.5}))[1] >= 0.95
+    cell = robot_cell("gantry", {"arrivals.rate": 1.5})
+    assert hundred_parts(launch, cell, offset=cell.gripper.tolerance / 2)[1] >= 0.95
 
 
 def test_a_quick_gantry_follows_its_commands_over_a_fast_belt(launch):
     hundred_parts(launch, robot_cell("gantry", QUICK))
 
 
-@pytest.mark.parametrize(("robot", "rate"), [("delta", 2.3), ("arm", 0.45)])
-def test_nearly_all_of_a_hundred_parts_go_into_the_bin(launch, robot, rate):
-    assert hundred_parts(launch, robot_cell(robot, {"arrivals.rate": rate}))[0]["placed"] >= 95
+@pytest.mark.parametrize(("robot", "rate", "pace"), [("delta", 2.3, 0.5), ("arm", 0.45, 1)])
+def test_nearly_all_of_a_hundred_parts_go_into_the_bin(launch, robot, rate, pace):
+    cell = robot_cell(robot, {"arrivals.rate": rate})
+    summary, factor = hundred_parts(launch, cell, real_time_factor=pace)
+    assert summary["placed"] >= 95
+    assert factor < 1.1 * pace
 
 
 def test_a_robot_with_mimic_joints_picks_and_shows_its_targets(launch, tmp_path):

@@ -12,7 +12,7 @@ from support.sdf import placement
 from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.gazebo import bridge
 from moving_demands_ros.gazebo.layout import Layout
-from moving_demands_ros.gazebo.session import Session, example_cell
+from moving_demands_ros.gazebo.session import Session, example_cell, parse_real_time_factor
 from moving_demands_ros.robots.fitting import fit_robot
 
 pytest.importorskip("pinocchio")
@@ -141,3 +141,21 @@ def test_each_shipped_robot_has_an_example_cell():
     assert {name: example_cell(name).name for name in CONFIGS} == CONFIGS
     with pytest.raises(InputError, match="gantry, scara, arm"):
         example_cell("hexapod")
+
+
+def test_the_world_runs_at_the_pace_asked_for():
+    world = Session.of(robot_cell("gantry"), parse_real_time_factor("0.25")).world
+    assert ElementTree.fromstring(world).findtext(".//real_time_factor") == "0.25"
+
+
+@pytest.mark.parametrize("text", ["0", "-1", "nan", "inf", "half", ""])
+def test_an_impossible_pace_is_refused(text):
+    with pytest.raises(InputError, match=f"real_time_factor:={text} must be a number above 0"):
+        parse_real_time_factor(text)
+
+
+def test_the_pool_holds_an_average_belt_and_a_crush_in_the_window():
+    cell = robot_cell("gantry", {"arrivals.rate": 1.5})
+    assert len(Layout.of(cell).slots) == 32  # 15.75 from a second before the window, + 3σ + 4 cups.
+    far = cell.with_values({"window.start": 3.0, "window.end": 3.8, "place.y": 3.4})
+    assert len(Layout.of(far).slots) == 64  # 59.25 on the whole belt + 4 cups.
