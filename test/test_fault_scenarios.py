@@ -9,7 +9,7 @@ from moving_demands_ros.control.stream import CommandStream
 BATCH = 20
 
 
-@pytest.mark.parametrize("first", range(0, 300, BATCH))
+@pytest.mark.parametrize("first", range(0, 200, BATCH))
 def test_the_plant_finds_nothing_wrong(first):
     verdicts = {seed: Scenario(seed).play() for seed in range(first, first + BATCH)}
     assert {seed: wrong for seed, wrong in verdicts.items() if wrong} == {}

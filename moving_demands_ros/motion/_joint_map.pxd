@@ -30,7 +30,7 @@ cdef class JointMap:
     cdef double scale[3]  # Steps of that grid in a metre.
     cdef double most_change[MOST_JOINTS]  # Of a joint's share of its speed limit, in a second.
     cdef readonly bint limits_acceleration
-    cdef double top, sure_speed, sure_acceleration, lift_acceleration, overlap
+    cdef double top, sure_speed, sure_acceleration, lift_acceleration, overlap, easing
     cdef double speed, acceleration, ramp
     cdef float paces[PLACES * PLACES][PLACES * PLACES][2]
     cdef double places_a_metre[2]

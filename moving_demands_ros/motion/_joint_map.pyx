@@ -20,17 +20,17 @@ cdef class JointMap:
     """For one robot's `JointRates`, and the tool's own `MotionLimits`.
 
     For `overlap` seconds at each end of a move, the joints also lift or lower the tool, with the
-    acceleration `lift`.
+    acceleration `lift`. On the way up, that slows the climb by `easing` on average.
     """
 
-    def __init__(self, rates, limits, double lift, double overlap):
+    def __init__(self, rates, limits, double lift, double overlap, double easing):
         self.shares, self.sure_speed, self.overlap = rates.shares, rates.sure_speed, overlap
         self.joints, self.top = rates.shares.shape[3], rates.high[2]
         if self.joints > MOST_JOINTS:
             raise ValueError(f"A map takes {MOST_JOINTS} joints, not {self.joints}.")
         self.speed, self.acceleration, self.ramp = limits
         self.sure_acceleration = min(rates.sure_acceleration, self.acceleration)
-        self.lift_acceleration = lift
+        self.lift_acceleration, self.easing = lift, easing
         for joint, most in enumerate(rates.most_changes):
             self.most_change[joint] = most
             self.limits_acceleration |= most < INFINITY
@@ -214,7 +214,9 @@ cdef class JointMap:
             if fabs(rate) > 1e-9:
                 taken = speed * line.bending[k][joint] + line.skewing[k][joint]
                 taken *= speed if rate > 0 else -speed
-                if arching:
+                if arching and sign > 0:
+                    taken -= line.rising[k][joint] * (self.easing if rate > 0 else -self.easing)
+                elif arching:
                     taken += fabs(line.rising[k][joint]) * self.lift_acceleration
                 rate = fabs(rate) if sign > 0 else fabs(rate) / LANDING
                 most = min(most, (self.most_change[joint] - taken) / rate)

@@ -145,10 +145,10 @@ class Steering:
             offset -= _smooth.rest(relative, state.acceleration, limits, self.step)[0]
         return abs(offset) <= near
 
-    @staticmethod
-    def is_level(state: Setpoint, height: float) -> bool:
-        """Whether the tool has come to this height (m)."""
-        return abs(state.z - height) <= _LEVEL and abs(state.climb) <= _MATCHED
+    def is_level(self, state: Setpoint, height: float) -> bool:
+        """Whether the tool has come to this height (m), to within half a step."""
+        slow = min(_MATCHED, self._vertical.acceleration * self.step / 2)
+        return abs(state.z - height) <= _LEVEL and abs(state.climb) <= slow
 
 
 def _closing(state: Setpoint, offset: complex, drift: complex) -> float:

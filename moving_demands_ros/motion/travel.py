@@ -11,7 +11,7 @@ from moving_demands_ros.common.arrays import Floats, Point
 from moving_demands_ros.model.steps import Kind, Pose, Step
 from moving_demands_ros.motion._joint_map import JointMap
 from moving_demands_ros.motion._moves import move_time, move_times, run_time, time_to_speed
-from moving_demands_ros.motion.lift import lift_from
+from moving_demands_ros.motion.lift import Lift, lift_from
 from moving_demands_ros.motion.limits import MotionLimits
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.settings.joint_rates import JointRates
@@ -20,9 +20,13 @@ SLACK = 1e-9  # m; rounding must not decide whether a pick fits the window.
 
 
 @functools.lru_cache(maxsize=8)
-def _joint_map(rates: JointRates, limits: MotionLimits, lift: float, overlap: float) -> JointMap:
+def _joint_map(
+    rates: JointRates, limits: MotionLimits, acceleration: float, lift: Lift
+) -> JointMap:
     """It takes some 0.2 s to make, which a node spends at its start and not in mid-move."""
-    return JointMap(rates, limits, lift, overlap)
+    overlap = lift.blended if rates.limits_acceleration else 0.0
+    easing = acceleration * min(lift.straight / overlap, 1.0) if overlap else 0.0
+    return JointMap(rates, limits, acceleration, overlap, easing)
 
 
 def stop_after(
@@ -56,8 +60,8 @@ class Travel:
         if rates and (rates.limits_acceleration or rates.sure_speed < full.speed):
             full = full.softened(rates.top_acceleration)
             vertical = vertical.softened(rates.lift_acceleration)
-            overlap = lift_from(0.0, tool, vertical).blended if rates.limits_acceleration else 0.0
-            self.joint_map = _joint_map(rates, full, vertical.acceleration, overlap)
+            lift = lift_from(0.0, tool, vertical)
+            self.joint_map = _joint_map(rates, full, vertical.acceleration, lift)
         self.limits = full.slowed(speed_factor)
         self.speed, self.acceleration, _ = self.limits
         self.sure_speed = cell.sure_speed * speed_factor
@@ -73,10 +77,13 @@ class Travel:
         """Time from meeting a part to leaving it."""
         self.unload_time = cell.place.time + 2 * place.straight
         """Time from reaching a bin to leaving it."""
-        self.min_meet_time = max(cell.gripper.lead_time - self.lift_time, 2 * pick.blended)
+        vacuum = cell.gripper.lead_time - self.lift_time
+        self.min_meet_time = max(vacuum, 2 * pick.blended)
         """Even to a part right here, the vacuum needs its lead time and the arch its top."""
         self.min_bin_time = pick.blended + place.blended
         """The arch's top, on the way to a bin."""
+        self.min_meet_time_from_rest = max(vacuum, self.min_bin_time)
+        """`min_meet_time` for a tool that rises from a bin, and not from a part."""
         self.match_time = time_to_speed(self.belt_speed, *self.sure_limits[1:])
         """Time to get from rest to the belt's speed, or back."""
 
@@ -99,9 +106,13 @@ class Travel:
             return 0.0
         return gap / self.belt_speed if self.belt_speed > 0 else math.inf
 
+    def soonest(self, tool: Pose) -> float:
+        """The least time in which this tool can begin a pick."""
+        return self.min_meet_time if tool.riding else self.min_meet_time_from_rest
+
     def pick(self, tool: Pose, x: float, y: float) -> float:
         """Time until the ride on the part now at (x, y) begins; inf if it would end too late."""
-        wait = max(self.meet(tool, x, y), self.entry(y), self.min_meet_time)
+        wait = max(self.meet(tool, x, y), self.entry(y), self.soonest(tool))
         leaves_at = y + self.belt_speed * (wait + self.ride_time)
         return wait if leaves_at <= self.cell.window.end + SLACK else math.inf
 
@@ -115,7 +126,7 @@ class Travel:
             wait = np.array([self.meet(tool, *position) for position in positions.tolist()])
         with np.errstate(divide="ignore", invalid="ignore"):
             gap = window.start - y
-            wait = np.maximum(wait, np.where(gap > SLACK, gap / v, 0).clip(self.min_meet_time))
+            wait = np.maximum(wait, np.where(gap > SLACK, gap / v, 0).clip(self.soonest(tool)))
             return np.where(y + v * (wait + self.ride_time) <= window.end + SLACK, wait, np.inf)
 
     def halt(self, tool: Pose) -> tuple[float, Pose]:

@@ -19,7 +19,7 @@ cdef struct State:
 cdef class Schedule:
     # The time model.
     cdef double belt_speed, factor, ride_time, place_time
-    cdef double min_meet_time, min_bin_time
+    cdef double min_meet_time, min_meet_time_from_rest, min_bin_time
     cdef Pace limits
     cdef JointMap joint_map
     cdef int capacity, parts, bins

@@ -30,6 +30,7 @@ cdef class Schedule:
         self.limits.speed, self.limits.acceleration, self.limits.ramp = travel.limits
         self.joint_map, self.min_bin_time = travel.joint_map, travel.min_bin_time
         self.ride_time, self.min_meet_time = travel.ride_time, travel.min_meet_time
+        self.min_meet_time_from_rest = travel.min_meet_time_from_rest
         self.place_time, self.capacity = travel.unload_time, cell.gripper.capacity
         self.parts, self.bins = len(scene.keys), len(cell.bins)
         self.starts_riding = scene.tool.riding
@@ -83,10 +84,10 @@ cdef class Schedule:
         return Pace(full.speed * factor, full.acceleration * factor * factor, full.ramp / factor)
 
     cdef inline double meet(self, double dx, double dy, bint riding, Pace pace) noexcept nogil:
-        """`Travel.meet`, and never less than `Travel.min_meet_time`."""
+        """`Travel.meet`, and never less than `Travel.soonest`."""
         cdef double belt = self.belt_speed, start = belt * riding
         cdef double time = level_time(dx, dy, start, belt, pace.speed, pace.acceleration, pace.ramp)
-        return max(time, self.min_meet_time)
+        return max(time, self.min_meet_time if riding else self.min_meet_time_from_rest)
 
     cdef inline double arrival(self, State* state, int part) noexcept nogil:
         """When the tool can be on a part, window aside."""

@@ -118,7 +118,7 @@ class Simulator:
         wait = self._meeting_time(part, y)
         if math.isinf(wait):
             return False
-        meet = self.time + max(wait, travel.min_meet_time if ride else 0.0)
+        meet = self.time + max(wait, travel.soonest(self.tool) if ride else 0.0)
         if y < window.start - SLACK:
             # Should the belt stop while the part is upstream, the tool does not stay for it.
             limit = meet + (travel.entry(y) / part.follow if travel.belt_speed else 0.0) + PATIENCE

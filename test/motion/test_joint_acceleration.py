@@ -38,7 +38,7 @@ def test_the_joints_use_their_accelerations_and_take_the_planned_time(name, smoo
     _, *drives = bench.random_steps(8, seed=1)  # The first starts above the arch.
     assert 0.9 < bench.joint_push <= 1.001
     for drive in drives:
-        assert drive.driven == pytest.approx(drive.planned, rel=0.05, abs=0.02)
+        assert drive.driven == pytest.approx(drive.planned, rel=0.02 + 0.02 * smooth, abs=0.02)
 
 
 @pytest.mark.parametrize("tool", [10.0, math.inf])
