@@ -4,6 +4,7 @@ import os
 import runpy
 from pathlib import Path
 
+import Cython
 from Cython.Build import cythonize
 from setuptools import Extension, find_packages, setup
 
@@ -36,23 +37,24 @@ def shared(folder: str) -> list[tuple[str, list[str]]]:
     ]
 
 
+def extension(source: Path, optimisation: str) -> Extension:
+    """One compiled module. Fused multiply-add is off, so that all machines round alike."""
+    flags = os.environ.get("MOVING_DEMANDS_CFLAGS", optimisation).split()
+    flags += ["-g0", "-ffp-contract=off", "-fno-math-errno", "-Wno-unused-function"]
+    name = ".".join(source.with_suffix("").parts)
+    return Extension(name, [str(source)], extra_compile_args=flags)
+
+
 def kernels() -> list[Extension]:
-    """Every Cython module. Fused multiply-add is off, so that all machines round alike."""
-    flags = os.environ.get("MOVING_DEMANDS_CFLAGS", "-O3").split()
-    return [
-        Extension(
-            ".".join(source.with_suffix("").parts),
-            [str(source)],
-            extra_compile_args=[
-                *flags,
-                "-g0",
-                "-ffp-contract=off",
-                "-fno-math-errno",
-                "-Wno-unused-function",
-            ],
-        )
-        for source in sorted(Path(NAME).rglob("*.pyx"))
-    ]
+    """Every Cython module, the longest first, so that the compilers finish together."""
+    sources = sorted(Path(NAME).rglob("*.pyx"), key=lambda path: -path.stat().st_size)
+    modules = [extension(source, "-O3") for source in sources]
+    options = {"language_level": 3, "build_dir": "build/cython", "quiet": True}
+    # Most of each module would be a copy of Cython's helpers. From 3.1 on, they can share one.
+    if tuple(map(int, Cython.__version__.split(".")[:2])) >= (3, 1):
+        modules.append(extension(Path(NAME, "common", "_cython_helpers.c"), "-O1"))
+        options["shared_utility_qualified_name"] = modules[-1].name
+    return cythonize(modules, **options)
 
 
 setup(
@@ -62,7 +64,7 @@ setup(
     license="Apache-2.0",
     packages=find_packages(include=[NAME, f"{NAME}.*"]),
     package_data={"": ["py.typed", "*.pyi", "*.html", "*.css", "*.js"]},
-    ext_modules=cythonize(kernels(), language_level=3, build_dir="build/cython", quiet=True),
+    ext_modules=kernels(),
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),
