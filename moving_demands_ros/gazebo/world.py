@@ -33,7 +33,7 @@ def world_sdf(cell: Cell, robot: Robot, real_time_factor: float = 1.0) -> str:
     for name in ("physics", "user-commands", "scene-broadcaster"):
         sdf.system(world, name)
     sdf.add(world, "scene", {"ambient": (0.6, 0.6, 0.6, 1), "grid": False})
-    sun: sdf.Content = {"direction": (-0.4, 0.3, -1), "cast_shadows": True}
+    sun: sdf.Content = {"direction": (-0.4, 0.3, -1), "cast_shadows": True, "visualize": False}
     sdf.add(world, "light", sun, name="sun", type="directional")
 
     _add_surroundings(world, cell)

@@ -108,7 +108,13 @@ def _parameters(kind: type[Policy], cell: Cell) -> dict[str, Value]:
                 key, f"needs a default in {label} that is a number, a bool, text or a tuple."
             )
         setting = Setting(default, "", infinite=not isinstance(default, int))
-        values[declared[name].name] = parse_as(setting, key, text)
+        try:
+            values[declared[name].name] = parse_as(setting, key, text)
+        except SettingError as error:
+            if type(default) is not int or "." not in text:
+                raise
+            hint = f"To allow fractions, make its default {float(default)} in {label}."
+            raise InputError(f"{error} {hint}") from None
     return values
 
 

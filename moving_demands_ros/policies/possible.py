@@ -38,9 +38,12 @@ class PlanCheck:
                 continue
             if step.kind is Kind.PICK:
                 if step.ref not in unpicked:
-                    return (
-                        f"step {index + 1} picks {step.ref}, which is no key of a part still there"
+                    why = (
+                        " a second time"
+                        if step.ref in scene.keys
+                        else ", which is not in scene.keys"
                     )
+                    return f"step {index + 1} picks {step.ref}{why}"
                 if len(held) >= capacity > 0:
                     return f"step {index + 1} picks with a full gripper"
                 held.append(unpicked.pop(step.ref))
