@@ -9,7 +9,7 @@ from rich.table import Column, Table
 
 from moving_demands_ros.cli import options
 from moving_demands_ros.cli.display import console
-from moving_demands_ros.cli.study_options import add_study, take_policies
+from moving_demands_ros.cli.study_options import add_study, take_policies, usual_policies
 from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.results.folder import SETTINGS, claim_folder, replace_file
 from moving_demands_ros.settings.cell import Cell, declaration
@@ -44,6 +44,7 @@ def run(args: argparse.Namespace) -> int:
 
     policies = take_policies(args)
     base = options.cell_from(args)
+    policies = policies or usual_policies(base)
     key, values, cells = (
         _sweep(args.sweep, base) if args.sweep else ("", [], [options.fitted(base)])
     )

@@ -9,7 +9,7 @@ from rich.table import Column, Table
 from moving_demands_ros.cli import options
 from moving_demands_ros.cli.bag_options import add_bag, cell_and_bag
 from moving_demands_ros.cli.display import console, show_warnings
-from moving_demands_ros.cli.study_options import add_study, take_policies
+from moving_demands_ros.cli.study_options import add_study, take_policies, usual_policies
 from moving_demands_ros.results.folder import claim_folder
 from moving_demands_ros.settings.policy_names import label_of
 from moving_demands_ros.simulation.sources import Generated
@@ -35,6 +35,8 @@ def run(args: argparse.Namespace) -> int:
     """Run the policies on the same parts, and print them side by side."""
     policies = take_policies(args)
     cell, bag = cell_and_bag(args, runs_its_policy=False)
+    # A recording may come from anyone, so a policy that it names is never run unasked.
+    policies = policies or usual_policies(None if bag else cell)
     options.check_policies([cell], policies)
     source = bag or options.source_from(args, cell)
     cell, seeds = options.fitted(cell), args.seeds or SEEDS

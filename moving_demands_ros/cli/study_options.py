@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import argparse
 import itertools
+from collections.abc import Iterable
 from pathlib import Path
 
 from moving_demands_ros.cli import options
 from moving_demands_ros.cli.options import positive_int
 from moving_demands_ros.common.errors import InputError
-from moving_demands_ros.settings.cell import declaration
+from moving_demands_ros.settings.cell import Cell, declaration
 from moving_demands_ros.settings.policy_names import anchored, label_of
 from moving_demands_ros.settings.sections import POLICY_NAMES
 
@@ -25,14 +26,23 @@ def add_study(parser: argparse.ArgumentParser, seeds: int) -> None:
 
 
 def take_policies(args: argparse.Namespace) -> list[str]:
-    """The policies that `--policy` lists. It is cleared, as it is no setting here."""
-    names = POLICY_NAMES if args.policy is None else args.policy.split(",")
+    """The policies that `--policy` lists, if any. It is cleared, as it is no setting here."""
+    names = [] if args.policy is None else args.policy.split(",")
     args.policy = None
     known = declaration("planner.policy")
-    policies = [*dict.fromkeys(anchored(str(known.checked("--policy", n)), Path()) for n in names)]
+    return _distinct(anchored(str(known.checked("--policy", name)), Path()) for name in names)
+
+
+def usual_policies(cell: Cell | None) -> list[str]:
+    """Ours, and the cell's if that is a user's own."""
+    return _distinct([*POLICY_NAMES, *([cell.planner.policy] if cell else [])])
+
+
+def _distinct(names: Iterable[str]) -> list[str]:
+    policies = [*dict.fromkeys(names)]
     for one, other in itertools.combinations(policies, 2):
         if label_of(one).lower() == label_of(other).lower():
-            raise InputError(f"--policy: {one} and {other} would have one name. Rename a class.")
+            raise InputError(f"The policies {one} and {other} would have one name. Rename a class.")
     return policies
 
 

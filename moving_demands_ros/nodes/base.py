@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from rclpy.clock import Clock, ClockType
+from rclpy.duration import Duration
 from rclpy.event_handler import PublisherEventCallbacks
 from rclpy.exceptions import InvalidTopicNameException
 from rclpy.node import Node
@@ -22,12 +23,14 @@ from moving_demands_ros.nodes.isolation import Isolation
 from moving_demands_ros.nodes.parameters import declare_cell
 from moving_demands_ros.nodes.records import header, record
 from moving_demands_ros.nodes.topics import Topic
+from moving_demands_ros.results.folder import WARNING
 from moving_demands_ros.tracking.messages import seconds
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 _WALL_JUMP = 0.05  # s
 _SIM_JUMP = 1.0  # s
 _COMPLAINT_SHOWN = 2.0  # s
+_FAREWELL = 0.5  # s
 
 
 class Status(NamedTuple):
@@ -53,6 +56,7 @@ class CellNode(Node):
         self._sim_time = bool(self.get_parameter("use_sim_time").value)
         self._last_reading: tuple[float, float] | None = None
         self._complaint, self._complained_at, self._bad_messages = "", float("-inf"), 0
+        self._last_words = ""
         self._diagnostics = self.publisher(topics.DIAGNOSTICS)
         self.create_timer(0.25, self._look_round, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
@@ -148,11 +152,20 @@ class CellNode(Node):
             level, message = ERROR, self._complaint
         if level != ERROR and (intrusion := self.isolation.problem()):
             level, message = ERROR, intrusion
+        if self._last_words:
+            level, message = ERROR, self._last_words
+            values = {**values, "ended": True, f"{WARNING}0": message}
         entry = record(
             self.get_fully_qualified_name(), {**values, "bad_messages": self._bad_messages}
         )
         entry.level, entry.message, entry.hardware_id = level, message, self.get_namespace()
         self._diagnostics.publish(DiagnosticArray(header=header(self.clock()), status=[entry]))
+
+    def announce_end(self, cause: str) -> None:
+        """Tell the recorder and the live page why this node cannot go on."""
+        self._last_words = f"The {self.get_name()} had to end. {cause}"
+        self.publish_status()
+        self._diagnostics.wait_for_all_acked(Duration(seconds=_FAREWELL))
 
     def _look_round(self) -> None:
         self.isolation.watch()

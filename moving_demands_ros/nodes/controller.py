@@ -29,6 +29,7 @@ from moving_demands_ros.nodes.driver import Driver
 from moving_demands_ros.nodes.outputs import gripper_output
 from moving_demands_ros.nodes.parameters import CHANGEABLE
 from moving_demands_ros.nodes.records import progress_to_ros
+from moving_demands_ros.results.folder import WARNING
 from moving_demands_ros.robots.fitting import fit_robot
 from moving_demands_ros.settings.cell import declaration
 from moving_demands_ros.settings.modes import check_hardware
@@ -50,6 +51,7 @@ class ControllerNode(CellNode):
             cell, fitted.robot, self.get_clock().ros_time_is_active
         )
         self._shown_state = control.supervisor.state
+        self._faults, self._last_fault = 0, ""
         enable = self.resolve_service_name("~/enable")
         self._waiting = Announcer(self, f"Ready. To start, call the service {enable}.")
 
@@ -86,6 +88,9 @@ class ControllerNode(CellNode):
             "unsure_grips": control.gripper.unsure,
             "late_cycles": control.late_cycles,
         }
+        if self._faults:
+            times = "once" if self._faults == 1 else f"{self._faults} times, most recently"
+            values[f"{WARNING}1"] = f"A fault stopped the robot {times}: {self._last_fault}"
         return Status(level, supervisor.reason or supervisor.state.value, values)
 
     def on_clock_jump(self, jump: float) -> None:
@@ -116,6 +121,7 @@ class ControllerNode(CellNode):
             self._shown_state = control.supervisor.state
             news = f"Now {self._shown_state.value}. {control.supervisor.reason}"
             if self._shown_state is ControllerState.FAULT:
+                self._faults, self._last_fault = self._faults + 1, control.supervisor.reason
                 self.get_logger().error(news)
             else:
                 self.get_logger().info(news)

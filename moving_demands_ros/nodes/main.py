@@ -39,6 +39,9 @@ def run(name: str) -> int:
         try:
             while not (signals or node.done):
                 executor.spin_once()
+        except InputError as error:
+            node.announce_end(str(error))
+            raise
         finally:
             node.finish()
             executor.shutdown()

@@ -192,6 +192,12 @@ def test_two_of_one_name_are_not_compared(mine, capsys):
     assert "would have one name" in capsys.readouterr().err
 
 
+def test_the_settings_own_policy_is_compared_with_ours(tmp_path):
+    flags = [f"--set=planner.policy={BLEND}", "--count=5", "--seeds=1", "--jobs=1"]
+    assert main(["compare", *flags, f"--out={tmp_path}"]) == 0
+    assert (tmp_path / "Blend").is_dir() and (tmp_path / "fifo").is_dir()
+
+
 def test_capacity_sweeps_one_of_its_parameters(tmp_path):
     flags = [f"--policy={BLEND}", "--count=150", "--share=0.9", "--seeds=1", "--jobs=1"]
     sweep = "--sweep=policies.Blend.age_weight=-5,1"
@@ -209,6 +215,8 @@ def test_a_recording_does_not_start_the_policy_that_it_names(mine, tmp_path, cap
     replay = ["replay", str(tmp_path / "run"), f"--out={tmp_path}/out"]
     assert main(replay) == 2 and not (tmp_path / "ran").exists()
     assert "with --policy" in capsys.readouterr().err
+    assert main(["compare", f"--bag={tmp_path}/run", "--jobs=1", f"--out={tmp_path}/all"]) == 0
+    assert not (tmp_path / "ran").exists()
     assert main([*replay, f"--policy={policy}"]) == 0 and (tmp_path / "ran").exists()
 
 
@@ -224,6 +232,9 @@ def test_live_an_error_ends_the_planner_and_the_arm_stops_with_its_part(mine, li
     cell.wait_for_picks(1 - cell.count("picked"))
     assert "route from the planner" in cell.status("controller")
     assert (cell.count("placed"), cell.status("plant", "parts_dropped")) == (0, "0")
+    warnings = " ".join(cell.stop()["warnings"])
+    assert "The planner had to end. The policy Mine raised AssertionError" in warnings
+    assert "A fault stopped the robot once" in warnings
 
 
 @pytest.mark.live

@@ -61,7 +61,7 @@ def test_the_page_shows_a_cell_and_its_fault_and_reaches_nothing_else(live_cell,
         assert cell.count("picked") and "delta_3" in text(browser, "#joints")
 
         # Users' text stays text: a class's name, and a node's message.
-        status = record("/line/a/gazebo_plant", {})
+        status = record("/line/a/gazebo_plant", {"ended": True})
         status.level, status.message = status.ERROR, MARKUP
         message = topics.DIAGNOSTICS.type(header=header(probe.now(), MARK), status=[status])
         publisher = probe.publisher(topics.DIAGNOSTICS)
@@ -72,6 +72,7 @@ def test_the_page_shows_a_cell_and_its_fault_and_reaches_nothing_else(live_cell,
         cell.stop()
         shown.process.terminate()
         wait_for_text(browser, "#state", "offline")
+        assert MARKUP in text(browser, "#alerts")  # Why a node ended outlasts the run.
         own = [event["request"]["url"] for event in browser.events("Network.requestWillBeSent")]
         assert [url for url in own if not url.startswith((shown.url, "data:"))] == []
         sources = {problem.get("entry", {}).get("source") for problem in browser.problems()}

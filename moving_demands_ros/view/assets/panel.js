@@ -57,7 +57,7 @@ function absence({ lost, waiting, nodes = {} }) {
 function* alerts(nodes) {
   for (const [name, { level, message, values, warnings }] of Object.entries(nodes)) {
     if (level === "silent") {
-      yield ["error", name, "It has stopped reporting."];
+      yield ["error", name, values.ended ? message : "It has stopped reporting."];
       continue;
     }
     if (level !== "ok" && message !== values.state) yield [level, name, message];
@@ -66,7 +66,7 @@ function* alerts(nodes) {
     if (values.blocked_by && gist(values.blocked_by) !== gist(message)) {
       yield ["warning", "blocked by", values.blocked_by];
     }
-    for (const text of warnings) if (text !== message) yield ["warning", name, text];
+    for (const text of warnings) if (level === "ok" || !text.includes(message)) yield ["warning", name, text];
   }
 }
 
@@ -106,7 +106,9 @@ export function showPanel(scene, state, notes) {
   const health = Object.entries(nodes).map(([name, { level, message }]) => [name, level, message]);
   fill("nodes", health, ([name, level, title]) => element("li", { level: absent ? "none" : level, title }, name));
 
-  const news = absent ? [["none", ...absent]] : [...alerts(nodes)];
+  const ended = Object.entries(nodes).filter(([, { values }]) => values.ended);
+  const causes = ended.map(([name, { message }]) => ["error", name, message]);
+  const news = absent ? [["none", ...absent], ...causes] : [...alerts(nodes)];
   news.sort((a, b) => (b[0] === "error") - (a[0] === "error"));
   news.push(...[...notes, ...(scene?.notes ?? [])].map((note) => ["none", "note", note]));
   fill("alerts", news, ([level, source, text]) => element("li", { level }, element("b", {}, source), text));
