@@ -144,4 +144,4 @@ def test_hardware_launch_streams_to_ros2_control_with_no_message_refused(probe, 
     # Over 0.1 s, since the stamps of a loop that is not real time jitter.
     speeds = np.hypot(*(tool[25:] - tool[:-25])[:, :2].T) / (times[25:] - times[:-25])
     print(f"{len(commands)} messages, peak {speeds.max():.3f} m/s")
-    assert cell.sure_speed < np.percentile(speeds, 99) < 1.05 * cell.tool.max_speed
+    assert 0.5 < np.percentile(speeds, 99) / cell.tool.max_speed < 1.05
