@@ -20,6 +20,9 @@ WORK_PER_PAIR = 200
 MOST_WORK_PER_PART = 3000
 """Its limit on long routes, which are refined over many plans before they are driven."""
 
+MOST_WORK_WITH_JOINTS = 2000
+"""The same where joints limit the moves, as each stop then takes longer to time."""
+
 HEAT = 0.5
 """The most that the search gives up to leave a local optimum, in mean steps of the route."""
 
@@ -71,7 +74,8 @@ class LookaheadPolicy(Policy):
         schedule = Schedule(scene, objective_for(scene, share))
         schedule.follow([s if s < 0 else index[s] for s in self._route if s < 0 or s in index])
         size = len(keys) + 1
-        work = size * min(WORK_PER_PAIR * size, MOST_WORK_PER_PART)
+        most = MOST_WORK_PER_PART if scene.travel.joint_map is None else MOST_WORK_WITH_JOINTS
+        work = size * min(WORK_PER_PAIR * size, most)
         anneal(schedule, work, HEAT, seed=sum(keys) % 2**64)
         first = [stop for stop, _ in schedule.timetable(SHOWN)]
         # Once one bin is served the gripper is not full, and nothing forces the other unloads.
