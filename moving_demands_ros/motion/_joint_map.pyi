@@ -4,7 +4,7 @@ from moving_demands_ros.settings.joint_rates import JointRates
 class JointMap:
     limits_acceleration: bool
     def __init__(
-        self, rates: JointRates, limits: MotionLimits, lift: float, overlap: float
+        self, rates: JointRates, limits: MotionLimits, lift: float, overlap: float, easing: float
     ) -> None: ...
     def move_time(
         self,
