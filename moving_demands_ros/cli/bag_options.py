@@ -42,13 +42,23 @@ def cell_and_bag(
         if getattr(args, flag, None):
             raise InputError(f"--{flag} and a bag both say which parts arrive. Give only one.")
     path = Path(args.bag)
-    chosen, args.config = args.config or args.policy, args.config or Bag.at(path).run_settings
+    own_settings, args.config = bool(args.config), args.config or Bag.at(path).run_settings
     cell = options.cell_from(args)
-    if runs_its_policy and not chosen and cell.planner.policy not in POLICY_NAMES:
+    if (
+        runs_its_policy
+        and not (own_settings or args.policy)
+        and cell.planner.policy not in POLICY_NAMES
+    ):
         raise InputError(
             f"This run's policy is {cell.planner.policy}. A recording does not get to start a "
             "program, so name that policy, or another, with --policy."
         )
+    for station in () if own_settings else cell.stations:
+        if (policy := dict(station.own).get("planner.policy", "fifo")) not in POLICY_NAMES:
+            raise InputError(
+                f"Station {station.name} of this run has the policy {policy}. A recording does not "
+                "get to start a program, so name the settings yourself, with --config."
+            )
     source = open_bag(path, cell, args.topic, args.encoder_topic, args.by_receipt, args.info_topic)
     belt = source.belt.topic.name if source.belt else f"the settings ({cell.belt.speed:g} m/s)"
     console.print(f"Settings: {args.config or 'the default four-cup cell'}", soft_wrap=True)

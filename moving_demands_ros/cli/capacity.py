@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import argparse
+import math
 from collections.abc import Sequence
 
 from rich.table import Column, Table
 
-from moving_demands_ros.cli import options
+from moving_demands_ros.cli import options, robots_needed
 from moving_demands_ros.cli.display import console
 from moving_demands_ros.cli.study_options import add_study, take_policies, usual_policies
 from moving_demands_ros.common.errors import InputError
@@ -18,6 +19,7 @@ from moving_demands_ros.settings.file import parse_value, write_settings
 from moving_demands_ros.settings.setting import Value
 from moving_demands_ros.studies.capacity import Capacity, is_endless, measure_capacity, shown
 from moving_demands_ros.studies.parallel import Workers
+from moving_demands_ros.studies.robots_needed import check_sizable, find_needs
 from moving_demands_ros.studies.statistics import as_csv
 
 SEEDS, COUNT, BACKLOG = 3, 1500, 500
@@ -32,7 +34,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the flags."""
     add = parser.add_argument
     add("--share", type=_share, default=0.99, help="share to pick, as 0.99 (default) or 99%%")
-    add("--sweep", metavar="KEY=V1,V2,...", help="repeat for each value; between lists, write ;")
+    either = parser.add_mutually_exclusive_group().add_argument
+    either("--rate", type=_rate, metavar="N", help="find the robots needed for N parts a minute")
+    either("--sweep", metavar="KEY=V1,V2,...", help="repeat for each value; between lists, write ;")
     about = f"parts in a run (default: {COUNT}, or a backlog of {BACKLOG} on an endless belt)"
     add("--count", type=options.positive_int, metavar="N", help=about)
     add_study(parser, SEEDS)
@@ -45,6 +49,8 @@ def run(args: argparse.Namespace) -> int:
     policies = take_policies(args)
     base = options.cell_from(args)
     policies = policies or usual_policies(base)
+    if args.rate:
+        return _size_a_line(args, base.with_values({"arrivals.rate": args.rate / 60}), policies)
     key, values, cells = (
         _sweep(args.sweep, base) if args.sweep else ("", [], [options.fitted(base)])
     )
@@ -64,14 +70,43 @@ def run(args: argparse.Namespace) -> int:
     unit = declaration(key).unit if key else ""
     capacity_figure(title, found, f"{key} ({unit})" if unit else key, values).savefig(folder / PLOT)
     table = _table(found, key, values)
-    table.title, table.caption = title, f"{count:,} parts"
-    if seeds > 1:
-        table.caption = f"{seeds} seeds of {table.caption}, with 95% intervals"
+    table.title, table.caption = title, _caption(count, seeds)
     console.print(table)
     for note in _notes(found, count):
         console.print(note, soft_wrap=True)
     console.print(f"Results: {folder}", soft_wrap=True)
     return 0
+
+
+def _size_a_line(args: argparse.Namespace, cell: Cell, policies: Sequence[str]) -> int:
+    options.check_policies([cell := options.fitted(cell)], policies)
+    count, seeds = args.count or COUNT, args.seeds or SEEDS
+    workers = Workers(args.jobs, args.scheduler)
+    workers.check()
+    check_sizable(cell, args.share)
+    folder = claim_folder(args.out, "capacity", (robots_needed.TABLE,))
+    write_settings(cell, folder / SETTINGS)
+    needs = find_needs(cell, policies, args.share, count, seeds, workers)
+    robots_needed.report_needs(needs, args.share, _caption(count, seeds), folder)
+    for note in dict.fromkeys(_too_short(n.line, args.rate, args.share, count) for n in needs):
+        console.print(note, soft_wrap=True, end="\n" * bool(note))
+    console.print(f"Results: {folder}", soft_wrap=True)
+    return 0
+
+
+def _caption(count: int, seeds: int) -> str:
+    parts = f"{count:,} parts"
+    return f"{seeds} seeds of {parts}, with 95% intervals" if seeds > 1 else parts
+
+
+def _rate(text: str) -> float:
+    try:
+        rate = float(text)
+    except ValueError:
+        rate = 0.0
+    if not 0 < rate < math.inf:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number of parts a minute above 0")
+    return rate
 
 
 def _share(text: str) -> float:
@@ -118,7 +153,8 @@ def _csv(found: Sequence[Capacity], key: str, values: Sequence[Value]) -> str:
                 "share": None if is_endless(capacity.cell) else capacity.share,
                 "parts_per_minute": capacity.rate(policy),
                 f"times_{capacity.baseline}": capacity.gain(policy),
-                "paper_bound": capacity.bound,
+                "paper_bound": None if capacity.cell.stations else capacity.bound,
+                "work_limit": capacity.limit if capacity.limit < math.inf else None,
             }
             rows.append(swept | figures)
     return as_csv(rows)
@@ -136,7 +172,10 @@ def _table(found: Sequence[Capacity], key: str, values: Sequence[Value]) -> Tabl
             )
             for policy in capacity.rates
         ]
-        rows.append(("paper's bound", f"{capacity.bound:,.1f}", ""))
+        if capacity.limit < math.inf:
+            rows.append(("work limit", f"{capacity.limit:,.1f}", ""))
+        if not capacity.cell.stations:
+            rows.append(("paper's bound", f"{capacity.bound:,.1f}", ""))
         for j, row in enumerate(rows):
             table.add_row(*(["" if j else shown(values[i])] if key else []), *row)
         table.add_section()
@@ -157,7 +196,13 @@ def _notes(found: Sequence[Capacity], count: int) -> list[str]:
             continue
         if not min(rates):
             notes.append("A rate of 0 means that too many parts are missed even one at a time.")
-        in_view = max(rates) / 60 * cell.window.end / cell.belt.speed
-        if count * (1 - capacity.share) < 10 - 1e-6 or count < 10 * in_view:
-            notes.append("These runs are short for this cell and share. Raise --count.")
-    return list(dict.fromkeys(notes))
+        notes.append(_too_short(cell, max(rates), capacity.share, count))
+    return [*filter(None, dict.fromkeys(notes))]
+
+
+def _too_short(cell: Cell, rate: float, share: float, count: int) -> str:
+    """A sentence if runs at `rate` parts a minute are too short to trust, or ""."""
+    in_view = rate / 60 * cell.window.end / cell.belt.speed
+    if count * (1 - share) < 10 - 1e-6 or count < 10 * in_view:
+        return "These runs are short for this cell and share. Raise --count."
+    return ""

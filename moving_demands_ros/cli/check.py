@@ -9,7 +9,7 @@ from rich.table import Table
 
 from moving_demands_ros.cli import options
 from moving_demands_ros.cli.display import console
-from moving_demands_ros.robots.fitting import fit_robot, format_posture
+from moving_demands_ros.robots.fitting import FittedCell, fit_robots, format_posture
 from moving_demands_ros.robots.reach import ReachSurvey, format_point
 from moving_demands_ros.robots.robot import ArticulatedRobot
 from moving_demands_ros.robots.workspace import Workspace
@@ -23,9 +23,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Run the checks that the nodes run at start-up, and print what they find."""
-    robot, cell, notes, survey = fit_robot(options.cell_from(args))
+    cell, robots = fit_robots(options.cell_from(args))
     options.check_policies([cell])
     projection = settled_projection(cell) if cell.camera.in_pixels or cell.camera.marks else None
+    for fitted in robots:
+        if fitted.cell.name:
+            console.print(f"Station {fitted.cell.name}", style="bold")
+        _show_robot(fitted)
+    for doubt in projection.doubts if projection else ():
+        console.print(f"Note: {doubt}.", soft_wrap=True)
+    return 0
+
+
+def _show_robot(fitted: FittedCell) -> None:
+    robot, cell, notes, survey = fitted
     workspace = Workspace.of(cell)
     box = zip("xyz", workspace.low, workspace.high, strict=True)
     lines = [
@@ -43,9 +54,8 @@ def run(args: argparse.Namespace) -> int:
             f"controller.speed_override slows the tool to {slowed:.3g} m/s, so it cannot keep up "
             "with the belt, and will pick nothing until that is raised.",
         )
-    for note in (*notes, *(f"{doubt}." for doubt in (projection.doubts if projection else ()))):
+    for note in notes:
         console.print(f"Note: {note}", soft_wrap=True)
-    return 0
 
 
 def _show_arm(arm: ArticulatedRobot, survey: ReachSurvey) -> None:

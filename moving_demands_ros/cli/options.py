@@ -12,7 +12,7 @@ from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.common.paths import share
 from moving_demands_ros.policies import make_policy
 from moving_demands_ros.policies.own import unused_parameters
-from moving_demands_ros.robots.fitting import fit_robot
+from moving_demands_ros.robots.fitting import fit_robots
 from moving_demands_ros.settings.cell import Cell, declaration
 from moving_demands_ros.settings.file import load_cell, parse_value
 from moving_demands_ros.simulation.sources import Generated, Listed, Sighted, Source
@@ -77,22 +77,27 @@ def cell_from(args: argparse.Namespace) -> Cell:
 
 def fitted(cell: Cell, place: str = "") -> Cell:
     """The cell at the speed that its robot can keep up. Says so, after `place`, if it is lower."""
-    found = fit_robot(cell)
-    for note in found.notes:
-        console.print(place + note, soft_wrap=True)
-    if cell.controller.speed_override < 1:
+    cell, robots = fit_robots(cell)
+    for robot in robots:
+        station = f"Station {robot.cell.name}: " if robot.cell.name else ""
+        for note in robot.notes:
+            console.print(place + station + note, soft_wrap=True)
+    if any(robot.controller.speed_override < 1 for robot in cell.robots):
         console.print(
             f"{place}controller.speed_override is not used: it slows only the live nodes."
         )
-    return found.cell
+    return cell
 
 
 def check_policies(cells: Sequence[Cell], policies: Sequence[str] = ()) -> None:
     """Refuse now a policy that cannot be made, and say which parameters none of them takes."""
     policies = policies or [cells[0].planner.policy]
+    running = set()
     for cell, policy in itertools.product(cells, policies):
-        make_policy(cell.with_values({"planner.policy": policy}))
-    for note in unused_parameters(cells[0], policies):
+        for robot in cell.under(policy).robots:
+            make_policy(robot)
+            running.add(robot.planner.policy)
+    for note in unused_parameters(cells[0], [*running]):
         console.print(note, soft_wrap=True)
 
 

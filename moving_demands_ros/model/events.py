@@ -30,5 +30,22 @@ class Event(NamedTuple):
     class_name: str = ""
     reason: str = ""
 
+    @property
+    def station(self) -> str:
+        """In a line, who picked or placed it. It is no field, so it is left out in unpacking."""
+        return ""
+
+    def by(self, station: str) -> Event:
+        """The same event, with that `station`."""
+        if not station:
+            return self
+        event = _StationEvent(*self)
+        event.station = station
+        return event
+
+
+class _StationEvent(Event):
+    station = ""
+
 
 Emit = Callable[[Event], object]

@@ -95,6 +95,17 @@ class Travel:
         """Whether the tool is faster than the belt. If not, it can meet nothing."""
         return self.sure_speed > self.belt_speed
 
+    @property
+    def typical_time(self) -> float:
+        """Rough seconds for a part, a quarter of the belt from the last, with its unloading."""
+        cell = self.cell
+        x, y = cell.standby
+        each = self.ride_time + self.meet(Pose(x, y, riding=True), x + cell.belt.width / 4, y)
+        if cell.gripper.capacity:
+            trip = 2 * self.reach(Pose(x, y), cell.bins[0]) + self.unload_time
+            each += trip / cell.gripper.capacity
+        return each
+
     def meet(self, tool: Pose, x: float, y: float) -> float:
         """Time until the tool rides on the belt point now at (x, y), window aside."""
         return self._move(tool, x, y, self.belt_speed)

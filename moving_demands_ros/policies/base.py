@@ -42,6 +42,15 @@ class Scene(NamedTuple):
         x, y = self.positions[index].tolist()
         return Step(Kind.PICK, x, y, int(self.keys[index]))
 
+    def only(self, chosen: Ints) -> Scene:
+        """The scene with just the parts at these indices."""
+        return self._replace(
+            keys=self.keys[chosen],
+            positions=self.positions[chosen],
+            bins=self.bins[chosen],
+            priorities=self.priorities[chosen],
+        )
+
     def most_valued(self, among: Bools) -> Bools:
         """Those of the marked parts that have the highest priority."""
         if not self.travel.cell.classes or not among.any():
@@ -79,6 +88,18 @@ class Policy(ABC):
             here = points[nearest]
             steps.append(Step(Kind.UNLOAD, *here, nearest))
         return Plan(steps, len(steps))
+
+    def free_unloads(self, scene: Scene, pick: Step) -> list[Step]:
+        """The steps that empty the gripper, if they fit into the wait for this pick."""
+        travel, tool, clock = scene.travel, scene.tool, 0.0
+        if not travel.entry(pick.y):
+            return []
+        steps = list(self.unload(scene).steps)
+        for step in steps:
+            taken, tool = travel.after(tool, step)
+            clock += taken
+        y = pick.y + travel.belt_speed * clock
+        return steps if travel.pick(tool, pick.x, y) <= travel.entry(y) else []
 
     def stand_by(self) -> Plan:
         """Head for the middle of the `window.start` line."""

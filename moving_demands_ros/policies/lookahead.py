@@ -6,7 +6,7 @@ from itertools import takewhile
 
 import numpy as np
 
-from moving_demands_ros.common.arrays import Floats, Ints
+from moving_demands_ros.common.arrays import Floats
 from moving_demands_ros.model.steps import Kind, Step
 from moving_demands_ros.policies._anneal import anneal
 from moving_demands_ros.policies._schedule import MAX_PARTS, Schedule
@@ -53,7 +53,7 @@ class LookaheadPolicy(Policy):
         if not scene.travel.outruns_belt or not (len(reachable) or scene.held):
             return self.unload(scene) if scene.held else self.stand_by()
         if len(reachable) < len(waits):
-            scene = _only(scene, reachable)
+            scene = scene.only(reachable)
         share = 1.0
         if len(reachable) > MAX_PARTS:
             scene, share = _shortlist(scene, waits[reachable]), MAX_PARTS / len(reachable)
@@ -64,7 +64,7 @@ class LookaheadPolicy(Policy):
         if not steps:
             return self.stand_by()
         if scene.held and steps[0].kind is Kind.PICK:
-            steps[:0] = self._free_unloads(scene, steps[0])
+            steps[:0] = self.free_unloads(scene, steps[0])
         return Plan(steps)
 
     def _search(self, scene: Scene, share: float) -> list[int]:
@@ -83,18 +83,6 @@ class LookaheadPolicy(Policy):
         self._route = [*begun, *(s if s < 0 else keys[s] for s in schedule.stops)]
         return first
 
-    def _free_unloads(self, scene: Scene, pick: Step) -> list[Step]:
-        """The steps that empty the gripper, if they fit into the wait for this pick."""
-        travel, tool, clock = scene.travel, scene.tool, 0.0
-        if not travel.entry(pick.y):
-            return []
-        steps = list(self.unload(scene).steps)
-        for step in steps:
-            taken, tool = travel.after(tool, step)
-            clock += taken
-        y = pick.y + travel.belt_speed * clock
-        return steps if travel.pick(tool, pick.x, y) <= travel.entry(y) else []
-
 
 def _shortlist(scene: Scene, waits: Floats) -> Scene:
     """The `MAX_PARTS` to plan for: the oldest, or the best value if not all can be picked."""
@@ -103,13 +91,4 @@ def _shortlist(scene: Scene, waits: Floats) -> Scene:
         rank = ASIDE * np.abs(x - scene.tool.x) - y
     else:
         rank = (waits + scene.travel.ride_time) / scene.priorities
-    return _only(scene, np.sort(np.argsort(rank, kind="stable")[:MAX_PARTS]))
-
-
-def _only(scene: Scene, chosen: Ints) -> Scene:
-    return scene._replace(
-        keys=scene.keys[chosen],
-        positions=scene.positions[chosen],
-        bins=scene.bins[chosen],
-        priorities=scene.priorities[chosen],
-    )
+    return scene.only(np.sort(np.argsort(rank, kind="stable")[:MAX_PARTS]))

@@ -15,6 +15,8 @@ from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.model.events import Emit, Event
 
 COLUMNS = ("time", "event", "id", "x", "y", "class", "reason")
+STATION = "station"
+"""The further column of a line's log and trace."""
 
 _BLOCK = 1 << 20  # bytes
 _MOST_BREAKS = 8  # More lines than this after an open quote are damage, not one cut-off row.
@@ -36,10 +38,11 @@ def from_csv_text(field: str) -> str:
     return field[1:] if field.startswith("'") and _FORMULA.match(field, 1) else field
 
 
-def as_row(event: Event) -> str:
+def as_row(event: Event, in_a_line: bool = False) -> str:
     """The event's line in the log, at full precision."""
     time, kind, name, x, y, class_name, reason = event
-    return f"{time},{kind},{as_csv_text(name)},{x},{y},{as_csv_text(class_name)},{reason}\n"
+    end = f",{event.station}\n" if in_a_line else "\n"
+    return f"{time},{kind},{as_csv_text(name)},{x},{y},{as_csv_text(class_name)},{reason}{end}"
 
 
 def whole_rows(path: Path) -> Iterator[bytes]:
@@ -70,12 +73,14 @@ def read_events(path: Path) -> Iterator[Event]:
     """The events in a log, one at a time. A last row cut off by a crash is passed over."""
     rows = csv.reader(line for block in whole_rows(path) for line in as_lines(block))
     try:
-        if tuple(next(rows, COLUMNS)[: len(COLUMNS)]) != COLUMNS:
+        header = tuple(next(rows, COLUMNS))
+        in_a_line = header[len(COLUMNS) :][:1] == (STATION,)
+        if header[: len(COLUMNS)] != COLUMNS:
             raise InputError(f"{path}, line 1: the header is not {','.join(COLUMNS)}.")
         for row in filter(None, rows):
             try:
-                yield _from_row(row)
-            except ValueError:
+                yield _from_row(row).by(row[len(COLUMNS)]) if in_a_line else _from_row(row)
+            except (ValueError, IndexError):
                 text = ",".join(row)[:200]
                 raise InputError(f"{path}, line {rows.line_num}: {text!r} is no event.") from None
     except csv.Error as error:
@@ -113,4 +118,4 @@ class InOrder:
         while self._waiting and self._waiting[0][0] <= until:
             event = heapq.heappop(self._waiting)[2]
             self._last = max(self._last, event.time)
-            self._emit(event._replace(time=self._last))
+            self._emit(event._replace(time=self._last).by(event.station))

@@ -83,11 +83,12 @@ class RunFolder:
         self.path = path
         self.tally = Tally()
         self.facts: dict[str, Any] = facts
-        self._policy = cell.planner.label
+        self._policy, self._cell = cell.planner.label, cell
+        further = (events.STATION,) if cell.stations else ()
         if not (path / SETTINGS).exists():
             write_settings(cell, path / SETTINGS)
-        self._log, logged = _append_to(path / EVENTS, events.COLUMNS)
-        self._trace, traced = _append_to(path / TRACE, trace.COLUMNS)
+        self._log, logged = _append_to(path / EVENTS, events.COLUMNS + further)
+        self._trace, traced = _append_to(path / TRACE, trace.COLUMNS + further)
         self.trace = Trace(self._trace.write, traced)
         if logged:
             for event in read_events(path / EVENTS):
@@ -97,13 +98,18 @@ class RunFolder:
         """Count and log an event. Events must come in time order."""
         self.tally.add(event)
         if event.event != IGNORED:
-            self._log.write(as_row(event))
+            self._log.write(as_row(event, bool(self._cell.stations)))
 
     def save(self) -> dict[str, Any]:
         """Bring the files up to date, and return the summary."""
         self._log.flush()
         self._trace.flush()
         summary = self.tally.summary(self._policy, self.facts.get("duration", 0.0)) | self.facts
+        if stations := self._cell.stations:
+            summary["sharing"] = self._cell.sharing
+            summary["stations"] = {
+                s.name: {"picked": self.tally.picked_by[s.name]} for s in stations
+            }
         told = [
             sentence
             for values in self.facts.get("nodes", {}).values()

@@ -120,11 +120,16 @@ class Judge:
 
     def grip(self, part: Part, time: float) -> bool:
         """A simulated cup is on the part. It holds, except at `gripper.failure_rate`."""
-        chance = self._cell.gripper.failure_rate
+        chance = self.robot_over(part, time).gripper.failure_rate
         if chance and self._luck.random() < chance:
             self.reasons[part.key] = "grip"
             return False
         return self.pick(part, time)
+
+    def robot_over(self, part: Part, time: float) -> Cell:
+        """The settings of the robot that can reach a part."""
+        cell = self._cell
+        return cell.robot_at(part.y_at(self.belt.travel_at(time))) if cell.stations else cell
 
     def pick(self, part: Part, time: float) -> bool:
         """Record a pick. False if the part already has an outcome."""
@@ -150,4 +155,6 @@ class Judge:
 
     def _report(self, kind: str, part: Part, time: float, reason: str = "") -> None:
         y = part.y_at(self.belt.travel_at(time))
-        self._emit(Event(time, kind, part.name, part.x, y, part.class_name, reason))
+        event = Event(time, kind, part.name, part.x, y, part.class_name, reason)
+        by_a_station = self._cell.stations and kind == PICKED
+        self._emit(event.by(self._cell.robot_at(y).name) if by_a_station else event)

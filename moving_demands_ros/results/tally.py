@@ -15,6 +15,8 @@ class Tally:
         self.arrived = self.picked = self.missed = self.placed = self.ignored = 0
         self.duration = self.max_delay = 0.0
         self.reasons = Counter[str]()
+        self.picked_by = Counter[str]()
+        """Each station's picks, in a line."""
         self.waiting: dict[str, float] = {}
         """The arrival time of each pending part."""
         self._total_delay = 0.0
@@ -28,6 +30,8 @@ class Tally:
             self.waiting[event.name] = event.time
         elif kind == PICKED:
             self.picked += 1
+            if event.station:
+                self.picked_by[event.station] += 1
             delay = event.time - self.waiting.pop(event.name, event.time)
             self._total_delay += delay
             if delay > self.max_delay:

@@ -11,12 +11,14 @@ _STOPS_A_PLAN = 24
 
 
 class Trace:
-    """Writes the rows of `trace.csv` until it is `full`. Rows of each kind are in time order.
+    """Writes the rows of `trace.csv` until it is `full`. Each tool's rows are in time order.
 
     - `tool`: the tool is at (x, y), and `value` is the belt's travel. Straight lines join them.
     - `belt`: `value` is the belt's travel, at a time when the tool's place is not noted.
     - `route`: a stop on the plan made at `time`. `value` is the `Kind` of its step, and (x, y)
       its position at `time`; picks and virtual demands move on with the belt from there.
+
+    In a line, each row ends with the station's name.
     """
 
     def __init__(self, write: Callable[[str], object], rows: int = 0) -> None:
@@ -28,20 +30,25 @@ class Trace:
         """Whether further rows are dropped."""
         return self._rows >= MAX_ROWS
 
-    def tool(self, time: float, x: float, y: float, belt_travel: float) -> None:
+    def tool(self, time: float, x: float, y: float, belt_travel: float, station: str = "") -> None:
         """Note where the tool is."""
-        self._add([f"{time:.4f},tool,{x:.4f},{y:.4f},{belt_travel:.4f}\n"])
+        self._add([f"{time:.4f},tool,{x:.4f},{y:.4f},{belt_travel:.4f}"], station)
 
-    def belt(self, time: float, belt_travel: float) -> None:
+    def belt(self, time: float, belt_travel: float, station: str = "") -> None:
         """Note how far the belt has run, where its speed may change between `tool` rows."""
-        self._add([f"{time:.4f},belt,0,0,{belt_travel:.4f}\n"])
+        self._add([f"{time:.4f},belt,0,0,{belt_travel:.4f}"], station)
 
-    def route(self, time: float, stops: Iterable[tuple[int, float, float]]) -> None:
+    def route(
+        self, time: float, stops: Iterable[tuple[int, float, float]], station: str = ""
+    ) -> None:
         """Note the start of a plan, from the kind, x and y of each step."""
         stops = islice(stops, _STOPS_A_PLAN)
-        self._add([f"{time:.4f},route,{x:.4f},{y:.4f},{int(kind)}\n" for kind, x, y in stops])
+        self._add(
+            [f"{time:.4f},route,{x:.4f},{y:.4f},{int(kind)}" for kind, x, y in stops], station
+        )
 
-    def _add(self, rows: list[str]) -> None:
+    def _add(self, rows: list[str], station: str) -> None:
         if not self.full:
             self._rows += len(rows)
-            self._write("".join(rows))
+            end = f",{station}\n" if station else "\n"
+            self._write("".join(row + end for row in rows))

@@ -65,6 +65,11 @@ class _Trial(NamedTuple):
 
 def fit_robot(cell: Cell) -> FittedCell:
     """Load `robot.description`. A cell that it cannot work is refused with an `InputError`."""
+    if cell.stations:
+        raise InputError(
+            "These settings have stations, but the nodes drive only one robot so far. "
+            "A line runs in check, simulate, compare, capacity and replay."
+        )
     cell = replace(cell, joint_rates=None)
     if cell.robot.description == GANTRY:
         if _limits_acceleration(gantry := Gantry(cell)):
@@ -86,6 +91,19 @@ def fit_robot(cell: Cell) -> FittedCell:
         rates = joint_rates(trial.arm, _slowed(cell, trial.survey), trial.survey)
         cell = replace(cell, joint_rates=rates)
     return FittedCell(trial.arm, cell, tuple(_notes(cell, trial)), trial.survey)
+
+
+def fit_robots(cell: Cell) -> tuple[Cell, list[FittedCell]]:
+    """The cell or line with what its joints allow, and `fit_robot` of each of its `robots`."""
+    if not cell.stations:
+        return (only := fit_robot(cell)).cell, [only]
+    fitted = []
+    for station in cell.stations:
+        try:
+            fitted.append(fit_robot(station))
+        except InputError as error:
+            raise InputError(f"Station {station.name}: {error}") from None
+    return replace(cell, stations=tuple(each.cell for each in fitted)), fitted
 
 
 def format_posture(joints: Floats) -> str:

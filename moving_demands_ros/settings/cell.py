@@ -17,6 +17,7 @@ from moving_demands_ros.settings.checks import check_together
 from moving_demands_ros.settings.joint_rates import JointRates
 from moving_demands_ros.settings.sections import PartClass
 from moving_demands_ros.settings.setting import Setting, SettingError, Value, settings_of
+from moving_demands_ros.settings.stations import check_line, join_key, split_key
 
 
 @dataclass(frozen=True)
@@ -38,12 +39,35 @@ class Cell:
     classes: tuple[PartClass, ...] = ()
     policies: tuple[tuple[str, str], ...] = ()
     """Each `policies.CLASS.NAME` with its value as text. Only the policy knows its type."""
+    stations: tuple[Cell, ...] = ()
+    """A line's robots from upstream to downstream, each as a cell. `window` then spans them all."""
+    name: str = ""
+    """A station's name."""
+    own: tuple[tuple[str, Value], ...] = ()
+    """The settings that a station does not take from its line."""
     joint_rates: JointRates | None = dataclasses.field(default=None, compare=False, repr=False)
     """No setting: `fit_robot` adds this where the joints may allow less than the tool's limits."""
 
     @classmethod
     def from_values(cls, values: Mapping[str, object]) -> Cell:
         """A cell from dotted keys such as `belt.width`. Missing keys take their defaults."""
+        shared: dict[str, object] = {}
+        own: dict[str, dict[str, Value]] = {}
+        for key, value in values.items():
+            name, plain = split_key(key)
+            if name:
+                own.setdefault(name, {})[plain] = declaration(key).checked(key, value)
+            else:
+                shared[key] = value
+        cell = cls._unchecked(shared)
+        if own:
+            return cell._with_stations(own)
+        check_together(cell)
+        return cell
+
+    @classmethod
+    def _unchecked(cls, values: Mapping[str, object]) -> Cell:
+        """Each value is in range, but they may not fit together."""
         given: dict[str, dict[str, Any]] = {}
         policies = {key: _as_text(v) for key, v in values.items() if _OF_A_POLICY.fullmatch(key)}
         for key, value in values.items():
@@ -57,24 +81,79 @@ class Cell:
             if group not in SECTIONS
         )
         built = {name: section(**given.get(name, {})) for name, section in SECTIONS.items()}
-        cell = cls(**built, classes=classes, policies=tuple(sorted(policies.items())))
-        check_together(cell)
-        return cell
+        return cls(**built, classes=classes, policies=tuple(sorted(policies.items())))
+
+    def _with_stations(self, own: Mapping[str, Mapping[str, Value]]) -> Cell:
+        # A class that only a station names is a class of the whole line.
+        named = {key: () for values in own.values() for key in values if key.startswith("classes.")}
+        line = Cell._unchecked(named | self.values())
+        stations = sorted(
+            (line._station(name, values) for name, values in own.items()),
+            key=lambda station: station.window.start,
+        )
+        check_line(stations)
+        window = sections.WindowSettings(stations[0].window.start, stations[-1].window.end)
+        return dataclasses.replace(line, window=window, stations=tuple(stations))
+
+    def _station(self, name: str, values: Mapping[str, Value]) -> Cell:
+        own = {"window.start": self.window.start, "window.end": self.window.end, **values}
+        station = Cell._unchecked(self.values() | own)
+        station = dataclasses.replace(station, name=name, own=tuple(sorted(own.items())))
+        try:
+            check_together(station)
+        except SettingError as error:
+            if error.key in values:
+                raise SettingError(join_key(name, error.key), error.problem) from None
+            raise SettingError(error.key, f"{error.problem} That is at station {name}.") from None
+        return station
 
     def values(self) -> dict[str, Value]:
         """Every setting by its dotted key."""
         groups = {name: getattr(self, name) for name in SECTIONS}
         groups |= {f"classes.{kind.name}": kind for kind in self.classes}
-        return {
+        shared = {
             f"{group}.{name}": getattr(section, name)
             for group, section in groups.items()
             for name in settings_of(section)
-        } | dict(self.policies)
+        }
+        own = {join_key(each.name, key): v for each in self.stations for key, v in each.own}
+        return shared | dict(self.policies) | own
 
     def with_values(self, changes: Mapping[str, object]) -> Cell:
         """A checked copy with some settings changed."""
-        changed = Cell.from_values({**self.values(), **changes})
-        return dataclasses.replace(changed, joint_rates=self.joint_rates)
+        values = {**self.values(), **changes}
+        if self.name:
+            changed = dataclasses.replace(Cell._unchecked(values), name=self.name, own=self.own)
+            check_together(changed)
+        else:
+            changed = Cell.from_values(values)
+        rates = {station.name: station.joint_rates for station in self.stations}
+        stations = [dataclasses.replace(s, joint_rates=rates.get(s.name)) for s in changed.stations]
+        return dataclasses.replace(changed, joint_rates=self.joint_rates, stations=tuple(stations))
+
+    def under(self, policy: str) -> Cell:
+        """A copy with this `planner.policy`. Only `lookahead` can keep a `joint` sharing."""
+        sharing = {"planner.sharing": "auto"} if self.planner.sharing == "joint" else {}
+        return self.with_values({"planner.policy": policy} | sharing)
+
+    @property
+    def robots(self) -> tuple[Cell, ...]:
+        """A cell for each robot: the stations, or else this one."""
+        return self.stations or (self,)
+
+    def robot_at(self, y: float) -> Cell:
+        """The one of `robots` whose window is nearest to this y (m)."""
+        if not self.stations:
+            return self
+        return min(self.stations, key=lambda each: max(each.window.start - y, y - each.window.end))
+
+    @property
+    def sharing(self) -> str:
+        """`planner.sharing`, with `auto` resolved."""
+        if self.planner.sharing != "auto":
+            return self.planner.sharing
+        together = all(robot.planner.policy == "lookahead" for robot in self.robots)
+        return "joint" if together else "cascade"
 
     @property
     def sure_speed(self) -> float:
@@ -128,8 +207,20 @@ class Cell:
         return _ORDINARY
 
     def bin_of(self, kind: PartClass) -> int:
-        """The index in `bins` that parts of this class go to."""
+        """The index in `bins` that parts of this class go to.
+
+        A line has no bins of its own. There it is an index in each station's `bin_numbers`.
+        """
+        if self.stations:
+            return self.classes.index(kind) + 1 if kind.name else 0
         return self.bins.index((kind.place[0], kind.place[1])) if kind.place else 0
+
+    @cached_property
+    def bin_numbers(self) -> tuple[int, ...]:
+        """The index in `bins` for each value that a part's `bin` can have."""
+        if self.name:
+            return 0, *map(self.bin_of, self.classes)
+        return tuple(range(len(self.bins)))
 
 
 _ORDINARY = PartClass()
@@ -148,6 +239,12 @@ SETTINGS: dict[str, Setting] = {
 
 def declaration(key: str) -> Setting:
     """The declaration of a dotted key. An unknown key is refused with a suggestion."""
+    station, plain = split_key(key)
+    if station:
+        try:
+            return declaration(plain)
+        except SettingError as error:
+            raise SettingError(key, error.problem) from None
     group, _, name = key.rpartition(".")
     known = SETTINGS
     if group.startswith("classes."):
@@ -161,7 +258,7 @@ def declaration(key: str) -> Setting:
     hint = suggest(key, known)
     if hint.startswith("Choose"):
         nearby = [k for k in known if k.startswith(f"{group or name}.") or k.endswith(f".{name}")]
-        hint = suggest(key, nearby or [*SECTIONS, "classes"])
+        hint = suggest(key, nearby or [*SECTIONS, "classes", "stations"])
     raise SettingError(key, f"is not a setting. {hint}")
 
 

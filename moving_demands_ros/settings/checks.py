@@ -81,7 +81,8 @@ def _check_units(cell: Cell) -> None:
         return  # The paper's 50 m belt is no real cell, and any length may suit it.
     values = cell.values()
     small = ("tracking.tolerance", "tracking.noise", "gripper.tolerance", "camera.noise")
-    large = ("window.start", "place.x", "place.y", "camera.view_start", "camera.view_end")
+    along = () if cell.name else ("window.start", "place.y")  # A line may well be that long.
+    large = (*along, "place.x", "camera.view_start", "camera.view_end")
     for keys, limit in ((small, 1.0), (large, 50.0)):
         for key in keys:
             value = values[key]

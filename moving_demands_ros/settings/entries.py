@@ -18,6 +18,7 @@ from moving_demands_ros.settings.cell import SECTIONS, SETTINGS
 _WILDCARDS = ("**", "*", "")
 _MARKER = "ros__parameters"
 _OF_ROS = ("use_sim_time", "qos_overrides", "start_type_description_service")
+_GROUPS = ("classes", "policies", "stations")
 _NULLS = ("", "~", "null", "Null", "NULL")
 # Lines of prose above the first key.
 _TITLE = re.compile(r"\A(?:(?:[^\W\d][^:=\n]*| *(?:#.*)?)\n)+?(?=[^#\n]*:)")
@@ -44,7 +45,7 @@ class _Loader(yaml.SafeLoader):
 
 
 def normal_key(key: str) -> str:
-    """A dotted key in lower case. A class's name keeps its spelling."""
+    """A dotted key in lower case. A class's or a station's name keeps its spelling."""
     words = [word.strip() for word in key.split(".")]
     words[0], words[-1] = words[0].lower(), words[-1].lower()
     return ".".join(words)
@@ -128,7 +129,7 @@ def _leaves(
             f"{path}, line {node.start_mark.line + 1}: {text[:60]!r} is not a setting. "
             "Write each as 'key: value', with a space after the colon."
         )
-    if text or (names and names[-1].lower() not in (*SECTIONS, "classes", "policies", _MARKER)):
+    if text or (names and names[-1].lower() not in (*SECTIONS, *_GROUPS, _MARKER)):
         yield names, text, line
 
 

@@ -17,6 +17,7 @@ from moving_demands_ros.settings.cell import Cell, declaration
 from moving_demands_ros.settings.entries import normal_key, read_entries
 from moving_demands_ros.settings.sections import PATH_KEYS
 from moving_demands_ros.settings.setting import Setting, SettingError, Value
+from moving_demands_ros.settings.stations import split_key
 
 _TRUTHS = {
     **dict.fromkeys(("true", "yes", "on", "y", "1"), True),
@@ -69,7 +70,7 @@ def write_settings(cell: Cell, path: Path) -> None:
     lines = ["/**:", "  ros__parameters:"]
     for key, value in _anchored(cell.values(), Path()).items():
         # ROS cannot tell the type of an empty list, so one is written only where it must be.
-        if value != () or declaration(key).default != ():
+        if value != () or declaration(key).default != () or split_key(key)[0]:
             name = key if re.fullmatch(r"[\w.]+", key, re.ASCII) else _as_yaml(key)
             lines.append(f"    {name}: {_as_yaml(value)}")
     path.write_text("\n".join(lines) + "\n", encoding="utf-8")
@@ -101,14 +102,15 @@ def _items(key: str, text: str) -> list[str]:
 def _anchored(values: Mapping[str, object], folder: Path) -> dict[str, object]:
     """The values with their paths made absolute, so that they hold in any working directory."""
     anchored = dict(values)
-    for key in PATH_KEYS:
-        text = values.get(key)
-        if isinstance(text, str) and text and "://" not in text:
-            is_shipped_robot = key == "robot.description" and text.isidentifier()
-            if not is_shipped_robot:
-                anchored[key] = os.path.abspath(folder / os.path.expanduser(text))
-    if isinstance(policy := values.get("planner.policy"), str):
-        anchored["planner.policy"] = policy_names.anchored(policy, folder)
+    for key, text in values.items():
+        if not (isinstance(text, str) and text):
+            continue
+        _, plain = split_key(key)
+        is_shipped_robot = plain == "robot.description" and text.isidentifier()
+        if plain == "planner.policy":
+            anchored[key] = policy_names.anchored(text, folder)
+        elif plain in PATH_KEYS and "://" not in text and not is_shipped_robot:
+            anchored[key] = os.path.abspath(folder / os.path.expanduser(text))
     return anchored
 
 

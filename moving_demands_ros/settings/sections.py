@@ -207,6 +207,7 @@ class PlannerSettings:
     """The planner."""
 
     policy: str = setting("tsp", "The rule that chooses the next pick.", choices=POLICY_NAMES, is_policy=True)
+    sharing: str = setting("auto", "How a line's robots share the parts. `auto` is `joint` if all use `lookahead`, and else `cascade`.", choices=("auto", "joint", "cascade", "balanced", "lanes"))
     latency: float = setting(0.1, "Live: how early the next step is sent, on top of the measured planning time.", "s", least=0, most=5)
     time_limit: float = setting(0.25, "Live: wall-clock guard on one search.", "s", above=0)
 

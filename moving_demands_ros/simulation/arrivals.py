@@ -28,8 +28,7 @@ def generate(cell: Cell) -> Iterator[Arrival]:
     # A gap is short within a burst, and otherwise as long as keeps the mean rate.
     within = min(arrivals.burst_gap, 1 / arrivals.rate)
     between = arrivals.burst / arrivals.rate - (arrivals.burst - 1) * within
-    left = max(arrivals.centre - arrivals.spread / 2, 0.0) * cell.belt.width
-    right = min(arrivals.centre + arrivals.spread / 2, 1.0) * cell.belt.width
+    left, right = lane_of(cell)
     names = [*(kind.name for kind in cell.classes), ""]
     shares = np.cumsum([kind.share for kind in cell.classes])
     count, clock = 0, 0.0
@@ -55,3 +54,9 @@ def carried_in(arrivals: Iterable[Arrival], cell: Cell, belt: BeltMotion) -> Ite
         if math.isinf(time):
             return
         yield arrival._replace(time=time)
+
+
+def lane_of(cell: Cell) -> tuple[float, float]:
+    """The least and the greatest x (m) of generated parts."""
+    centre, spread, width = cell.arrivals.centre, cell.arrivals.spread, cell.belt.width
+    return max(centre - spread / 2, 0.0) * width, min(centre + spread / 2, 1.0) * width

@@ -1,27 +1,22 @@
-"""The event simulator: a policy drives an exact tool through a world, without ROS."""
+"""The event simulator: policies drive exact tools through a world, without ROS."""
 
 from __future__ import annotations
 
+import functools
 import math
 
-from moving_demands_ros.model.events import PLACED, Event
-from moving_demands_ros.model.parts import Part
-from moving_demands_ros.model.steps import Kind, Pose, Step
-from moving_demands_ros.motion.travel import SLACK, Travel
+from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.model.steps import Pose
 from moving_demands_ros.policies import make_policy
-from moving_demands_ros.policies.base import Plan, Policy, Scene
-from moving_demands_ros.policies.dispatch import PATIENCE, Dispatcher
+from moving_demands_ros.policies.base import Policy
+from moving_demands_ros.policies.dispatch import Dispatcher
+from moving_demands_ros.policies.line import LinePlanner
 from moving_demands_ros.results.tally import Tally
 from moving_demands_ros.results.trace import Trace
 from moving_demands_ros.settings.cell import Cell
+from moving_demands_ros.simulation.robot import Idle, SimulatedRobot
 from moving_demands_ros.simulation.sources import Source
 from moving_demands_ros.simulation.worlds import World
-from moving_demands_ros.tracking.belt import ConstantBelt
-
-_POLL = 0.05  # s; how often an idle tool looks again at a belt whose speed can change.
-# On an endless belt, a gripper that cannot keep up makes ever longer trips to its bin. Past this
-# many metres the rest count as missed, before the numbers overflow.
-_RUNAWAY = 1e7
 
 
 def simulate(cell: Cell, source: Source) -> Tally:
@@ -32,197 +27,81 @@ def simulate(cell: Cell, source: Source) -> Tally:
 
 
 class Simulator:
-    """Carries out each plan in turn, jumping from one event to the next."""
+    """Gives each robot its turn, jumping from one event to the next."""
 
     def __init__(self, world: World, policy: Policy | None = None, trace: Trace | None = None):
-        self.time = 0.0
-        self.tool = Pose(*world.cell.standby)
-        self._world, self._cell, self._belt = world, world.cell, world.belt
-        self._dispatcher = Dispatcher(policy or make_policy(world.cell))
-        self._trace = trace
-        self._travel = Travel(world.cell, world.cell.belt.speed)
-        self._may_reverse = not isinstance(world.belt, ConstantBelt)
-        # Each cup's part as it is known, whose class may yet change, and its true part. Without
-        # feedback, a cup may only be believed to hold one.
-        self._held: list[tuple[Part, Part | None]] = []
+        self._world, cell = world, world.cell
+        self._line = LinePlanner(cell) if cell.stations else None
+        if self._line is None:
+            planner = Dispatcher(policy or make_policy(cell)).plan
+            self._robots = [SimulatedRobot(cell, world, planner, trace)]
+        elif policy is None:
+            self._robots = [
+                SimulatedRobot(station, world, functools.partial(self._line.plan, index), trace)
+                for index, station in enumerate(cell.stations)
+            ]
+        else:
+            raise InputError("One policy object cannot serve a line. Name it as planner.policy.")
+
+    @property
+    def time(self) -> float:
+        """How far (s) the run has come."""
+        return max(robot.time for robot in self._robots)
+
+    @property
+    def tool(self) -> Pose:
+        """Where the tool is; in a line, the first one."""
+        return self._robots[0].tool
+
+    @tool.setter
+    def tool(self, tool: Pose) -> None:
+        self._robots[0].tool = tool
 
     def run(self) -> None:
-        """Go on until there is nothing left that the tool can do."""
-        self._move(0.0, self.tool)
-        plan: Plan | None = self._plan(self.time, self.tool)
-        while plan is not None and self.tool.y < _RUNAWAY:
-            if self._trace is not None:
-                self._trace.route(self.time, (s[:3] for s in plan.steps))
-            if plan.steps[0].kind is Kind.WAIT:
-                plan = self._wait(plan)
-            else:
-                self._carry_out(plan)
-                plan = self._plan(self.time, self.tool)
+        """Go on until there is nothing left that a tool can do."""
+        if self._line is None:
+            self._run_alone()
+        else:
+            self._run_in_turns(self._line)
         self._world.finish(self.time)
 
-    def _plan(self, time: float, tool: Pose) -> Plan:
-        held = tuple(known.bin for known, _ in self._held)
-        travel = self._at_speed(self._belt.speed_at(time))
-        parts = self._world.backlog.columns(self._belt.travel_at(time))
-        return self._dispatcher.plan(Scene(time, travel, tool, held, *parts))
-
-    def _carry_out(self, plan: Plan) -> None:
-        began, began_at = self.time, self._belt.travel_at(self.time)
-        for step in plan.steps[: plan.commit]:
-            if step.kind is Kind.PICK:
-                if not self._pick(step):
-                    break
-            elif step.kind is Kind.MEET:
-                self._ride_to(Part(-1, "", step.x, step.y - began_at), ride=False)
-            else:
-                self._go_to(step)
-        if self.time == began and self._stuck(plan):
-            self._halt()
-            self._move(self.time + _POLL, self.tool)
-
-    def _stuck(self, plan: Plan) -> bool:
-        """Whether a plan that took no time changed nothing, so that it would only come again."""
-        first = plan.steps[0]
-        return first.kind is not Kind.UNLOAD and (
-            first.kind is not Kind.PICK or self._world.backlog.get(first.ref) is not None
-        )
-
-    def _pick(self, step: Step) -> bool:
-        """Pick a part if it is still in reach. False if it is known not to have been picked."""
-        world, gripper = self._world, self._cell.gripper
-        known = world.backlog.get(step.ref)
-        if known is None or not self._ride_to(known, ride=True):
-            return True
-        contact = self.time + self._travel.lift_time
-        world.advance(contact)
-        if world.backlog.get(step.ref) is None:  # Meanwhile it was given up, or is to be ignored.
-            self._ride(known, contact + self._travel.lift_time)
-            return False
-        caught = world.grip(known, contact)
-        if self._travel.ride_time:
-            self._ride(known, self.time + self._travel.ride_time)
-        if caught is None and gripper.feedback:
-            known.failed_grips += 1
-            if known.failed_grips >= gripper.max_attempts:
-                world.dismiss(known, self.time)
-            return False
-        world.dismiss(known, self.time)
-        if gripper.capacity:
-            self._held.append((known, caught))
-        return True
-
-    def _ride_to(self, part: Part, ride: bool) -> bool:
-        """Meet a belt point inside the window, if that and the `ride` with it are possible."""
-        belt, window, travel = self._belt, self._cell.window, self._travel
-        y = part.y_at(belt.travel_at(self.time))
-        wait = self._meeting_time(part, y)
-        if math.isinf(wait):
-            return False
-        meet = self.time + max(wait, travel.soonest(self.tool) if ride else 0.0)
-        if y < window.start - SLACK:
-            # Should the belt stop while the part is upstream, the tool does not stay for it.
-            limit = meet + (travel.entry(y) / part.follow if travel.belt_speed else 0.0) + PATIENCE
-            meet = belt.time_at(part.travel_at(window.start), after=meet, before=limit)
-        if window.end < math.inf or meet == math.inf:
-            done = meet + (travel.ride_time if ride else 0.0)
-            if done == math.inf or part.y_at(belt.travel_at(done)) > window.end + SLACK:
-                return False
-        if ride and self._may_reverse and not self._stays_inside(part, meet):
-            return False
-        self._ride(part, meet)
-        return True
-
-    def _stays_inside(self, part: Part, meet: float) -> bool:
-        """Whether a part is in the window all through a ride, even if the belt runs back."""
-        window, done = self._cell.window, meet + self._travel.ride_time
-        return all(
-            window.start - SLACK <= part.y_at(self._belt.travel_at(time)) <= window.end + SLACK
-            for time in (meet, meet + self._travel.lift_time, done)
-        )
-
-    def _meeting_time(self, part: Part, y: float) -> float:
-        """Time to meet a part, at the worst of the speeds that the belt has on the way."""
-        if part.follow == 1 and self._belt.steady_after(self.time) and self._travel.belt_speed:
-            return self._travel.meet(self.tool, part.x, y)
-        longest = 0.0
-        while longest < math.inf:
-            speeds = self._belt.speeds_between(self.time, self.time + longest)
-            # A belt that runs backward is the mirror image of one that runs forward.
-            needed = max(
-                Travel(self._cell, abs(speed) * part.follow).meet(
-                    self.tool, part.x, y if speed >= 0 else 2 * self.tool.y - y
-                )
-                for speed in speeds
-            )
-            if needed <= longest:
-                break
-            longest = needed
-        return longest
-
-    def _ride(self, part: Part, until: float) -> None:
-        self._move(until, Pose(part.x, part.y_at(self._belt.travel_at(until)), True))
-
-    def _go_to(self, step: Step) -> None:
-        point, travel = (step.x, step.y), self._travel
-        if step.kind is not Kind.UNLOAD:
-            self._move(self.time + travel.reach(self.tool, point), Pose(*point))
+    def _run_alone(self) -> None:
+        world, work = self._world, self._robots[0].work()
+        wanted = next(work)
+        try:
+            while True:
+                if isinstance(wanted, Idle):
+                    wanted = work.send(world.wait(wanted.until))
+                else:
+                    world.advance(wanted)
+                    wanted = work.send(wanted)
+        except StopIteration:
             return
-        self._move(self.time + travel.to_bin(self.tool, point), Pose(*point))
-        leaves = self.time + travel.unload_time
-        if travel.place_lift.straight:
-            self._move(self.time + travel.place_lift.straight, self.tool)
-        for known, part in self._held:
-            if known.bin == step.ref and part is not None:
-                self._world.emit(Event(self.time, PLACED, part.name, *point, part.class_name))
-        self._held = [cup for cup in self._held if cup[0].bin != step.ref]
-        self._move(leaves, self.tool)
 
-    def _wait(self, plan: Plan) -> Plan | None:
-        """Head for a point until the policy wants something else. None if it never will."""
-        if self.tool.riding:
-            self._halt()
-            return self._plan(self.time, self.tool)
-        (_, x, y, _), start, began = plan.steps[0], self.tool, self.time
-        now = planned_for = stop = began
-        pose, travel = start, self._travel
-        while plan.steps[0].kind is Kind.WAIT and self._near(plan.steps[0], x, y):
-            until = planned_for + max(plan.recheck, 1e-6)
-            if len(self._world.backlog) and not self._belt.steady_after(now):
-                until = min(until, now + _POLL)
-            now = self._world.wait(until)
+    def _run_in_turns(self, line: LinePlanner) -> None:
+        world, works = self._world, [robot.work() for robot in self._robots]
+        due, idle = [0.0] * len(works), set[int]()
+        for work in works:
+            next(work)
+        while True:
+            newest, now = world.backlog.newest, world.wait(soonest := min(due))
             if math.isinf(now):
-                self.time = max(self.time, self._world.judge.time)
-                return None
-            if self._trace is not None and not self._belt.steady_after(began):
-                self._trace.belt(now, self._belt.travel_at(now))
-            taken, pose = travel.cut_short(start, (x, y), now - began)
-            stop = began + taken
-            planned_for = max(stop, now)
-            plan = self._plan(planned_for, pose)
-        self._note(stop, pose)
-        self._move(planned_for, pose)
-        return plan
-
-    def _near(self, step: Step, x: float, y: float) -> bool:
-        return math.hypot(step.x - x, step.y - y) <= self._cell.tracking.tolerance
-
-    def _halt(self) -> None:
-        time, rest = self._travel.halt(self.tool)
-        self._move(self.time + time, rest)
-
-    def _move(self, time: float, tool: Pose) -> None:
-        self.time, self.tool = time, tool
-        self._world.advance(time)
-        if self._trace is not None:
-            self._note(time, tool)
-
-    def _note(self, time: float, tool: Pose) -> None:
-        if self._trace is not None:
-            self._trace.tool(time, tool.x, tool.y, self._belt.travel_at(time))
-            if self._trace.full:
-                self._trace = None
-
-    def _at_speed(self, belt_speed: float) -> Travel:
-        if belt_speed != self._travel.belt_speed:
-            self._travel = Travel(self._cell, belt_speed)
-        return self._travel
+                return
+            if now < soonest or world.backlog.newest is not newest:
+                part, belt = world.backlog.newest, world.belt
+                # Without a new part, an old one has come back into play, which may be anywhere.
+                y = part.y_at(belt.travel_at(now)) if part and part is not newest else math.inf
+                for index in idle:
+                    notice = line.notice(index, y, belt.speed_at(now))
+                    due[index] = min(due[index], now + notice)
+                continue
+            turn = due.index(soonest)
+            wanted = works[turn].send(now)
+            if isinstance(wanted, Idle):
+                due[turn] = max(wanted.until, now)
+                idle.add(turn)
+            else:
+                due[turn] = max(wanted, now)
+                idle.discard(turn)
+            for index in line.take_rerouted() & idle:
+                due[index] = now

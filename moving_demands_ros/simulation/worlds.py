@@ -15,6 +15,7 @@ from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.simulation.camera import ImitatedCamera
 from moving_demands_ros.tracking.backlog import Backlog
 from moving_demands_ros.tracking.belt import BeltMotion
+from moving_demands_ros.tracking.track import slip_doubt
 from moving_demands_ros.tracking.tracker import MAX_LATENESS, Tracker
 
 
@@ -109,7 +110,7 @@ class _TrackedWorld(World):
 
     @property
     def warnings(self) -> list[str]:
-        return [*self.notes, *self.tracker.warnings]
+        return [*self.notes, *slip_doubt(self.cell), *self.tracker.warnings]
 
     def dismiss(self, known: Part, time: float) -> None:
         if (track := self.tracker.tracks.get(known.key)) is not None:
@@ -133,7 +134,7 @@ class CameraWorld(_TrackedWorld):
 
     def grip(self, known: Part, time: float) -> Part | None:
         x, y = known.x, known.y_at(self.belt.travel_at(time))
-        part = self.judge.under(x, y, time, self.cell.gripper.tolerance)
+        part = self.judge.under(x, y, time, self.cell.robot_at(y).gripper.tolerance)
         if part is None:
             self.judge.blame_aim(x, y, time)
             return None

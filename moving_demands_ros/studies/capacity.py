@@ -10,7 +10,6 @@ from itertools import islice
 
 from moving_demands_ros import theory
 from moving_demands_ros.common.errors import InputError
-from moving_demands_ros.model.steps import Pose
 from moving_demands_ros.motion.travel import Travel
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.settings.policy_names import label_of
@@ -21,6 +20,7 @@ from moving_demands_ros.studies.compare import baseline_of, variant
 from moving_demands_ros.studies.paper.stability import clearing_ratio
 from moving_demands_ros.studies.parallel import Workers
 from moving_demands_ros.studies.statistics import Estimate, estimate
+from moving_demands_ros.studies.work_limit import work_limit
 
 PRECISION = 0.004
 """Each seed's rate is found to this share of itself."""
@@ -48,6 +48,11 @@ class Capacity:
         """The parts a minute that no policy can exceed in the paper's model of this cell."""
         belt, share = self.cell.belt, 1.0 if is_endless(self.cell) else self.share
         return 60 * theory.necessary_rate(belt.speed, belt.width, self.cell.tool.max_speed, share)
+
+    @functools.cached_property
+    def limit(self) -> float:
+        """The parts a minute at which picks, unloads and crossing the belt take all the time."""
+        return 60 * work_limit(self.cell, 1.0 if is_endless(self.cell) else self.share)
 
     def rate(self, policy: str) -> Estimate:
         """The mean over the seeds. It is 0 if the share is missed at any rate."""
@@ -138,10 +143,5 @@ def crossing(rising: Callable[[float], float], guess: float) -> float:
 
 
 def rough_rate(cell: Cell) -> float:
-    """Picks a second if they lie a quarter of the belt apart, with a trip to `place` a load."""
-    travel, width = Travel(cell, cell.belt.speed), cell.belt.width
-    each = travel.ride_time + travel.meet(Pose(0.0, 0.0, riding=True), width / 4, 0.0)
-    if cell.gripper.capacity:
-        trip = 2 * travel.reach(Pose(*cell.standby), cell.bins[0]) + travel.unload_time
-        each += trip / cell.gripper.capacity
-    return 1 / each
+    """Picks a second of all the robots, by `Travel.typical_time`."""
+    return sum(1 / Travel(robot, cell.belt.speed).typical_time for robot in cell.robots)

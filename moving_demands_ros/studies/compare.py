@@ -73,8 +73,7 @@ def baseline_of(policies: Sequence[str]) -> str:
 
 def variant(cell: Cell, policy: str, repeat: int) -> Cell:
     """The cell under this policy, with its seed counted on by `repeat`."""
-    changes = {"planner.policy": policy, "arrivals.seed": cell.arrivals.seed + repeat}
-    return cell.with_values(changes)
+    return cell.under(policy).with_values({"arrivals.seed": cell.arrivals.seed + repeat})
 
 
 def compare(

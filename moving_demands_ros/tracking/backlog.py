@@ -19,6 +19,8 @@ class Backlog:
         self._table = np.empty((0, 6))
         self._alive = np.empty(0, dtype=bool)
         self._used = 0
+        self.newest: Part | None = None
+        """The part that was added last."""
 
     def __len__(self) -> int:
         return len(self._parts)
@@ -35,7 +37,7 @@ class Backlog:
                 self._repack()
             row = self._rows[part.key] = self._used
             self._used += 1
-            self._parts[part.key] = part
+            self._parts[part.key] = self.newest = part
             self._alive[row] = True
         self._table[row] = part.key, part.x, part.anchor, part.follow, part.bin, part.priority
 

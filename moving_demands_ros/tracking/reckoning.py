@@ -40,7 +40,7 @@ class Reckoning:
         self.smoother = Smoother(publish)
         self.scale = cell.belt.encoder_scale
         self.span = cell.belt.encoder_rollover * abs(self.scale)
-        self.top_speed = 2 * cell.tool.max_speed
+        self.top_speed = 2 * min(robot.tool.max_speed for robot in cell.robots)
         self._usual_speed = max((cell.belt.speed, *cell.belt.schedule[1::2]))
         self._tolerance = cell.gripper.tolerance
 

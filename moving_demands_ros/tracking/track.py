@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass, field
 
 from moving_demands_ros.model.parts import Part, Sighting
+from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.settings.sections import TrackingSettings
 from moving_demands_ros.tracking.trail import Trail
 
@@ -110,3 +111,18 @@ class Track(Part):
         if along * since < 0:  # Parts fall behind the belt; they do not run ahead of it.
             along = max(abs(along) - self._follow_error * abs(since), 0.0)
         return math.hypot(sighting.x - self.x, along)
+
+
+def slip_doubt(cell: Cell) -> list[str]:
+    """A sentence if noise, taken for slip, would put parts off by the time they reach a station."""
+    start, end = cell.tracking.view or (cell.camera.view_start, cell.camera.view_end)
+    frames = max((end - start) * cell.camera.rate / cell.belt.speed, 1.0)
+    slip = min(cell.tracking.noise * math.sqrt(12 / frames) / (end - start), cell.tracking.max_slip)
+    for station in cell.stations:
+        if (error := slip * (station.window.end - (start + end) / 2)) > station.gripper.tolerance:
+            return [
+                f"Station {station.name} is so far from the camera that noise, taken for slip, can "
+                f"put a part {1000 * error:.0f} mm off. If parts do not roll, set "
+                "tracking.max_slip to 0."
+            ]
+    return []

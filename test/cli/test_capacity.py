@@ -19,6 +19,7 @@ def test_the_rate_stands_within_its_interval_and_below_the_papers_bound(tmp_path
     figures = [float(row[key]) for key in keys]
     assert figures == sorted(figures)
     assert figures[-1] == pytest.approx(60 * 4 / (0.95**2 * 0.1 * 0.8))
+    assert figures[1] < float(row["work_limit"]) < figures[-1]
     assert "Raise --count" in capsys.readouterr().out
     assert main(["capacity", "--out", str(tmp_path)]) == 2
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from support.browser import CHROMIUM, Browser
-from support.cells import PAPER
+from support.cells import PAPER, benchmark_cell
 from support.runs import AWKWARD_TEXTS, BUSY, compared, logged, page_data, simulated
 
 from moving_demands_ros.model.events import Event
@@ -20,6 +20,7 @@ from moving_demands_ros.simulation.sources import Listed
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not on PATH")
 
 UNSTEADY = {**BUSY, "belt.schedule": [8, 0.1, 9, 0, 14, 0, 16, 0.15], "arrivals.slip": 0.04}
+LINE = {"planner.policy": "lookahead", "arrivals.rate": 10.0}
 PICTURE = "document.querySelector('.view canvas').toDataURL()"
 TIMELINE = "new Timeline(DATA.runs[0])"
 
@@ -42,6 +43,7 @@ KINDS = {
     "busy": simulated,
     "paper": lambda path: simulated(path, PAPER),
     "unsteady": lambda path: simulated(path, UNSTEADY),
+    "line": lambda path: simulated(path, benchmark_cell("line_group", LINE).values()),
     "live": live,
     "empty": lambda path: simulated(path, source=Listed([])),
     "instant": lambda path: logged(path, [Event(0.0, "arrived", "a", 0.1, 0.0)]),
@@ -190,12 +192,12 @@ def test_users_text_stays_text(browser, reports):
     ]
 
 
-@pytest.mark.parametrize("kind", ["busy", "paper", "unsteady"])
+@pytest.mark.parametrize("kind", ["busy", "paper", "unsteady", "line"])
 def test_the_tool_is_drawn_on_each_part_as_it_is_picked(browser, reports, kind):
     browser.open(reports[kind])
     gaps = browser.evaluate(f"""(line => line.picked.map(([time, part]) => {{
         const [, point] = line.onBelt(time - 1e-6).find(([other]) => other === part);
-        const tool = line.toolAt(time);
+        const tool = line.tools.find(({{ robot }}) => robot.name === (part.station ?? "")).at(time);
         return Math.hypot(point[0] - tool[0], point[1] - tool[1]);
     }}))({TIMELINE})""")
     assert len(gaps) > 20
@@ -212,10 +214,10 @@ def test_the_belt_stops_when_the_real_one_did_even_if_the_tool_is_idle(browser, 
 
 def test_the_route_rides_on_the_belt_and_loses_the_stops_that_are_done(browser, reports):
     browser.open(reports["live"])
-    before, after = browser.evaluate(f"[5, 6].map(time => {TIMELINE}.route(time))")
+    before, after = browser.evaluate(f"[5, 6].map(time => {TIMELINE}.tools[0].route(time))")
     assert before == [pytest.approx([1, 0.1, 0.4]), [2, -0.15, 0.8]]
     assert after == [[2, -0.15, 0.8]]
-    assert browser.evaluate(f"[5, 6].map(time => {TIMELINE}.held(time).length)") == [0, 1]
+    assert browser.evaluate(f"[5, 6].map(time => {TIMELINE}.tools[0].held(time).length)") == [0, 1]
 
 
 def test_pointing_at_a_part_names_it(browser, reports):

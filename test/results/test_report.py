@@ -103,7 +103,7 @@ def test_positions_that_are_not_numbers_spoil_nothing(tmp_path):
         folder.trace.tool(time, x, 0.4, 0.1 * time)
         folder.add(Event(time, kind, "a", x, 0.4))
     folder.close()
-    assert len(page_data(write_report(tmp_path))["runs"][0]["animation"]["tool"]) == 2
+    assert len(page_data(write_report(tmp_path))["runs"][0]["animation"]["tools"][0]["rows"]) == 2
 
 
 @pytest.mark.parametrize("limit", ["rows", "parts"])

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.model.events import ARRIVED, MISSED, PICKED, PLACED
@@ -14,39 +14,48 @@ from moving_demands_ros.results.events import as_lines, whole_rows
 from moving_demands_ros.results.report.digest import Codes
 from moving_demands_ros.results.report.log import Rows, shown
 from moving_demands_ros.results.trace import MAX_ROWS
+from moving_demands_ros.settings.cell import Cell
 
 MAX_PARTS = 2000
 _LEAD_IN = 2.0  # s shown before the first part and after the last event.
 
 
+class _Tool(NamedTuple):
+    path: list[tuple[float, float, float]]
+    routes: list[tuple[float, list[tuple[int, float, float]]]]
+
+
 class Animation:
     """Reads a trace, and then takes from the log what happened in the time that it covers."""
 
-    def __init__(self, trace: Path, classes: Codes) -> None:
-        self._classes = classes
-        self._tool: list[tuple[float, float, float]] = []
+    def __init__(self, trace: Path, classes: Codes, cell: Cell) -> None:
+        self._classes, self._cell = classes, cell
+        self._tools = {robot.name: _Tool([], []) for robot in cell.robots}
         self._belt: list[tuple[float, float]] = []
-        self._routes: list[tuple[float, list[tuple[int, float, float]]]] = []
         self._parts: list[dict[str, Any]] = []
         self._open: dict[str, dict[str, Any]] = {}
         rows = self._read(trace) if trace.exists() else 0
-        self._tool.sort(key=lambda row: row[0])
+        paths = [tool.path for tool in self._tools.values() if tool.path]
+        for path in paths:
+            path.sort(key=lambda row: row[0])
         self._belt.sort(key=lambda row: row[0])
-        self._traced = self._tool[-1][0] if self._tool else -math.inf
-        self._until = self._traced if rows >= MAX_ROWS or not self._tool else math.inf
+        self._began = min((path[0][0] for path in paths), default=math.inf)
+        self._traced = max((path[-1][0] for path in paths), default=-math.inf)
+        self._until = self._traced if rows >= MAX_ROWS or not paths else math.inf
 
     def _read(self, path: Path) -> int:
         count, previous = 0, None
-        for kind, time, x, y, value in islice(_trace_rows(path), 2 * MAX_ROWS):
+        for kind, station, time, x, y, value in islice(_trace_rows(path), 2 * MAX_ROWS):
+            tool = self._tools.get(station if self._cell.stations else "") or _Tool([], [])
             if kind == "tool":
-                self._tool.append((time, x, y))
+                tool.path.append((time, x, y))
             if kind in ("tool", "belt"):
                 self._belt.append((time, value))
             if kind == "route":
-                if previous != (kind, time):
-                    self._routes.append((time, []))
-                self._routes[-1][1].append((int(value), x, y))
-            count, previous = count + 1, (kind, time)
+                if previous != (kind, station, time) or not tool.routes:
+                    tool.routes.append((time, []))
+                tool.routes[-1][1].append((int(value), x, y))
+            count, previous = count + 1, (kind, station, time)
         return count
 
     def add(self, rows: Rows) -> None:
@@ -64,6 +73,8 @@ class Animation:
                 self._parts.append(self._open[name])
             if name in self._open and event in (ARRIVED, PICKED, MISSED, PLACED):
                 self._open[name][event] = moment
+                if event == PICKED and self._cell.stations:
+                    self._open[name]["station"] = self._cell.robot_at(y).name
                 if reason:
                     self._open[name]["reason"] = shown(reason)
 
@@ -73,35 +84,42 @@ class Animation:
         `last_event` is the time (s) of the log's last row. Unless the run is `complete`, later
         events may be lost. If it is and no part is `pending`, the tool stood still after its trace.
         """
-        if not self._tool:
+        if self._began == math.inf:
             return None
         last = self._traced if complete else min(self._traced, last_event)
         if complete and not pending:
             last = max(last, last_event + _LEAD_IN)
         first = self._parts[0][ARRIVED][0] - _LEAD_IN if self._parts else -math.inf
-        start, end = max(self._tool[0][0], first), min(last, self._until)
+        start, end = max(self._began, first), min(last, self._until)
         if end <= start:
             return None
         return {
             "start": round(start, 4),
             "end": round(end, 4),
             "cut": end < last_event - 1,  # A live trace may end a moment before its log.
-            "tool": self._tool,
+            "tools": [
+                {
+                    "rows": path or [(start, *robot.standby)],
+                    "routes": [route for route in routes if route[0] <= end],
+                }
+                for robot, (path, routes) in zip(
+                    self._cell.robots, self._tools.values(), strict=True
+                )
+            ],
             "belt": self._belt,
-            "routes": [route for route in self._routes if route[0] <= end],
             "parts": self._parts,
         }
 
 
-def _trace_rows(path: Path) -> Iterator[tuple[str, float, float, float, float]]:
-    """The kind, time, x, y and value of each row. Those with a NaN or infinity are passed over."""
+def _trace_rows(path: Path) -> Iterator[tuple[str, str, float, float, float, float]]:
+    """The kind, station, time, x, y and value of each row but those with a NaN or infinity."""
     lines = (line for block in whole_rows(path) for line in as_lines(block))
     for number, line in enumerate(islice(lines, 1, None), start=2):
         try:
-            time, kind, x, y, value = line.split(",")[:5]
-            row = kind, float(time), float(x), float(y), float(value)
+            time, kind, x, y, value, station, *_ = f"{line.rstrip()},".split(",")
+            row = kind, station, float(time), float(x), float(y), float(value)
         except ValueError:
             text = line.strip()[:200]
             raise InputError(f"{path}, line {number}: {text!r} is no row of a trace.") from None
-        if math.isfinite(sum(row[1:])):
+        if math.isfinite(sum(row[2:])):
             yield row

@@ -79,7 +79,8 @@ class Digest:
         if len(self.classes.names()) > 1:
             self._follow_classes(kinds, names, classes)
         np.add.at(self.by_class[:, _DELAY], classes[picked], delays)
-        along = np.minimum(rows["y"][counted][picked], self._cell.window.end)
+        # Many picks are right on a window's first line, and rounding must not put them before it.
+        along = np.minimum(rows["y"][counted][picked] + 1e-9, self._cell.window.end)
         self._picks.add(along, self._lanes(rows["x"][counted][picked]))
         self._add_misses(rows[np.flatnonzero(counted)[kinds == _MISSED]])
 

@@ -23,6 +23,7 @@ from moving_demands_ros.results.report.run import SavedRun
 from moving_demands_ros.settings.cell import Cell, declaration
 from moving_demands_ros.settings.sections import PATH_KEYS
 from moving_demands_ros.settings.setting import Value
+from moving_demands_ros.settings.stations import split_key
 
 _MAIN = ("belt.width", "belt.speed", "window.", "tool.max", "tool.pick", "gripper.cap", "place.")
 
@@ -42,8 +43,18 @@ def cell_facts(cell: Cell) -> list[str]:
     """The cell in a few words."""
     belt, window, capacity = cell.belt, cell.window, cell.gripper.capacity
     reach = f"Window {window.start:g} to {window.end:g} m"
+    moving = (
+        f"{belt.width:g} m belt at {'varying speed' if belt.schedule else f'{belt.speed:g} m/s'}"
+    )
+    if cell.stations:
+        robots = counted(len(cell.stations), "robot")
+        return [
+            moving,
+            f"{robots} from {window.start:g} to {window.end:g} m",
+            f"Sharing: {cell.sharing}",
+        ]
     return [
-        f"{belt.width:g} m belt at {'varying speed' if belt.schedule else f'{belt.speed:g} m/s'}",
+        moving,
         reach if window.end < math.inf else "Endless window",
         f"Tool at {cell.tool.max_speed:g} m/s",
         f"Holds {counted(capacity, 'part')}" if capacity else "Never unloads",
@@ -106,7 +117,8 @@ def settings(cell: Cell, skip: Sequence[str] = ()) -> Html:
     """The main settings, and all of them on request."""
     # `run` says where the results went, which is no part of them.
     values = {k: v for k, v in cell.values().items() if not k.startswith(("run.", *skip))}
-    main = [k for k, v in values.items() if k.startswith(_MAIN) or v != declaration(k).default]
+    always = ("belt.width", "belt.speed", "stations.") if cell.stations else _MAIN
+    main = [k for k, v in values.items() if k.startswith(always) or v != declaration(k).default]
     groups = (
         tag("div", tag("h3", group), tag("dl", *(_setting(k, values[k]) for k in keys)))
         for group, keys in groupby(values, lambda key: key.rpartition(".")[0])
@@ -130,7 +142,8 @@ def _setting_text(key: str, value: Value) -> str:
         return ", ".join(_setting_text(key, item) for item in value)
     if isinstance(value, str):
         # A page is passed around, so it names files without their folders.
-        if key == "robot.xacro_arguments":
+        _, plain = split_key(key)
+        if plain == "robot.xacro_arguments":
             return re.sub(r":=/\S*/", ":=", value)
-        return value.rpartition("/")[2] if key in PATH_KEYS else value
+        return value.rpartition("/")[2] if plain in PATH_KEYS else value
     return "∞" if value == math.inf else str(value).lower().removesuffix(".0")

@@ -41,17 +41,26 @@ class SavedRun:
                 "speed": cell.belt.speed,
                 "start": cell.window.start,
                 "end": cell.window.end if cell.window.end < math.inf else None,
-                "toolSpeed": cell.tool.max_speed,
-                "capacity": cell.gripper.capacity,
+                "toolSpeed": max(robot.tool.max_speed for robot in cell.robots),
                 "tolerance": cell.tracking.tolerance,
                 "slip": cell.arrivals.slip,
-                "bins": cell.bins if cell.gripper.capacity else [],
+                "robots": [*map(_robot_data, cell.robots)],
             },
             "classes": self.digest.classes.names(),
             "series": self.digest.series(),
             "map": self.digest.belt_map(),
             "animation": self.animation,
         }
+
+
+def _robot_data(robot: Cell) -> dict[str, Any]:
+    return {
+        "name": robot.name,
+        "start": robot.window.start,
+        "end": robot.window.end if robot.window.end < math.inf else None,
+        "capacity": robot.gripper.capacity,
+        "bins": robot.bins if robot.gripper.capacity else [],
+    }
 
 
 def read_run(folder: Path, name: str | None = None) -> SavedRun:
@@ -68,7 +77,7 @@ def read_run(folder: Path, name: str | None = None) -> SavedRun:
         cell = Cell()
         warnings.append(f"{SETTINGS} is missing, so the page assumes the default settings.")
     digest = Digest(cell)
-    animation = Animation(folder / TRACE, digest.classes)
+    animation = Animation(folder / TRACE, digest.classes, cell)
     for rows in read_blocks(folder / EVENTS):
         digest.add(rows)
         animation.add(rows)

@@ -2,10 +2,11 @@
 
 /** The stretch of floor, in metres, that holds the action of all these timelines. */
 function commonBounds(timelines) {
-  const { width, start, end, bins } = timelines[0].cell;
-  const visited = timelines.flatMap((line) => line.path(line.start, line.end));
+  const { width, start, end, robots } = timelines[0].cell;
+  const bins = robots.flatMap((robot) => robot.bins);
+  const visited = timelines.flatMap((line) => line.tools[0].path(line.start, line.end));
   const far = end ?? Math.max(greatest(visited.map((event) => event[2])), start + width / 4);
-  const margin = 0.04 * Math.max(width, far);
+  const margin = 0.04 * Math.max(width, far / robots.length);
   const [xs, ys] = [0, 1].map((axis) => bins.map((bin) => bin[axis]));
   // A camera far upstream would leave the window a speck.
   const near = Math.max(0, start - 2 * Math.max(far - start, width));
@@ -64,15 +65,15 @@ class Stage {
     this.drawBelt(this.timeline.travel(time));
     this.drawSpeed(this.timeline.beltSpeed(time));
     this.drawBins(time);
-    this.drawRoute(time);
+    for (const tool of this.timeline.tools) this.drawRoute(tool, time);
     this.drawParts(time);
-    this.drawTool(time);
+    for (const tool of this.timeline.tools) this.drawTool(tool, time);
   }
 
   drawBelt(travel) {
     const {
       colours,
-      cell: { width, start, end },
+      cell: { width, robots },
       visible: [near, far],
     } = this;
     const acrossAt = (y) => [this.project(0, y), this.project(width, y)];
@@ -83,9 +84,14 @@ class Stage {
       this.paint(acrossAt(y + travel), { stroke: colours.slat });
     }
     this.paint(stretch(near, 0), { fill: colours.floor, alpha: 0.6 }); // Nothing is known upstream of 0.
-    if (end) this.paint(stretch(start, end), { fill: colours.accent, alpha: 0.1 });
-    for (const y of end ? [start, end] : [start])
-      this.paint(acrossAt(y), { stroke: colours.accent, alpha: 0.6 });
+    for (const { name, start, end } of robots) {
+      if (end) this.paint(stretch(start, end), { fill: colours.accent, alpha: 0.1 });
+      for (const y of end ? [start, end] : [start])
+        this.paint(acrossAt(y), { stroke: colours.accent, alpha: 0.6 });
+      const [left, top] = this.project(width, start);
+      if (end && !this.upward)
+        this.write(name || "Window", left + 7, top - 12, "left", colours.accent);
+    }
     for (const x of [0, width]) {
       this.paint([this.project(x, near), this.project(x, far)], { stroke: colours.rail, width: 2 });
     }
@@ -95,8 +101,6 @@ class Stage {
       else if (!this.upward && left < this.width - 20)
         this.write(`${figure(y)} m`, Math.max(left, 14), top + 15, "center");
     }
-    const [left, top] = this.project(width, start);
-    if (end && !this.upward) this.write("Window", left + 7, top - 12, "left", colours.accent);
   }
 
   drawSpeed(speed) {
@@ -113,7 +117,7 @@ class Stage {
       .slice(0, countUpTo(timeline.placed, time))
       .map(([, part]) => part);
     const half = this.radius * 2.6 + 3;
-    for (const bin of this.cell.bins) {
+    for (const bin of this.cell.robots.flatMap((robot) => robot.bins)) {
       const inside = placed.filter(
         ({ placed: [, x, y] }) => Math.hypot(x - bin[0], y - bin[1]) < 1e-3,
       );
@@ -142,10 +146,10 @@ class Stage {
     }
   }
 
-  drawRoute(time) {
-    const { timeline, colours } = this;
-    const stops = timeline.route(time).map(([kind, x, y]) => [kind, this.project(x, y)]);
-    const points = [this.project(...timeline.toolAt(time)), ...stops.map(([, point]) => point)];
+  drawRoute(tool, time) {
+    const { colours } = this;
+    const stops = tool.route(time).map(([kind, x, y]) => [kind, this.project(x, y)]);
+    const points = [this.project(...tool.at(time)), ...stops.map(([, point]) => point)];
     let trip = 0;
     stops.forEach(([kind, point], index) => {
       if (kind !== STEP.unload && stops[index - 1]?.[0] === STEP.unload) trip++;
@@ -194,21 +198,21 @@ class Stage {
     }
   }
 
-  drawTool(time) {
-    const { timeline, colours, radius } = this;
+  drawTool(tool, time) {
+    const { colours, radius } = this;
     const pieces = 8;
     for (let piece = 0; piece < pieces; piece++) {
       const [from, to] = [piece + 1, piece].map((age) => time - (0.7 * this.pace * age) / pieces);
-      const points = timeline.path(from, to).map(([, x, y]) => this.project(x, y));
+      const points = tool.path(from, to).map(([, x, y]) => this.project(x, y));
       this.paint(points, { stroke: colours.ink, width: 2, alpha: 0.4 * (1 - piece / pieces) });
     }
-    const [x, y] = this.project(...timeline.toolAt(time));
-    const cups = Math.min(this.cell.capacity, 8);
+    const [x, y] = this.project(...tool.at(time));
+    const cups = Math.min(tool.robot.capacity, 8);
     const size = cups > 1 ? radius * 2.2 + 1 : radius * 1.6 + 1;
     this.ring([x, y], size, { fill: colours.card, alpha: 0.75 });
     this.ring([x, y], size, { stroke: colours.ink, width: 2 });
     if (!cups) this.ring([x, y], 2, { fill: colours.ink });
-    const held = timeline.held(time).slice(-cups);
+    const held = tool.held(time).slice(-cups);
     const [orbit, cup] = cups > 1 ? [size * 0.52, size * Math.min(0.28, 1.3 / cups)] : [0, radius];
     for (let index = 0; index < cups; index++) {
       const angle = (2 * Math.PI * (index - 0.5)) / cups;

@@ -1,0 +1,89 @@
+"""Lines of robots: `joint` against the stock rules, and what its plans cost.
+
+./run python benchmarks/lines.py [rates] [plans] [--share 0.999 --count 20000]
+"""
+
+import argparse
+import time
+from pathlib import Path
+
+import numpy as np
+
+from moving_demands_ros.cli.study_options import add_workers
+from moving_demands_ros.policies.line import LinePlanner
+from moving_demands_ros.settings.cell import Cell
+from moving_demands_ros.settings.file import load_cell
+from moving_demands_ros.simulation.simulator import simulate
+from moving_demands_ros.simulation.sources import Generated
+from moving_demands_ros.studies.capacity import highest_rate
+from moving_demands_ros.studies.parallel import Workers
+from moving_demands_ros.studies.robots_needed import with_robots
+from moving_demands_ros.studies.statistics import estimate
+from moving_demands_ros.studies.work_limit import work_limit
+
+LINES, SEEDS = ("pack", "group", "sort"), range(1, 6)
+
+
+def line(name: str) -> Cell:
+    return load_cell(Path(__file__).resolve().with_name("cells") / f"line_{name}.yaml")
+
+
+def rules(cell: Cell) -> dict[str, dict[str, str]]:
+    last = f"stations.{cell.stations[-1].name}.policy"
+    stock = ("cascade", "balanced", "lanes")
+    return {rule: {"planner.policy": "fifo", "planner.sharing": rule} for rule in stock} | {
+        "nearest, then fifo": {"planner.policy": "nearest", last: "fifo"},
+        "joint": {"planner.policy": "lookahead"},
+    }
+
+
+def rates(args: argparse.Namespace) -> None:
+    """Parts a minute at the share asked for."""
+    workers = Workers(args.jobs, args.scheduler)
+    print("| Line |", " | ".join(rules(line("pack"))), "| / best | / cascade | Work limit |")
+    for name in LINES:
+        cell = line(name)
+        tasks = [
+            (cell.with_values(rule | {"arrivals.seed": seed}), args.share, args.count)
+            for rule in rules(cell).values()
+            for seed in SEEDS
+        ]
+        *stock, joint = found = 60 * np.reshape(workers.map(highest_rate, tasks), (-1, len(SEEDS)))
+        gains = (estimate(joint / other).text(".3f") for other in (max(stock, key=sum), stock[0]))
+        figures = [*(estimate(each).text(".1f") for each in found), *gains]
+        limit = 60 * work_limit(cell, args.share)
+        print(f"| `{name}` |", " | ".join(figures), f"| {limit:.0f} |", flush=True)
+
+
+def plans(args: argparse.Namespace) -> None:
+    """CPU time on `pack`, made longer at the same rate for each robot."""
+    times, plan = [], LinePlanner.plan
+
+    def timed(*arguments):
+        began = time.thread_time()
+        answer = plan(*arguments)
+        times.append(time.thread_time() - began)
+        return answer
+
+    LinePlanner.plan = timed
+    print("| Robots | Picked | A plan: median | 99th percentile | Planning for each pick |")
+    for robots in (4, 12, 40):
+        cell = with_robots(line("pack"), robots)
+        cell = cell.with_values({"planner.policy": "lookahead", "arrivals.rate": 1.85 * robots})
+        times.clear()
+        tally = simulate(cell, Generated(500 * robots))
+        costs = (*np.percentile(times, [50, 99]), sum(times) / tally.picked)
+        shown = " | ".join(f"{1000 * cost:.1f} ms" for cost in costs)
+        print(f"| {robots} | {tally.picked_share:.1%} | {shown} |", flush=True)
+    LinePlanner.plan = plan
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("studies", nargs="*", default=["rates", "plans"])
+    parser.add_argument("--share", type=float, default=0.99)
+    parser.add_argument("--count", type=int, default=3000)
+    add_workers(parser)
+    arguments = parser.parse_args()
+    for study in arguments.studies:
+        {"rates": rates, "plans": plans}[study](arguments)

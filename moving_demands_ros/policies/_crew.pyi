@@ -1,0 +1,32 @@
+from collections.abc import Sequence
+
+from moving_demands_ros.common.arrays import Floats, Ints
+from moving_demands_ros.model.steps import Pose
+from moving_demands_ros.motion.travel import Travel
+
+MAX_PARTS: int
+MAX_STATIONS: int
+
+class Crew:
+    def __init__(
+        self,
+        bin_numbers: Sequence[Sequence[int]],
+        late: float,
+        behind: float,
+        miss: float,
+    ) -> None: ...
+    def set_parts(
+        self, positions: Floats, kinds: Ints, priorities: Floats, belt_speed: float
+    ) -> None: ...
+    def set_robot(
+        self,
+        index: int,
+        travel: Travel,
+        time: float,
+        tool: Pose,
+        held: Sequence[int],
+        frontier: float,
+        route: Sequence[tuple[int, bool]],
+    ) -> None: ...
+    def improve(self, work: int, heat: float, seed: int) -> None: ...
+    def routes(self) -> list[list[tuple[int, bool]]]: ...

@@ -1,0 +1,129 @@
+"""Plans who picks what, and in which order, for a few neighbouring robots together.
+
+The cost is in seconds of work, and docs/lines.md gives the reasoning:
+
+    Σ the time that each robot is at work
+    + LATE × typical × Σ (the share of its window that each part has crossed when met)²
+    + BEHIND × crossing × Σ (the share that the next part to come would have crossed)²
+    + MISS × typical × Σ priority of the parts left out
+
+`typical` is a robot's rough time for a part, and `crossing` a part's time in its window.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from moving_demands_ros.common.arrays import Ints
+from moving_demands_ros.model.steps import Kind, Pose
+from moving_demands_ros.motion.travel import Travel
+from moving_demands_ros.policies._crew import MAX_PARTS, MAX_STATIONS, Crew
+from moving_demands_ros.policies.base import Plan, Policy, Scene
+from moving_demands_ros.settings.cell import Cell
+
+MOST_STATIONS = MAX_STATIONS
+"""A longer line is planned in several crews, so that a plan's cost does not grow with it."""
+LATE, BEHIND, MISS = 0.2, 1.2, 4.0
+WORK_PER_PART, HEAT = 100, 0.2
+"""The search's effort in stops timed, and the most that it gives up, in typical parts' times."""
+SHOWN = 8
+"""Picks returned, so that the route can be drawn. Only the first step is committed."""
+
+
+class JointRoutes:
+    """The routes of one crew, whose parts come into view at y = `frontier` (m).
+
+    They are only where the next search starts, so any of them can change until it is ordered.
+    """
+
+    def __init__(self, stations: Sequence[Cell], frontier: float) -> None:
+        self.stations = stations
+        self.free: list[tuple[float, Pose, tuple[int, ...]]] = [
+            (0.0, Pose(*station.standby), ()) for station in stations
+        ]
+        """When each robot will have done its orders, where it is then, and what it holds."""
+        self.rerouted: set[int] = set()
+        """Those whose first stop was changed by another's search."""
+        self._frontier = frontier
+        self._travels = [Travel(station, station.belt.speed) for station in stations]
+        self._search = Crew([station.bin_numbers for station in stations], LATE, BEHIND, MISS)
+        self._routes: list[list[tuple[int, bool]]] = [[] for _ in stations]
+
+    def plan(self, station: int, scene: Scene, kinds: Ints, afresh: bool) -> list[tuple[int, bool]]:
+        """That robot's route: each part's index, and whether to unload before it.
+
+        `kinds` are the parts' bins as the line numbers them. Unless `afresh`, the routes are only
+        brought up to date.
+        """
+        self.free[station] = scene.time, scene.tool, scene.held
+        self._travels[station], speed = scene.travel, scene.travel.belt_speed
+        keys, search = scene.keys[:MAX_PARTS].tolist(), self._search
+        search.set_parts(scene.positions[:MAX_PARTS], kinds, scene.priorities, speed)
+        place = {key: index for index, key in enumerate(keys)}
+        for index, (travel, (time, tool, held)) in enumerate(
+            zip(self._travels, self.free, strict=True)
+        ):
+            if travel.belt_speed != speed:
+                travel = self._travels[index] = Travel(travel.cell, speed, travel.speed_factor)
+            route = [(place[key], early) for key, early in self._routes[index] if key in place]
+            search.set_robot(
+                index, travel, max(time - scene.time, 0), tool, held, self._frontier, route
+            )
+        search.improve(WORK_PER_PART * len(keys) * afresh, HEAT, sum(keys) % 2**64)
+        found = search.routes()
+        for index, route in enumerate(found):
+            named = [(keys[part], early) for part, early in route]
+            if afresh and index != station and named[:1] != self._routes[index][:1]:
+                self.rerouted.add(index)
+            self._routes[index] = named
+        return found[station]
+
+
+class JointSeat(Policy):
+    """One robot's view of its crew's `JointRoutes`."""
+
+    def __init__(self, routes: JointRoutes, index: int) -> None:
+        super().__init__(routes.stations[index])
+        self.kinds: Ints = np.zeros(0, dtype=np.int64)
+        """To be set before each plan: the bins of the scene's parts, as the line numbers them."""
+        self._routes, self._index = routes, index
+        self._waiting = self._woken = False
+
+    def plan(self, scene: Scene) -> Plan:
+        # A robot that another's search has woken does not search, or each would wake the other.
+        route = self._routes.plan(self._index, scene, self.kinds, afresh=not self._woken)
+        self._woken = False
+        if self.room(scene) <= 0 or (scene.held and route and route[0][1]):
+            return self.unload(scene)
+        steps = [scene.pick(part) for part, _ in route[:SHOWN]]
+        # The search times an arm's moves more roughly than `Travel` does.
+        while steps and scene.travel.pick(scene.tool, steps[0].x, steps[0].y) == np.inf:
+            del steps[0]
+        if not steps:
+            return self.stand_by()
+        if scene.held and (unloads := self.free_unloads(scene, steps[0])):
+            return Plan(unloads, len(unloads))
+        return Plan(steps)
+
+    def commit(self, scene: Scene, plan: Plan) -> None:
+        """Tell the crew what this robot was ordered to do."""
+        travel, tool, held, taken = scene.travel, scene.tool, scene.held, 0.0
+        for step in plan.steps[: plan.commit]:
+            more, tool = travel.after(tool, step, travel.belt_speed * taken)
+            taken += more if more < np.inf else 0.0
+            if step.kind is Kind.UNLOAD:
+                held = tuple(other for other in held if other != step.ref)
+            elif step.kind is Kind.PICK and self.cell.gripper.capacity:
+                held = (*held, int(scene.bins[scene.keys == step.ref][0]))
+        self._routes.free[self._index] = scene.time + taken, tool, held
+        self._waiting = plan.steps[0].kind is Kind.WAIT
+
+    def take_rerouted(self) -> bool:
+        """Whether this robot is waiting, and another's search has changed its next part."""
+        if self._index not in self._routes.rerouted:
+            return False
+        self._routes.rerouted.remove(self._index)
+        self._woken = self._waiting
+        return self._waiting

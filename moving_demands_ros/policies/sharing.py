@@ -1,0 +1,49 @@
+"""Industry's rules for sharing out a line's parts: to whom each is offered first."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from moving_demands_ros.common.arrays import Floats, Ints
+from moving_demands_ros.settings.cell import Cell
+
+_REMEMBERED = 1 << 16  # Parts; far more than are ever in view.
+
+
+class Shares:
+    """Gives each part, once and for all, to one of some crews: runs of neighbouring stations."""
+
+    def __init__(self, rule: str, crews: Sequence[Sequence[Cell]]) -> None:
+        width = crews[0][0].belt.width
+        turns = _spread([len(crew) for crew in crews])
+        lanes = [turns]
+        self._divide = math.inf  # The x (m) between the two lanes.
+        if rule == "cascade":
+            lanes = [[0]]
+        elif rule == "lanes":
+            far = [crew[0].place.x > width / 2 for crew in crews]
+            lanes = [[crew for crew in turns if far[crew] == side] for side in (False, True)]
+            lanes = [lane or turns for lane in lanes]
+            self._divide = width * far.count(False) / len(far)
+        self._turns = [itertools.cycle(lane) for lane in lanes]
+        self._keys = np.full(_REMEMBERED, -1)
+        self._owners = np.zeros(_REMEMBERED, dtype=np.int64)
+
+    def owners(self, keys: Ints, x: Floats) -> Ints:
+        """The crew of each part. Give the oldest first."""
+        slots = keys % _REMEMBERED
+        for index in np.flatnonzero(self._keys[slots] != keys).tolist():
+            self._keys[slots[index]] = keys[index]
+            self._owners[slots[index]] = next(self._turns[int(x[index] > self._divide)])
+        owners: Ints = self._owners[slots]
+        return owners
+
+
+def _spread(sizes: Sequence[int]) -> list[int]:
+    """One round of turns, in which each crew comes as often as its size, at even gaps."""
+    turns = [((k + 0.5) / size, crew) for crew, size in enumerate(sizes) for k in range(size)]
+    return [crew for _, crew in sorted(turns)]

@@ -1,0 +1,104 @@
+"""The keys under `stations.NAME`, each robot of a line, and the checks on a line as a whole."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+from moving_demands_ros.settings.setting import SettingError
+
+if TYPE_CHECKING:
+    from moving_demands_ros.settings.cell import Cell
+
+PREFIX = "stations."
+OWN_SECTIONS = ("window", "tool", "gripper", "place", "robot", "controller")
+_NAME = re.compile(r"[A-Za-z](_?[A-Za-z0-9])*")  # It must do as a ROS namespace.
+_CLASS_PLACE = re.compile(r"classes\..+\.place")
+_FURTHEST = 50.0  # m from one robot to the next.
+
+
+def split_key(key: str) -> tuple[str, str]:
+    """The station that a key is for, or "", and the setting that it stands for there."""
+    if not key.startswith(PREFIX):
+        return "", key
+    name, _, own = key.removeprefix(PREFIX).partition(".")
+    if not _NAME.fullmatch(name):
+        raise SettingError(
+            key, "needs a station's name of letters, digits and single _, with a letter first."
+        )
+    if own == "policy":
+        return name, "planner.policy"
+    if own.partition(".")[0].lower() in OWN_SECTIONS:
+        return name, own.lower()
+    if not _CLASS_PLACE.fullmatch(own):
+        raise SettingError(
+            key,
+            f"is not a setting. A station takes the keys of {', '.join(OWN_SECTIONS)}, and also "
+            "policy and classes.NAME.place.",
+        )
+    return name, own
+
+
+def join_key(name: str, own: str) -> str:
+    """The inverse of `split_key`."""
+    return f"{PREFIX}{name}.{'policy' if own == 'planner.policy' else own}"
+
+
+def check_line(stations: Sequence[Cell]) -> None:
+    """Refuse stations, given from upstream to downstream, that cannot work one belt together."""
+    reached = 0.0
+    for station in stations:
+        start, end = station.window.start, station.window.end
+        if math.isinf(end):
+            raise SettingError(join_key(station.name, "window.end"), "is .inf, but must be finite.")
+        if start > reached + _FURTHEST:
+            raise SettingError(
+                join_key(station.name, "window.start"),
+                f"is {start:g} metres. If that is millimetres, divide it by 1000.",
+            )
+        reached = end
+        if station.planner.sharing == "joint" and station.planner.policy != "lookahead":
+            raise SettingError(
+                "planner.sharing",
+                f"is joint, which needs the policy lookahead, but station {station.name} has "
+                f"{station.planner.label}. Choose cascade, balanced or lanes.",
+            )
+    for upstream, downstream in pairwise(stations):
+        _check_apart(upstream, downstream)
+
+
+def stretch_of(station: Cell) -> tuple[float, float]:
+    """The least and the greatest y (m) that a station's tool goes to."""
+    visited, overrun = _visited(station), _overrun(station)
+    return min(visited)[0] - overrun, max(visited)[0] + overrun
+
+
+def _check_apart(upstream: Cell, downstream: Cell) -> None:
+    last, first = max(_visited(upstream)), min(_visited(downstream))
+    needed = _overrun(upstream) + _overrun(downstream)
+    if first[0] - last[0] < needed:
+        raise SettingError(
+            first[1],
+            f"is at y = {first[0]:g}, and {last[1]} at {last[0]:g}, so the two tools could meet. "
+            f"Leave at least {math.ceil(needed * 100) / 100:g} m between them, and more for the "
+            "grippers' own size.",
+        )
+
+
+def _visited(station: Cell) -> list[tuple[float, str]]:
+    """Each y that the tool is sent to, with its key."""
+    places = {"window.start": station.window.start, "window.end": station.window.end}
+    if station.gripper.capacity:
+        places["place.y"] = station.place.y
+        places |= {f"classes.{k.name}.place": k.place[1] for k in station.classes if k.place}
+    return [(y, join_key(station.name, key)) for key, y in places.items()]
+
+
+def _overrun(station: Cell) -> float:
+    """How far (m) a tool goes past its window, to match the belt's speed or to brake from it."""
+    speed, tool = max([station.belt.speed, *station.belt.schedule[1::2]]), station.tool
+    matching = speed / tool.max_acceleration + tool.ramp_time
+    return 0.02 + station.tracking.tolerance + speed * (3 * matching + 0.05)
