@@ -1,6 +1,6 @@
 """Lines of robots: `joint` against the stock rules, and what its plans cost.
 
-./run python benchmarks/lines.py [rates] [plans] [--share 0.999 --count 20000]
+./run python benchmarks/lines.py [rates] [random] [plans] [--share 0.999 --count 20000]
 """
 
 import argparse
@@ -8,6 +8,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+from policies import random_cell
 
 from moving_demands_ros.cli.study_options import add_workers
 from moving_demands_ros.policies.line import LinePlanner
@@ -15,7 +16,7 @@ from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.settings.file import load_cell
 from moving_demands_ros.simulation.simulator import simulate
 from moving_demands_ros.simulation.sources import Generated
-from moving_demands_ros.studies.capacity import highest_rate
+from moving_demands_ros.studies.capacity import highest_rate, rough_rate
 from moving_demands_ros.studies.parallel import Workers
 from moving_demands_ros.studies.robots_needed import with_robots
 from moving_demands_ros.studies.statistics import estimate
@@ -55,6 +56,44 @@ def rates(args: argparse.Namespace) -> None:
         print(f"| `{name}` |", " | ".join(figures), f"| {limit:.0f} |", flush=True)
 
 
+def random_line(number: int) -> tuple[Cell, float]:
+    """Two to four of a random cell's robot, with bins on either side, and its load."""
+    cell, load = random_cell(number)
+    random = np.random.default_rng([number, 1])
+    cell = with_robots(cell, int(random.integers(2, 5)))
+    far = cell.belt.width - cell.place.x
+    mirrored = {f"stations.{s.name}.place.x": far for s in cell.stations if random.random() < 0.5}
+    return cell.with_values(mirrored | {"arrivals.rate": load * rough_rate(cell)}), load
+
+
+def picked_share(cell: Cell) -> float:
+    return simulate(cell, Generated(800)).picked_share
+
+
+def random_lines(args: argparse.Namespace) -> None:
+    """`joint` against whichever stock rule is best on each of 30 lines."""
+    workers, gains = Workers(args.jobs, args.scheduler), []
+    print("| Line | Robots | Cups | Load | Best stock rule | Its picked (%) | joint's gain |")
+    for number in range(61, 91):
+        cell, load = random_line(number)
+        tried = {
+            f"{policy}, {sharing}": {"planner.policy": policy, "planner.sharing": sharing}
+            for policy in ("nearest", "tsp")
+            for sharing in ("cascade", "lanes")
+        } | rules(cell)
+        tasks = [
+            (cell.with_values(r | {"arrivals.seed": s}),) for r in tried.values() for s in SEEDS
+        ]
+        *stock, joint = np.reshape(workers.map(picked_share, tasks), (-1, len(SEEDS)))
+        best = int(np.argmax(np.mean(stock, axis=1)))
+        gains.append(estimate(100 * (joint - stock[best])))
+        size = f"{len(cell.stations)} | {cell.gripper.capacity} | {load:.1f}"
+        figures = f"{100 * stock[best].mean():.1f} | {gains[-1].text('+.2f')}"
+        print(f"| {number} | {size} | {[*tried][best]} | {figures} |", flush=True)
+    ahead, behind = sum(gain.low > 0 for gain in gains), sum(gain.high < 0 for gain in gains)
+    print(f"Beyond its 95% interval, joint is ahead in {ahead} and behind in {behind}.")
+
+
 def plans(args: argparse.Namespace) -> None:
     """CPU time on `pack`, made longer at the same rate for each robot."""
     times, plan = [], LinePlanner.plan
@@ -80,10 +119,10 @@ def plans(args: argparse.Namespace) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("studies", nargs="*", default=["rates", "plans"])
+    parser.add_argument("studies", nargs="*", default=["rates", "random", "plans"])
     parser.add_argument("--share", type=float, default=0.99)
     parser.add_argument("--count", type=int, default=3000)
     add_workers(parser)
     arguments = parser.parse_args()
     for study in arguments.studies:
-        {"rates": rates, "plans": plans}[study](arguments)
+        {"rates": rates, "random": random_lines, "plans": plans}[study](arguments)

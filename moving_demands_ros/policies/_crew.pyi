@@ -11,7 +11,7 @@ class Crew:
     def __init__(
         self,
         bin_numbers: Sequence[Sequence[int]],
-        late: float,
+        leeways: Sequence[float],
         behind: float,
         miss: float,
     ) -> None: ...

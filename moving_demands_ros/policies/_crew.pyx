@@ -21,6 +21,7 @@ cdef enum:
     MOST_PARTS = 256
     MOST_BINS = 64  # The bits of `State.bins`.
     NEAR = 8  # Parts are exchanged with those at most this many places away along the belt.
+    GUESSED = 3  # Beside the routes' own times for a part, the typical one counts this often.
     CHANGE_WORK = 2  # Drawing and writing out a change, in stops timed.
 
 MAX_STATIONS, MAX_PARTS = MOST_STATIONS, MOST_PARTS
@@ -28,7 +29,8 @@ cdef double SLOWEST = 1e-6  # m/s; stands for a belt at rest.
 
 
 cdef struct State:
-    double time, x, y, cost
+    double time, x, y
+    double work, gained  # The time spent, and the sum of the priorities picked.
     bint riding
     int load
     uint64_t bins  # Those that it holds parts for.
@@ -44,7 +46,8 @@ cdef struct Robot:
     PyObject* joint_map
     double factor, start, end, ride, unload, least_to_bin
     double least_meet[2]  # From rest, and riding.
-    double typical, crossing, ready  # `ready` is when the next part to come would enter.
+    double leeway, typical
+    double ready  # From then on, the next part to come could be waiting for it.
     int capacity
     double bin_x[MOST_BINS]
     double bin_y[MOST_BINS]
@@ -59,7 +62,7 @@ cdef class Crew:
     cdef Robot robots[MOST_STATIONS]
     cdef list travels  # They keep each `joint_map` alive.
     cdef int count, parts
-    cdef double speed, late, behind, miss, miss_cost
+    cdef double speed, behind, miss, miss_cost
     cdef double x[MOST_PARTS]
     cdef double y[MOST_PARTS]
     cdef double priority[MOST_PARTS]
@@ -70,14 +73,16 @@ cdef class Crew:
     cdef uint64_t random
     cdef long work
 
-    def __init__(self, bin_numbers, double late, double behind, double miss):
+    def __init__(self, bin_numbers, leeways, double behind, double miss):
+        """For each robot, its `Cell.bin_numbers`, and how far (m) it can afford to fall behind."""
         if not 0 < len(bin_numbers) <= MOST_STATIONS:
             raise ValueError(f"A crew has 1 to {MOST_STATIONS} robots, not {len(bin_numbers)}.")
         self.count, self.travels = len(bin_numbers), [None] * len(bin_numbers)
-        self.late, self.behind, self.miss = late, behind, miss
+        self.behind, self.miss = behind, miss
         for index, numbers in enumerate(bin_numbers):
             if len(numbers) > MOST_BINS:
                 raise InputError(f"The joint sharing takes at most {MOST_BINS - 1} classes.")
+            self.robots[index].leeway = leeways[index]
             for kind, number in enumerate(numbers):
                 self.robots[index].bin_of[kind] = number
 
@@ -88,7 +93,7 @@ cdef class Crew:
         cdef const double[:] priority = priorities
         cdef int part
         self.parts = min(at.shape[0], kind.shape[0], priority.shape[0], <Py_ssize_t>MOST_PARTS)
-        self.speed, self.miss_cost = max(belt_speed, SLOWEST), 0
+        self.speed = max(belt_speed, SLOWEST)
         for part in range(self.parts):
             self.x[part], self.y[part] = at[part, 0], at[part, 1]
             self.kind[part], self.priority[part] = kind[part] % MOST_BINS, priority[part]
@@ -99,12 +104,10 @@ cdef class Crew:
         if travel is not self.travels[index]:
             self.take_travel(index, travel)
         cdef Robot* robot = &self.robots[index]
-        robot.crossing = (robot.end - robot.start) / self.speed
-        robot.ready = (robot.start - frontier) / self.speed
-        robot.states[0] = State(time, tool.x, tool.y, 0, tool.riding, len(held), 0)
+        robot.ready = max((robot.start - frontier) / self.speed, time + robot.typical)
+        robot.states[0] = State(time, tool.x, tool.y, 0, 0, tool.riding, len(held), 0)
         for bin in held:
             robot.states[0].bins |= <uint64_t>1 << <int>bin
-        self.miss_cost = max(self.miss_cost, self.miss * robot.typical)
         robot.route.length = 0
         for part, early in route:
             if not 0 <= part < self.parts or self.owner[part] >= 0:
@@ -113,14 +116,12 @@ cdef class Crew:
             insert(&robot.route, robot.route.length, 2 * part + early)
 
     def improve(self, long work, double heat, uint64_t seed):
-        """At first a change may cost `heat` typical times. That falls to 0 over the `work`."""
+        """At first a change may cost `heat` parts' work. That falls to 0 over the `work`."""
         cdef int index, part
         cdef double cost, least = INFINITY, allowance
         self.random = seed
         with nogil:
-            for index in range(self.count):
-                self.drafts[0] = self.robots[index].route
-                self.adopt(index, &self.drafts[0], True)
+            self.retime()
             for part in range(self.parts):
                 if self.owner[part] < 0:
                     self.offer(part)
@@ -165,6 +166,22 @@ cdef class Crew:
         for bin, (x, y) in enumerate(cell.bins):
             robot.bin_x[bin], robot.bin_y[bin] = x, y
 
+    cdef void retime(self) noexcept nogil:
+        """Time the routes as given, and price a miss by the mean work for a part on them."""
+        cdef int index, picks = GUESSED
+        cdef double work = 0
+        cdef Robot* robot
+        for index in range(self.count):
+            robot = &self.robots[index]
+            copy(&self.drafts[0], &robot.route)
+            self.adopt(index, &self.drafts[0], True)
+            work += robot.states[robot.route.length].work + GUESSED * robot.typical / self.count
+            picks += robot.route.length
+        self.miss_cost = self.miss * work / picks
+        for index in range(self.count):
+            robot = &self.robots[index]
+            robot.cost = self.close(robot, &robot.states[robot.route.length])
+
     # Timing.
 
     cdef inline double move(
@@ -194,7 +211,7 @@ cdef class Crew:
                 bin += 1
             time = max(least, robot.least_to_bin) + robot.unload
             state.time += time
-            state.cost += time
+            state.work += time
             state.x, state.y, state.riding = robot.bin_x[nearest], robot.bin_y[nearest], False
             state.bins ^= <uint64_t>1 << nearest
         state.load = 0
@@ -212,14 +229,12 @@ cdef class Crew:
         cdef double way = self.move(robot, &after, self.x[part], y, self.speed)
         way = max(way, robot.least_meet[after.riding])
         cdef double enters = (robot.start - self.y[part]) / self.speed
-        cdef double met = max(after.time + way, enters)
-        cdef double crossed = (met - enters) / robot.crossing
-        after.time = met + robot.ride
+        after.time = max(after.time + way, enters) + robot.ride
         after.x, after.y, after.riding = self.x[part], self.y[part] + self.speed * after.time, True
         if not after.y <= robot.end:
             return False
-        after.cost += way + robot.ride - self.miss_cost * self.priority[part]
-        after.cost += self.late * robot.typical * crossed * crossed
+        after.gained += self.priority[part]
+        after.work += way + robot.ride
         if robot.capacity:
             after.load += 1
             after.bins |= <uint64_t>1 << robot.bin_of[self.kind[part]]
@@ -233,7 +248,12 @@ cdef class Crew:
         # Later parts fill the rest of the gripper, and so bear the rest of the trip.
         cdef double trip = (emptied.time - state.time) * state.load / max(robot.capacity, 1)
         cdef double behind = max(state.time + trip + robot.typical / 2 - robot.ready, 0)
-        return state.cost + trip + self.behind * behind * behind / robot.crossing
+        cdef double leeway = robot.leeway / self.speed
+        cdef double lag = behind * behind / leeway if behind < leeway else 2 * behind - leeway
+        return self.cost_of(state) + trip + self.behind * lag
+
+    cdef inline double cost_of(self, State* state) noexcept nogil:
+        return state.work - self.miss_cost * state.gained
 
     cdef double rise(self, int index, Route* draft, double bar) noexcept nogil:
         """How much more a route costs a robot than its own; inf if that looks to be over `bar`."""
@@ -251,8 +271,8 @@ cdef class Crew:
                 old = &robot.states[k + 1 + shift]
                 if state.load == old.load and state.bins == old.bins:
                     if fabs(state.time - old.time) < 1e-9:
-                        return state.cost - old.cost
-                    if state.time > old.time and state.cost - old.cost > bar:
+                        return self.cost_of(&state) - self.cost_of(old)
+                    if state.time > old.time and self.cost_of(&state) - self.cost_of(old) > bar:
                         return INFINITY
         return self.close(robot, &state) - robot.cost
 

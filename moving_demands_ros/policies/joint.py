@@ -3,15 +3,15 @@
 The cost is in seconds of work, and docs/lines.md gives the reasoning:
 
     Σ the time that each robot is at work
-    + LATE × typical × Σ (the share of its window that each part has crossed when met)²
-    + BEHIND × crossing × Σ (the share that the next part to come would have crossed)²
-    + MISS × typical × Σ priority of the parts left out
+    + MISS × the mean work for a part × Σ priority of the parts left out
+    + BEHIND × Σ ∫ 2 min(b / leeway, 1) db, from 0 to the time by which each robot is behind
 
-`typical` is a robot's rough time for a part, and `crossing` a part's time in its window.
+A robot is behind once the next part to come could be in its window.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -21,13 +21,15 @@ from moving_demands_ros.model.steps import Kind, Pose
 from moving_demands_ros.motion.travel import Travel
 from moving_demands_ros.policies._crew import MAX_PARTS, MAX_STATIONS, Crew
 from moving_demands_ros.policies.base import Plan, Policy, Scene
+from moving_demands_ros.policies.lookahead_cost import handy_end
 from moving_demands_ros.settings.cell import Cell
 
 MOST_STATIONS = MAX_STATIONS
 """A longer line is planned in several crews, so that a plan's cost does not grow with it."""
-LATE, BEHIND, MISS = 0.2, 1.2, 4.0
-WORK_PER_PART, HEAT = 100, 0.2
-"""The search's effort in stops timed, and the most that it gives up, in typical parts' times."""
+MISS, BEHIND = 5.0, 2.3
+"""So a second of a robot that is far behind is worth a little more than the parts picked in it."""
+WORK_PER_PART, HEAT = 150, 0.2
+"""The search's effort in stops timed, and the most that it gives up, in parts' work."""
 SHOWN = 8
 """Picks returned, so that the route can be drawn. Only the first step is committed."""
 
@@ -48,7 +50,8 @@ class JointRoutes:
         """Those whose first stop was changed by another's search."""
         self._frontier = frontier
         self._travels = [Travel(station, station.belt.speed) for station in stations]
-        self._search = Crew([station.bin_numbers for station in stations], LATE, BEHIND, MISS)
+        bins = [station.bin_numbers for station in stations]
+        self._search = Crew(bins, [*map(_leeway, stations)], BEHIND, MISS)
         self._routes: list[list[tuple[int, bool]]] = [[] for _ in stations]
 
     def plan(self, station: int, scene: Scene, kinds: Ints, afresh: bool) -> list[tuple[int, bool]]:
@@ -127,3 +130,9 @@ class JointSeat(Policy):
         self._routes.rerouted.remove(self._index)
         self._woken = self._waiting
         return self._waiting
+
+
+def _leeway(station: Cell) -> float:
+    """The window's length (m), or less if its far end is a long way from the bins."""
+    start = station.window.start
+    return math.sqrt((station.window.end - start) * (handy_end(station) - start))
