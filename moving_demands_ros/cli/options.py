@@ -15,6 +15,7 @@ from moving_demands_ros.policies.own import unused_parameters
 from moving_demands_ros.robots.fitting import fit_robots
 from moving_demands_ros.settings.cell import Cell, declaration
 from moving_demands_ros.settings.file import load_cell, parse_value
+from moving_demands_ros.settings.policy_names import label_of
 from moving_demands_ros.simulation.sources import Generated, Listed, Sighted, Source
 from moving_demands_ros.view.address import USUAL_PORTS
 
@@ -92,12 +93,18 @@ def fitted(cell: Cell, place: str = "") -> Cell:
 def check_policies(cells: Sequence[Cell], policies: Sequence[str] = ()) -> None:
     """Refuse now a policy that cannot be made, and say which parameters none of them takes."""
     policies = policies or [cells[0].planner.policy]
-    running = set()
+    running, notes = set(), []
     for cell, policy in itertools.product(cells, policies):
+        if cell.stations and cell.planner.sharing == "joint" and policy != "lookahead":
+            notes.append(
+                f"Only lookahead can share jointly, so {label_of(policy)} runs as a cascade."
+            )
+        if cell.stations and all("planner.policy" in dict(s.own) for s in cell.stations):
+            notes.append("Every station has its own policy, so no other is run.")
         for robot in cell.under(policy).robots:
             make_policy(robot)
             running.add(robot.planner.policy)
-    for note in unused_parameters(cells[0], [*running]):
+    for note in (*dict.fromkeys(notes), *unused_parameters(cells[0], [*running])):
         console.print(note, soft_wrap=True)
 
 

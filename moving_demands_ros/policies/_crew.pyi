@@ -26,6 +26,7 @@ class Crew:
         tool: Pose,
         held: Sequence[int],
         frontier: float,
+        trust: float,
         route: Sequence[tuple[int, bool]],
     ) -> None: ...
     def improve(self, work: int, heat: float, seed: int) -> None: ...

@@ -46,7 +46,7 @@ cdef struct Robot:
     PyObject* joint_map
     double factor, start, end, ride, unload, least_to_bin
     double least_meet[2]  # From rest, and riding.
-    double leeway, typical
+    double leeway, typical, trust
     double ready  # From then on, the next part to come could be waiting for it.
     int capacity
     double bin_x[MOST_BINS]
@@ -99,11 +99,17 @@ cdef class Crew:
             self.kind[part], self.priority[part] = kind[part] % MOST_BINS, priority[part]
             self.owner[part] = -1
 
-    def set_robot(self, int index, travel, double time, tool, held, double frontier, route):
-        """A robot that is free at `time`, and its last route, as `routes` gives it."""
+    def set_robot(
+        self, int index, travel, double time, tool, held, double frontier, double trust, route
+    ):
+        """A robot that is free at `time`, and its last route, as `routes` gives it.
+
+        Each of its picks counts as the share `trust` of a sure one.
+        """
         if travel is not self.travels[index]:
             self.take_travel(index, travel)
         cdef Robot* robot = &self.robots[index]
+        robot.trust = trust
         robot.ready = max((robot.start - frontier) / self.speed, time + robot.typical)
         robot.states[0] = State(time, tool.x, tool.y, 0, 0, tool.riding, len(held), 0)
         for bin in held:
@@ -233,7 +239,7 @@ cdef class Crew:
         after.x, after.y, after.riding = self.x[part], self.y[part] + self.speed * after.time, True
         if not after.y <= robot.end:
             return False
-        after.gained += self.priority[part]
+        after.gained += self.priority[part] * robot.trust
         after.work += way + robot.ride
         if robot.capacity:
             after.load += 1

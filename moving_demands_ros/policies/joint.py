@@ -30,6 +30,8 @@ MISS, BEHIND = 5.0, 2.3
 """So a second of a robot that is far behind is worth a little more than the parts picked in it."""
 WORK_PER_PART, HEAT = 150, 0.2
 """The search's effort in stops timed, and the most that it gives up, in parts' work."""
+MEMORY, LEAST_TRUST = 40, 0.4
+"""The picks that a robot's success is judged by. The worst still takes what no other can."""
 SHOWN = 8
 """Picks returned, so that the route can be drawn. Only the first step is committed."""
 
@@ -46,6 +48,8 @@ class JointRoutes:
             (0.0, Pose(*station.standby), ()) for station in stations
         ]
         """When each robot will have done its orders, where it is then, and what it holds."""
+        self.success = [1.0] * len(stations)
+        """The share of each robot's recent picks that held."""
         self.rerouted: set[int] = set()
         """Those whose first stop was changed by another's search."""
         self._frontier = frontier
@@ -71,8 +75,9 @@ class JointRoutes:
             if travel.belt_speed != speed:
                 travel = self._travels[index] = Travel(travel.cell, speed, travel.speed_factor)
             route = [(place[key], early) for key, early in self._routes[index] if key in place]
+            trust = max(self.success[index] / max(self.success), LEAST_TRUST)
             search.set_robot(
-                index, travel, max(time - scene.time, 0), tool, held, self._frontier, route
+                index, travel, max(time - scene.time, 0), tool, held, self._frontier, trust, route
             )
         search.improve(WORK_PER_PART * len(keys) * afresh, HEAT, sum(keys) % 2**64)
         found = search.routes()
@@ -93,8 +98,14 @@ class JointSeat(Policy):
         """To be set before each plan: the bins of the scene's parts, as the line numbers them."""
         self._routes, self._index = routes, index
         self._waiting = self._woken = False
+        self._tried: int | None = None  # The part that it was last ordered to pick.
 
     def plan(self, scene: Scene) -> Plan:
+        if self._tried is not None:
+            success = self._routes.success
+            success[self._index] += (
+                (self._tried not in scene.keys) - success[self._index]
+            ) / MEMORY
         # A robot that another's search has woken does not search, or each would wake the other.
         route = self._routes.plan(self._index, scene, self.kinds, afresh=not self._woken)
         self._woken = False
@@ -121,7 +132,9 @@ class JointSeat(Policy):
             elif step.kind is Kind.PICK and self.cell.gripper.capacity:
                 held = (*held, int(scene.bins[scene.keys == step.ref][0]))
         self._routes.free[self._index] = scene.time + taken, tool, held
-        self._waiting = plan.steps[0].kind is Kind.WAIT
+        first = plan.steps[0]
+        self._waiting = first.kind is Kind.WAIT
+        self._tried = first.ref if first.kind is Kind.PICK else None
 
     def take_rerouted(self) -> bool:
         """Whether this robot is waiting, and another's search has changed its next part."""

@@ -15,6 +15,7 @@ from moving_demands_ros.policies.joint import MOST_STATIONS, JointRoutes, JointS
 from moving_demands_ros.policies.sharing import Shares
 from moving_demands_ros.settings.cell import Cell
 
+_TRUSTED = 0.7
 _LOOK_AGAIN = 0.05  # s after which a part that another robot is after may be free again.
 
 
@@ -35,9 +36,10 @@ class LinePlanner:
         self._own_from = [crew[0].window.start - cell.window.start for crew in self._crews]
         self._own_from[0] = -math.inf
         self._passed_from = [-math.inf, *(_last_chance(crew[-1]) for crew in self._crews[:-1])]
+        self._routes: list[JointRoutes] = []
         self._seats: list[JointSeat] = []
         for crew, frontier in zip(self._crews if joint else (), self._own_from, strict=False):
-            routes = JointRoutes(crew, max(frontier, 0.0))
+            self._routes.append(routes := JointRoutes(crew, max(frontier, 0.0)))
             self._seats += [JointSeat(routes, index) for index in range(len(crew))]
         policies: list[Policy] = [*self._seats] or [make_policy(s, time_guard) for s in stations]
         self._dispatchers = [Dispatcher(policy) for policy in policies]
@@ -60,6 +62,7 @@ class LinePlanner:
                 self._claims[step.ref] = station
         if self._seats:
             self._seats[station].commit(own, plan)
+            self._judge_crew(self._crew_of[station])
         return plan._replace(recheck=min(plan.recheck, recheck))
 
     def notice(self, station: int, y: float, belt_speed: float) -> float:
@@ -71,6 +74,13 @@ class LinePlanner:
     def take_rerouted(self) -> set[int]:
         """The stations whose next part was changed by another's plan, since the last call."""
         return {index for index, seat in enumerate(self._seats) if seat.take_rerouted()}
+
+    def _judge_crew(self, crew: int) -> None:
+        """Give a crew no parts of its own while its grips fail much more often than the first's."""
+        if min(self._routes[crew].success) < _TRUSTED * min(self._routes[0].success):
+            self._shares.shunned.add(crew)
+        else:
+            self._shares.shunned.discard(crew)
 
     def _offered(self, crew: int, scene: Scene) -> tuple[Scene, float]:
         """The scene with only the crew's parts, and the seconds until it may have another."""

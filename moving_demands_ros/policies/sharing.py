@@ -19,6 +19,8 @@ class Shares:
 
     def __init__(self, rule: str, crews: Sequence[Sequence[Cell]]) -> None:
         width = crews[0][0].belt.width
+        self.shunned: set[int] = set()
+        """Crews whose turns go to the nearest one upstream. They get only what is let pass."""
         turns = _spread([len(crew) for crew in crews])
         lanes = [turns]
         self._divide = math.inf  # The x (m) between the two lanes.
@@ -38,7 +40,10 @@ class Shares:
         slots = keys % _REMEMBERED
         for index in np.flatnonzero(self._keys[slots] != keys).tolist():
             self._keys[slots[index]] = keys[index]
-            self._owners[slots[index]] = next(self._turns[int(x[index] > self._divide)])
+            owner = next(self._turns[int(x[index] > self._divide)])
+            while owner in self.shunned:
+                owner -= 1
+            self._owners[slots[index]] = owner
         owners: Ints = self._owners[slots]
         return owners
 

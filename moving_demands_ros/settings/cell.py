@@ -17,7 +17,7 @@ from moving_demands_ros.settings.checks import check_together
 from moving_demands_ros.settings.joint_rates import JointRates
 from moving_demands_ros.settings.sections import PartClass
 from moving_demands_ros.settings.setting import Setting, SettingError, Value, settings_of
-from moving_demands_ros.settings.stations import check_line, join_key, split_key
+from moving_demands_ros.settings.stations import check_line, join_key, respelt, split_key
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class Cell:
                 shared[key] = value
         cell = cls._unchecked(shared)
         if own:
-            return cell._with_stations(own)
+            return cell._with_stations(respelt(own, [kind.name for kind in cell.classes]))
         check_together(cell)
         return cell
 

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
-from moving_demands_ros.settings.setting import SettingError
+from moving_demands_ros.common.errors import suggest
+from moving_demands_ros.settings.setting import SettingError, Value
 
 if TYPE_CHECKING:
     from moving_demands_ros.settings.cell import Cell
@@ -45,6 +46,29 @@ def split_key(key: str) -> tuple[str, str]:
 def join_key(name: str, own: str) -> str:
     """The inverse of `split_key`."""
     return f"{PREFIX}{name}.{'policy' if own == 'planner.policy' else own}"
+
+
+def respelt(
+    own: Mapping[str, Mapping[str, Value]], classes: Sequence[str]
+) -> dict[str, dict[str, Value]]:
+    """Each station's settings, with one spelling for each class. Likely slips are refused."""
+    spellings = {name.casefold(): name for name in classes}
+    stations: dict[str, dict[str, Value]] = {}
+    for name, values in own.items():
+        if twins := [other for other in stations if other.casefold() == name.casefold()]:
+            key = join_key(name, next(iter(values)))
+            raise SettingError(key, f"is for {name}, but there is a station {twins[0]}.")
+        stations[name] = {}
+        for key, value in values.items():
+            kind, spelt = key.removeprefix("classes.").removesuffix(".place"), key
+            if key.startswith("classes."):
+                hint = suggest(kind, classes) if classes else ""
+                if kind.casefold() not in map(str.casefold, classes) and hint.startswith("Did"):
+                    advice = f"{hint} If not, give {kind} an entry under classes."
+                    raise SettingError(join_key(name, key), f"is of an unknown class. {advice}")
+                spelt = f"classes.{spellings.setdefault(kind.casefold(), kind)}.place"
+            stations[name][spelt] = value
+    return stations
 
 
 def check_line(stations: Sequence[Cell]) -> None:

@@ -117,12 +117,14 @@ def slip_doubt(cell: Cell) -> list[str]:
     """A sentence if noise, taken for slip, would put parts off by the time they reach a station."""
     start, end = cell.tracking.view or (cell.camera.view_start, cell.camera.view_end)
     frames = max((end - start) * cell.camera.rate / cell.belt.speed, 1.0)
-    slip = min(cell.tracking.noise * math.sqrt(12 / frames) / (end - start), cell.tracking.max_slip)
+    noise = max(cell.tracking.noise, cell.camera.noise)
+    slip = min(noise * math.sqrt(12 / frames) / (end - start), cell.tracking.max_slip / 2)
     for station in cell.stations:
-        if (error := slip * (station.window.end - (start + end) / 2)) > station.gripper.tolerance:
+        error = 2 * slip * (station.window.end - (start + end) / 2)
+        if error > station.gripper.tolerance:
             return [
                 f"Station {station.name} is so far from the camera that noise, taken for slip, can "
                 f"put a part {1000 * error:.0f} mm off. If parts do not roll, set "
-                "tracking.max_slip to 0."
+                "tracking.max_slip to 0. If they do, lengthen the camera's view."
             ]
     return []

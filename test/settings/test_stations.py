@@ -33,6 +33,13 @@ def test_a_line_survives_saving_and_changing(tmp_path, monkeypatch):
     assert {s.tool.pick_time for s in line.with_values({"tool.pick_time": 0.2}).stations} == {0.2}
 
 
+def test_a_class_is_one_class_in_any_letter_case():
+    places = {"stations.a.classes.NUT.place": [0, 1], "stations.b.classes.Nut.place": [0, 3]}
+    line = benchmark_cell("line_sort", places | {"classes.nut.share": 0.5})
+    assert [kind.name for kind in line.classes] == ["nut"]
+    assert [station.bins[1] for station in line.stations] == [(0, 1), (0, 3)]
+
+
 def test_each_station_keeps_what_its_own_joints_allow():
     line, _ = fit_robots(
         load_cell(ROOT / "config/line.yaml", {"stations.first.robot.description": "gantry"})
@@ -68,6 +75,8 @@ def test_the_sharing_follows_the_policies_unless_it_is_set(changes, sharing):
         ({"stations.b.tool.max_speed": 0.5}, "That is at station b."),
         ({"stations.b.tool.max_sped": 1}, "Did you mean tool.max_speed?"),
         ({"stations.b.belt.speed": 1}, "A station takes the keys of window, tool"),
+        ({"classes.brass.share": 1, "stations.a.classes.bras.place": [0, 1]}, "mean brass?"),
+        ({"stations.A.place.x": 1}, "is for A, but there is a station a."),
         ({"stations.2nd.place.x": 1}, "with a letter first"),
         ({"planner.sharing": "joint"}, "needs the policy lookahead, but station a has tsp"),
     ],

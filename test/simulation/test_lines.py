@@ -113,6 +113,36 @@ def test_joint_misses_far_less_than_the_best_stock_rule(name, rate):
     assert joint < 0.7 * min(stock)
 
 
+@pytest.mark.parametrize(
+    "flaw", [{"camera.noise": 0.001}, {"stations.c.gripper.failure_rate": 0.9}], ids=["aim", "grip"]
+)
+def test_joint_learns_to_spare_the_robots_that_fail(flaw):
+    line = benchmark_cell("line_group", JOINT | flaw | {"arrivals.rate": 1})
+    assert simulate(line, Generated(150)).picked_share > 0.95
+
+
+def test_a_crew_that_fails_loses_its_turns():
+    failing = {f"stations.{name}_2.gripper.failure_rate": 1 for name in "abc"}
+    line = with_robots(benchmark_cell("line_group", JOINT | {"arrivals.rate": 1}), 6)
+    assert simulate(line.with_values(failing), Generated(150)).picked_share > 0.9
+
+
+def test_a_study_says_when_what_was_asked_for_does_not_run(tmp_path, capsys):
+    flags = [
+        f"--config={ROOT}/benchmarks/cells/line_sort.yaml",
+        "--count=5",
+        "--seeds=1",
+        "--jobs=1",
+    ]
+    joint = ["--set=planner.policy=lookahead", "--set=planner.sharing=joint"]
+    assert main(["compare", *flags, *joint, "--policy=fifo,lookahead", f"--out={tmp_path}/a"]) == 0
+    assert "so fifo runs as a cascade" in capsys.readouterr().out
+    assert "Sharing: cascade, joint" in (tmp_path / "a/report.html").read_text()
+    own = [f"--set=stations.{name}.policy=fifo" for name in "ab"]
+    assert main(["compare", *flags, *own, "--policy=tsp", f"--out={tmp_path}/b"]) == 0
+    assert "Every station has its own policy" in capsys.readouterr().out
+
+
 def test_a_long_line_works_in_crews_that_all_take_part():
     line = with_robots(benchmark_cell("line_pack", JOINT | {"arrivals.rate": 18}), 11)
     tally = simulate(line, Generated(500))

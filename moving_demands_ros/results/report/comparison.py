@@ -73,7 +73,9 @@ def comparison_page(folder: Path) -> str:
     title = _verdict(estimates["picked_share"])
     seeds, parts = comparison.get("seeds"), comparison.get("parts")
     sizes = [counted(n, word) for n, word in ((seeds, "seed"), (parts, "part")) if type(n) is int]
-    facts = [" of ".join(sizes)] * bool(sizes) + (panels.cell_facts(runs[0].cell) if runs else [])
+    facts = [" of ".join(sizes)] * bool(sizes) + (
+        panels.cell_facts(*(run.cell for run in runs)) if runs else []
+    )
     cards = (_measure(_MEASURES[key], by_policy) for key, by_policy in estimates.items())
     body = [panels.masthead("Comparison", title, facts, warnings), tag("div.measures", *cards)]
     if any(e.low is not None for by_policy in estimates.values() for e in by_policy.values()):

@@ -39,8 +39,9 @@ def masthead(kind: str, title: str, facts: Sequence[str], warnings: Sequence[str
     )
 
 
-def cell_facts(cell: Cell) -> list[str]:
-    """The cell in a few words."""
+def cell_facts(*cells: Cell) -> list[str]:
+    """The cell in a few words. If several are given, they differ only in their policies."""
+    cell = cells[0]
     belt, window, capacity = cell.belt, cell.window, cell.gripper.capacity
     reach = f"Window {window.start:g} to {window.end:g} m"
     moving = (
@@ -48,10 +49,11 @@ def cell_facts(cell: Cell) -> list[str]:
     )
     if cell.stations:
         robots = counted(len(cell.stations), "robot")
+        sharing = ", ".join(dict.fromkeys(each.sharing for each in cells))
         return [
             moving,
             f"{robots} from {window.start:g} to {window.end:g} m",
-            f"Sharing: {cell.sharing}",
+            f"Sharing: {sharing}",
         ]
     return [
         moving,
