@@ -17,7 +17,7 @@ from moving_demands_ros.motion._moves cimport level_time
 from moving_demands_ros.common.errors import InputError
 
 cdef enum:
-    MOST_STATIONS = 5
+    MOST_STATIONS = 4
     MOST_PARTS = 256
     MOST_BINS = 64  # The bits of `State.bins`.
     NEAR = 8  # Parts are exchanged with those at most this many places away along the belt.
