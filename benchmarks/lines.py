@@ -74,7 +74,7 @@ def random_lines(args: argparse.Namespace) -> None:
     """`joint` against whichever stock rule is best on each of 30 lines."""
     workers, gains = Workers(args.jobs, args.scheduler), []
     print("| Line | Robots | Cups | Load | Best stock rule | Its picked (%) | joint's gain |")
-    for number in range(61, 91):
+    for number in range(91, 121):
         cell, load = random_line(number)
         tried = {
             f"{policy}, {sharing}": {"planner.policy": policy, "planner.sharing": sharing}

@@ -21,6 +21,7 @@ from moving_demands_ros.model.steps import Kind, Pose
 from moving_demands_ros.motion.travel import Travel
 from moving_demands_ros.policies._crew import MAX_PARTS, MAX_STATIONS, Crew
 from moving_demands_ros.policies.base import Plan, Policy, Scene
+from moving_demands_ros.policies.lookahead import LookaheadPolicy
 from moving_demands_ros.policies.lookahead_cost import handy_end
 from moving_demands_ros.settings.cell import Cell
 
@@ -61,13 +62,14 @@ class JointRoutes:
     def plan(self, station: int, scene: Scene, kinds: Ints, afresh: bool) -> list[tuple[int, bool]]:
         """That robot's route: each part's index, and whether to unload before it.
 
-        `kinds` are the parts' bins as the line numbers them. Unless `afresh`, the routes are only
+        The scene has at most `MAX_PARTS`, and `kinds` are their bins as the line numbers them.
+        Unless `afresh`, the routes are only
         brought up to date.
         """
         self.free[station] = scene.time, scene.tool, scene.held
         self._travels[station], speed = scene.travel, scene.travel.belt_speed
-        keys, search = scene.keys[:MAX_PARTS].tolist(), self._search
-        search.set_parts(scene.positions[:MAX_PARTS], kinds, scene.priorities, speed)
+        keys, search = scene.keys.tolist(), self._search
+        search.set_parts(scene.positions, kinds, scene.priorities, speed)
         place = {key: index for index, key in enumerate(keys)}
         for index, (travel, (time, tool, held)) in enumerate(
             zip(self._travels, self.free, strict=True)
@@ -97,6 +99,7 @@ class JointSeat(Policy):
         self.kinds: Ints = np.zeros(0, dtype=np.int64)
         """To be set before each plan: the bins of the scene's parts, as the line numbers them."""
         self._routes, self._index = routes, index
+        self._alone = LookaheadPolicy(self.cell)
         self._waiting = self._woken = False
         self._tried: int | None = None  # The part that it was last ordered to pick.
 
@@ -106,6 +109,8 @@ class JointSeat(Policy):
             success[self._index] += (
                 (self._tried not in scene.keys) - success[self._index]
             ) / MEMORY
+        if len(scene.keys) > MAX_PARTS:
+            return self._plan_alone(scene)
         # A robot that another's search has woken does not search, or each would wake the other.
         route = self._routes.plan(self._index, scene, self.kinds, afresh=not self._woken)
         self._woken = False
@@ -120,6 +125,12 @@ class JointSeat(Policy):
         if scene.held and (unloads := self.free_unloads(scene, steps[0])):
             return Plan(unloads, len(unloads))
         return Plan(steps)
+
+    def _plan_alone(self, scene: Scene) -> Plan:
+        """Among too many parts for one search, take what the robot before has let pass."""
+        before = self._routes.stations[self._index - 1].window.end if self._index else -math.inf
+        plan = self._alone.plan(scene.only(np.flatnonzero(scene.positions[:, 1] > before)))
+        return plan._replace(recheck=scene.travel.typical_time)
 
     def commit(self, scene: Scene, plan: Plan) -> None:
         """Tell the crew what this robot was ordered to do."""

@@ -121,6 +121,12 @@ def test_joint_learns_to_spare_the_robots_that_fail(flaw):
     assert simulate(line, Generated(150)).picked_share > 0.95
 
 
+def test_no_robot_is_starved_when_there_are_too_many_parts_for_one_search():
+    line = benchmark_cell("line_sort", JOINT | {"arrivals.rate": 100})
+    joint, nearest = (simulate(each, Generated(900)) for each in (line, line.under("nearest")))
+    assert joint.picked_by["a"] >= 0.9 * nearest.picked_by["a"]
+
+
 def test_a_crew_that_fails_loses_its_turns():
     failing = {f"stations.{name}_2.gripper.failure_rate": 1 for name in "abc"}
     line = with_robots(benchmark_cell("line_group", JOINT | {"arrivals.rate": 1}), 6)
