@@ -63,8 +63,7 @@ class JointRoutes:
         """That robot's route: each part's index, and whether to unload before it.
 
         The scene has at most `MAX_PARTS`, and `kinds` are their bins as the line numbers them.
-        Unless `afresh`, the routes are only
-        brought up to date.
+        Unless `afresh`, the routes are only brought up to date.
         """
         self.free[station] = scene.time, scene.tool, scene.held
         self._travels[station], speed = scene.travel, scene.travel.belt_speed
@@ -105,10 +104,8 @@ class JointSeat(Policy):
 
     def plan(self, scene: Scene) -> Plan:
         if self._tried is not None:
-            success = self._routes.success
-            success[self._index] += (
-                (self._tried not in scene.keys) - success[self._index]
-            ) / MEMORY
+            success, held = self._routes.success, self._tried not in scene.keys
+            success[self._index] += (held - success[self._index]) / MEMORY
         if len(scene.keys) > MAX_PARTS:
             return self._plan_alone(scene)
         # A robot that another's search has woken does not search, or each would wake the other.
@@ -130,7 +127,7 @@ class JointSeat(Policy):
         """Among too many parts for one search, take what the robot before has let pass."""
         before = self._routes.stations[self._index - 1].window.end if self._index else -math.inf
         plan = self._alone.plan(scene.only(np.flatnonzero(scene.positions[:, 1] > before)))
-        return plan._replace(recheck=scene.travel.typical_time)
+        return plan._replace(recheck=scene.travel.typical_time) if scene.travel.belt_speed else plan
 
     def commit(self, scene: Scene, plan: Plan) -> None:
         """Tell the crew what this robot was ordered to do."""

@@ -15,7 +15,7 @@ from moving_demands_ros.policies.joint import MOST_STATIONS, JointRoutes, JointS
 from moving_demands_ros.policies.sharing import Shares
 from moving_demands_ros.settings.cell import Cell
 
-_TRUSTED = 0.7
+_TRUSTED = 0.7  # Of the first crew's success, which a crew needs to keep its turns.
 _LOOK_AGAIN = 0.05  # s after which a part that another robot is after may be free again.
 
 

@@ -127,6 +127,13 @@ def test_no_robot_is_starved_when_there_are_too_many_parts_for_one_search():
     assert joint.picked_by["a"] >= 0.9 * nearest.picked_by["a"]
 
 
+@pytest.mark.parametrize("rule", RULES)
+def test_a_run_ends_when_the_belt_stops_for_good_under_a_crowd(rule):
+    line = benchmark_cell("line_group", RULES[rule] | {"belt.schedule": [1, 0.3, 1.2, 0]})
+    parts = [Arrival(str(i), i / 300, 0.002 * i) for i in range(300)]
+    assert simulate(line, Listed(parts)).pending == 300
+
+
 def test_a_crew_that_fails_loses_its_turns():
     failing = {f"stations.{name}_2.gripper.failure_rate": 1 for name in "abc"}
     line = with_robots(benchmark_cell("line_group", JOINT | {"arrivals.rate": 1}), 6)
