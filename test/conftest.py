@@ -37,8 +37,8 @@ pytest.register_assert_rewrite("support.physics", "support.live", "support.loop"
 
 @pytest.hookimpl(optionalhook=True)
 def pytest_xdist_auto_num_workers():
-    """One for each core that this process may use, a container's quota included."""
-    return min(joblib.cpu_count(), 8)
+    """One for each core that this process may use, and one more, as live tests often wait."""
+    return min(joblib.cpu_count() + 1, 8)
 
 
 def pytest_collection_modifyitems(items):
