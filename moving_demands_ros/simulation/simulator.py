@@ -48,6 +48,11 @@ class Simulator:
         """How far (s) the run has come."""
         return max(robot.time for robot in self._robots)
 
+    @time.setter
+    def time(self, time: float) -> None:
+        for robot in self._robots:
+            robot.time = time
+
     @property
     def tool(self) -> Pose:
         """Where the tool is; in a line, the first one."""

@@ -12,7 +12,7 @@ from moving_demands_ros.cli.main import main
 from moving_demands_ros.model.parts import Arrival
 from moving_demands_ros.results.events import read_events
 from moving_demands_ros.settings.file import load_cell, write_settings
-from moving_demands_ros.simulation.simulator import simulate
+from moving_demands_ros.simulation.simulator import Simulator, simulate
 from moving_demands_ros.simulation.sources import Generated, Listed
 from moving_demands_ros.studies.robots_needed import with_robots
 
@@ -188,3 +188,9 @@ def test_a_bag_replays_through_a_line_and_starts_no_stations_policy(tmp_path, ca
     for command in ("replay", "compare"):
         assert main([command, str(tmp_path / "run"), "--policy=fifo"]) == 2
         assert "does not get to start a program" in capsys.readouterr().err
+
+
+def test_a_simulators_time_can_be_set_as_in_released_programs():
+    simulator = Simulator(Generated(1).world(make_cell(), lambda event: None))
+    simulator.time = 2.0
+    assert simulator.time == 2.0
