@@ -1,11 +1,12 @@
-"""The planner and the controller, for your own trajectory controller, camera, encoder and gripper.
+"""The planner and the controllers, for your own trajectory controller, camera, encoder and gripper.
 
-The controller starts disabled. docs/hardware.md has the steps to the first pick.
+A controller starts disabled. docs/hardware.md has the steps to the first pick.
 """
 
 from launch import Action, LaunchDescription
 
 from moving_demands_ros.bringup import launching
+from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.settings import modes
 
 TOPICS = {
@@ -13,7 +14,7 @@ TOPICS = {
     "camera_info": "The camera's CameraInfo, for detections in pixels.",
     "belt/encoder": "The JointState that holds the belt's encoder.",
     "belt/speed": "The belt's speed as a Float64.",
-    "joint_states": "The arm's joint states.",
+    "joint_states": "The arm's joint states. In a line, each arm's are NAME/joint_states.",
 }
 
 
@@ -25,6 +26,11 @@ def actions(launched: launching.LaunchedCell) -> list[Action]:
     remappings = [(topic, launched.arguments[argument(topic)]) for topic in TOPICS]
     cell = launched.cell(modes.HARDWARE)
     modes.check_not_simulated(cell)
+    if cell.stations and launched.arguments["joint_states_topic"] != "joint_states":
+        raise InputError(
+            "joint_states_topic is for one arm. In a line, start each arm's driver in its "
+            "station's namespace, so that it publishes NAME/joint_states."
+        )
     return launched.nodes(cell, ["controller", "planner"], remappings=remappings)
 
 

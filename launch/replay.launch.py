@@ -14,6 +14,8 @@ from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.common.paths import share
 from moving_demands_ros.files.bags import open_bag
 from moving_demands_ros.files.bags.storage import Bag
+from moving_demands_ros.nodes.names import node_names
+from moving_demands_ros.settings.cell import Cell
 
 NODES = ["plant", "controller", "planner"]
 
@@ -32,7 +34,7 @@ def player(
     )
 
 
-def start(launched: launching.LaunchedCell) -> list[Action]:
+def start(launched: launching.LaunchedCell, cell: Cell) -> list[Action]:
     """Resume the player once each node has its clock, so that none misses the first parts."""
     call = ["ros2", "service", "call", "/rosbag2_player/resume", "rosbag2_interfaces/srv/Resume"]
     echo = ["ros2", "topic", "echo", "/diagnostics", "diagnostic_msgs/msg/DiagnosticArray"]
@@ -42,7 +44,7 @@ def start(launched: launching.LaunchedCell) -> list[Action]:
         waits.remove(event.action)
         return None if waits or context.is_shutdown else ExecuteProcess(cmd=call, name="resume")
 
-    for node in ("recorder", *NODES):
+    for node in node_names(("recorder", *NODES), cell):
         name = f"{launched.namespace.rstrip('/')}/{node}"
         ready = f"m.status[0].name == {name!r} and (m.header.stamp.sec or m.header.stamp.nanosec)"
         command = [*echo, "--once", "--no-daemon", "--filter", ready]
@@ -77,7 +79,7 @@ def actions(launched: launching.LaunchedCell) -> list[Action]:
         *launching.local_only(),
         *nodes,
         player(launched, path, names, loop),
-        *([] if paused else start(launched)),
+        *([] if paused else start(launched, cell)),
     ]
 
 

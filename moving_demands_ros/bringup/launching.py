@@ -27,6 +27,7 @@ from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.common.paths import PACKAGE, share
 from moving_demands_ros.nodes import namespaces
 from moving_demands_ros.nodes.lookout import simulation_namespace
+from moving_demands_ros.nodes.names import located, node_names
 from moving_demands_ros.results.folder import SUMMARY
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.settings.file import load_cell, parse_value
@@ -95,7 +96,7 @@ class LaunchedCell:
         if "arrivals.file" in given:
             given["arrivals.file"] = str(Path(self.arguments["parts"]).expanduser().resolve())
         path = Path(self.arguments["params_file"]).expanduser()
-        return load_cell(path, {**given, **overrides}, self._asked_for)
+        return load_cell(path, {**given, **overrides}, self._asked_for).everywhere(overrides)
 
     def nodes(
         self,
@@ -117,33 +118,43 @@ class LaunchedCell:
         existed = folder is not None and folder.exists()
         self.settings = live.prepare(cell, folder)
         atexit.register(self._clear_away, existed)
-        shared = {"namespace": self.namespace, "output": "screen", "remappings": list(remappings)}
         clock = {"use_sim_time": use_sim_time}
 
+        def options(name: str) -> dict[str, Any]:
+            namespace, _ = located(name, self.namespace)
+            rules = [(self._absolute(old), self._absolute(new)) for old, new in remappings]
+            return {"namespace": namespace, "output": "screen", "remappings": rules}
+
         def node(name: str, *parameters: Any, on_exit: Any = None) -> Any:
+            _, executable = located(name, self.namespace)
             return Node(
                 package=PACKAGE,
-                executable=name,
-                exec_name=name,
-                prefix=[*tether(niceness(name)), _DEAF_AT_FIRST],
+                executable=executable,
+                exec_name=name.replace("/", "."),
+                prefix=[*tether(niceness(executable)), _DEAF_AT_FIRST],
                 parameters=[str(self.settings), *parameters],
                 on_exit=on_exit,
-                **shared,
+                **options(name),
             )
 
         nodes = [
             node(name, clock, on_exit=functools.partial(self._on_exit, name))
-            for name in ("recorder", *names, *live.extra_nodes(cell))
+            for name in node_names(("recorder", *names, *live.extra_nodes(cell)), cell)
         ]
-        options = {**shared, "parameters": [clock], "prefix": tether(niceness("rviz"))}
-        if tf:  # `frames` only passes stamps on, and is spared the ticks of a simulated clock.
-            nodes += showing.robot_frames(cell, node("frames"), options)
+        onlooker = {"parameters": [clock], "prefix": tether(niceness("rviz"))}
+        # `frames` only passes stamps on, and is spared the ticks of a simulated clock.
+        for robot, name in zip(cell.robots, node_names(["frames"] * tf, cell), strict=False):
+            nodes += showing.robot_frames(robot, node(name), options(name) | onlooker)
         if rviz:
-            nodes.append(showing.rviz(cell, options))
+            nodes.append(showing.rviz(cell, options("rviz") | onlooker))
         if port:
             command, deaf = live.viewer_command(self.namespace, port), [*tether(), _DEAF_AT_FIRST]
             nodes.append(ExecuteProcess(cmd=command, name="viewer", output="screen", prefix=deaf))
         return [LogInfo(msg=news), *nodes] if news else nodes
+
+    def _absolute(self, topic: str) -> str:
+        """So that a remapping means the same to a station's nodes as to the line's."""
+        return topic if topic.startswith(("/", "~")) else f"{self.namespace.rstrip('/')}/{topic}"
 
     def _on_exit(self, name: str, event: Any, context: Any) -> Shutdown | None:
         if event.returncode == 2 and not self._refused:

@@ -13,7 +13,7 @@ from moving_demands_ros.common.paths import PACKAGE
 from moving_demands_ros.control.gripper import cup_count
 from moving_demands_ros.files.feeders import feeder_for
 from moving_demands_ros.gazebo.session import BRIDGE_FILE, WORLD_FILE
-from moving_demands_ros.policies import make_policy
+from moving_demands_ros.planning.chooser import Chooser
 from moving_demands_ros.results.folder import (
     BAG,
     EVENTS,
@@ -23,7 +23,7 @@ from moving_demands_ros.results.folder import (
     TRACE,
     claim_folder,
 )
-from moving_demands_ros.robots.fitting import fit_robot
+from moving_demands_ros.robots.fitting import fit_robots
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.settings.file import write_settings
 from moving_demands_ros.settings.modes import check_hardware
@@ -70,8 +70,9 @@ def prepare(cell: Cell, out: Path | None) -> Path:
     may be in a form that ROS cannot parse.
     """
     check_hardware(cell)
-    make_policy(fit_robot(cell).cell, cell.planner.time_limit)
-    cup_count(cell)
+    Chooser(fit_robots(cell)[0], cell.planner.time_limit)
+    for robot in cell.robots:
+        cup_count(robot)
     if cell.camera.in_pixels:
         settled_projection(cell, strict=not cell.simulated)
     if cell.run.judge == "plant":

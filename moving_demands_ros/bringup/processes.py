@@ -11,6 +11,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import IO
 
+from moving_demands_ros.nodes.names import located
+
 _PR_SET_PDEATHSIG = 1
 _GRACE = 5.0  # s; on a busy machine the recorder needs a while to write its report.
 
@@ -28,6 +30,12 @@ def node_command(name: str, settings: Path, *ros_args: str) -> list[str]:
         str(settings),
         *ros_args,
     ]
+
+
+def named_node_command(name: str, settings: Path, namespace: str, *ros_args: str) -> list[str]:
+    """The same for one of the `node_names` of the cell in this absolute namespace."""
+    own, executable = located(name, namespace)
+    return node_command(executable, settings, "-r", f"__ns:={own}", *ros_args)
 
 
 def start(

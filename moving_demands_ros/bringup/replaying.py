@@ -20,6 +20,7 @@ REPLAYED = {
     "gripper.feedback": False,  # The plant knows of no parts, so no cup would ever hold one.
     "run.judge": "planner",
     "belt.schedule": [],
+    "planner.pace": "fixed",
 }
 """What holds in a replay, whatever the settings file says."""
 _LONGEST_TICK = 0.2  # s; much longer, and the watchdogs would take a tick for silence.
@@ -64,8 +65,9 @@ def timing(cell: Cell, rate: float, clock: float) -> dict[str, float]:
     tick = rate / clock
     if tick > _LONGEST_TICK:
         raise InputError(f"At rate:={rate:g}, clock must be at least {rate / _LONGEST_TICK:g}.")
+    lead = max(robot.controller.lead for robot in cell.robots)
     return {
-        "controller.lead": min(cell.controller.lead * max(rate, 1) + 2 * tick, 0.5),
+        "controller.lead": min(lead * max(rate, 1) + 2 * tick, 0.5),
         "planner.latency": cell.planner.latency * max(rate, 1) + 2 * tick,
     }
 

@@ -24,6 +24,7 @@ from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.common.optional import optional
 from moving_demands_ros.common.signals import note_signals
 from moving_demands_ros.nodes import namespaces
+from moving_demands_ros.nodes.names import node_names
 from moving_demands_ros.results.folder import REPORT, SUMMARY, RunFolder
 from moving_demands_ros.results.report import write_report
 from moving_demands_ros.settings import modes
@@ -59,7 +60,7 @@ def run(args: argparse.Namespace) -> int:
         changes["run.duration"] = args.duration
     if args.record:
         changes["run.record"] = True
-    cell = options.cell_from(args).with_values(changes)
+    cell = options.cell_from(args).everywhere(changes)
     options.check_policies([cell])
     wanted = None if args.namespace is None else live.checked_namespace(args.namespace)
     port = _page_port(args)
@@ -71,7 +72,7 @@ def run(args: argparse.Namespace) -> int:
         settings = live.prepare(cell, args.out)
         if news:
             console.print(news)
-        names = (*NODES, *live.extra_nodes(cell))
+        names = node_names((*NODES, *live.extra_nodes(cell)), cell)
         status = _run_nodes(names, settings, namespace, port)
     folder = settings.parent
     if status == 2:
@@ -102,7 +103,7 @@ def _run_nodes(names: Sequence[str], settings: Path, namespace: str, port: int |
     with (folder / LOG).open("ab") as log:
         try:
             for name in names:
-                command = processes.node_command(name, settings, "-r", f"__ns:={namespace}")
+                command = processes.named_node_command(name, settings, namespace)
                 nodes[name] = processes.start(command, environment, log)
             if port:
                 nodes[_VIEWER] = processes.start(

@@ -54,13 +54,14 @@ class Layout:
                 "arrivals.slip",
                 f"is {cell.arrivals.slip}, but must be 0 in Gazebo, where parts do not slip.",
             )
-        if cell.lowest_z < (deepest := BIN_FLOOR + PART_HEIGHT):
+        lowest = min(robot.lowest_z for robot in cell.robots)
+        if lowest < (deepest := BIN_FLOOR + PART_HEIGHT):
             raise SettingError(
                 "place.z",
-                f"is {cell.place.z}, but must be at least {deepest:g} in Gazebo, where a part "
+                f"is {lowest}, but must be at least {deepest:g} in Gazebo, where a part "
                 "then stands on its bin's floor.",
             )
-        bins = cell.bins if cell.gripper.capacity else ()
+        bins = tuple(spot for robot in cell.robots if robot.gripper.capacity for spot in robot.bins)
         middle, pitch = cell.belt.width / 2, 1.5 * PART_WIDTH
         slots = tuple(
             (middle + (i % 4 - 1.5) * pitch, i // 4 * pitch, FLOOR + PART_HEIGHT / 2)
@@ -68,9 +69,9 @@ class Layout:
         )
         return cls(bins, _bin_half_width(bins, cell.belt.width), slots)
 
-    def in_bin(self, index: int, position: Vector) -> bool:
-        """Whether a part with its centre here is inside that bin, and wholly below the rim."""
-        (x, y, z), (bin_x, bin_y) = position, self.bins[index]
+    def in_bin(self, place: Point, position: Vector) -> bool:
+        """Whether a part with its centre here is inside the bin at `place`, and below its rim."""
+        (x, y, z), (bin_x, bin_y) = position, place
         inside = max(abs(x - bin_x), abs(y - bin_y)) < self.bin_half_width
         # A part that hits the solid floor between two steps sinks in, and rises only slowly.
         return inside and z < BIN_RIM - PART_HEIGHT / 2
@@ -80,7 +81,8 @@ def _pool_size(cell: Cell) -> int:
     """Enough parts to fill the gripper and the belt, even if none is picked for a while."""
     length = cell.window.end + OVERRUN
     mean = cell.arrivals.rate * length / cell.belt.speed
-    if mean + cell.gripper.capacity > MAX_BODIES:
+    cups = sum(robot.gripper.capacity for robot in cell.robots)
+    if mean + cups > MAX_BODIES:
         raise SettingError(
             "arrivals.rate",
             f"is {cell.arrivals.rate:g}, which puts about {mean:.0f} parts on the belt, "
@@ -88,7 +90,7 @@ def _pool_size(cell: Cell) -> int:
         )
     # In a crush a part waits for a body, which it needs only from just before the window.
     needed = mean * min(1 - (cell.window.start - cell.belt.speed * _SETTING_DOWN) / length, 1)
-    most = max(mean, needed + 3 * math.sqrt(needed * cell.arrivals.burst)) + cell.gripper.capacity
+    most = max(mean, needed + 3 * math.sqrt(needed * cell.arrivals.burst)) + cups
     return min(max(math.ceil(most), COLLISION_BITS), MAX_BODIES)
 
 

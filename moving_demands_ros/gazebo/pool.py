@@ -30,8 +30,8 @@ class Bodies(Protocol):
     def move(self, body: int, position: Vector) -> None:
         """Set a body down, upright."""
 
-    def fasten(self, body: int, attach: bool) -> None:
-        """Fasten a body to the tool, or free it."""
+    def fasten(self, body: int, attach: bool, station: str) -> None:
+        """Fasten a body to a station's tool, or free it from that."""
 
 
 class _State(Enum):
@@ -52,10 +52,11 @@ class _Loan:
     wanted: tuple[float, float] = (0.0, 0.0)  # The x and anchor that the part was announced with.
     lead: float = 0.0  # The time (s) that it was allowed for landing and getting up to speed.
     seen: bool = False
+    robot: Cell | None = None  # The one that has let it fall.
 
 
 class Pool:
-    """Times are Gazebo's. `settle(part, time, position)` hears how each release has ended.
+    """Times are Gazebo's. `settle(station, part, time, position)` hears how each release ended.
 
     It gets the time of the release, and where the part lies in its bin, or None if it does not.
     """
@@ -65,14 +66,14 @@ class Pool:
         cell: Cell,
         belt: BeltMotion,
         gazebo: Bodies,
-        settle: Callable[[Part, float, Vector | None], None],
+        settle: Callable[[str, Part, float, Vector | None], None],
     ) -> None:
         self.origin = 0.0
         """The time at which the belt's own time is 0."""
         self.bodiless = 0
         """Parts that crossed the whole window while no body was free."""
         self._window, self._belt, self._gazebo, self._settle = cell.window, belt, gazebo, settle
-        self._layout = Layout.of(cell)
+        self._layout, self._stations = Layout.of(cell), [robot.name for robot in cell.robots]
         # An earlier plant may have left bodies anywhere, so all begin by returning.
         self._loans = [_Loan(_State.RETURNING, math.inf) for _ in self._layout.slots]
         self._body_of: dict[int, int] = {}
@@ -117,17 +118,17 @@ class Pool:
                 return
             self._waiting.popleft()
 
-    def grip(self, part: Part, now: float) -> None:
-        """Fasten a part to the tool."""
+    def grip(self, part: Part, now: float, robot: Cell) -> None:
+        """Fasten a part to a robot's tool."""
         body = self._body_of[part.key]
         self._loans[body] = _Loan(_State.HELD, now, part)
-        self._gazebo.fasten(body, True)
+        self._gazebo.fasten(body, True, robot.name)
 
-    def release(self, part: Part, now: float) -> None:
+    def release(self, part: Part, now: float, robot: Cell) -> None:
         """Let a held part fall."""
         body = self._body_of[part.key]
-        self._loans[body] = _Loan(_State.FALLING, now, part)
-        self._gazebo.fasten(body, False)
+        self._loans[body] = _Loan(_State.FALLING, now, part, robot=robot)
+        self._gazebo.fasten(body, False, robot.name)
 
     def remove(self, part: Part, now: float) -> None:
         """Take a part out of the world."""
@@ -141,10 +142,10 @@ class Pool:
             self._watch_return(body, position, now)
         elif loan.state is _State.RIDING and time >= loan.since + 2 * loan.lead + _TAKES_EFFECT:
             self._watch_ride(body, loan.part, time, position, now)
-        elif loan.state is _State.FALLING:
-            landed = self._layout.in_bin(loan.part.bin, position)
+        elif (robot := loan.robot) is not None:
+            landed = self._layout.in_bin(robot.bins[robot.bin_numbers[loan.part.bin]], position)
             if landed or time > loan.since + _FALL:
-                self._settle(loan.part, loan.since, position if landed else None)
+                self._settle(robot.name, loan.part, loan.since, position if landed else None)
                 self._take_back(loan.part, now)
 
     def _watch_return(self, body: int, position: Vector, now: float) -> None:
@@ -153,7 +154,8 @@ class Pool:
             loan.state = _State.STORED
             return
         loan.state, loan.since = _State.RETURNING, min(loan.since, now)
-        self._gazebo.fasten(body, False)
+        for station in self._stations:
+            self._gazebo.fasten(body, False, station)
         if math.dist(position[:2], slot[:2]) >= _CLOSE and now >= loan.since + _PATIENCE:
             loan.since = now
             self._gazebo.move(body, slot)

@@ -27,16 +27,18 @@ def add_robot(model: Element, cell: Cell, robot: Robot) -> str:
     """Add the robot's links, joints and drives. Returns the name of the link that holds the cup."""
     description = dressed(cell, robot)
     mechanism = Mechanism(robot, description.urdf)
-    builder = _Builder(model, ElementTree.fromstring(description.urdf), mechanism)
-    base = sdf.add(model, "link", {"pose": description.base_pose}, name="base")
+    builder = _Builder(model, ElementTree.fromstring(description.urdf), mechanism, cell.name)
+    root, wheel, anchor = (bridge.named(n, cell.name) for n in ("base", "counter_wheel", "anchor"))
+    base = sdf.add(model, "link", {"pose": description.base_pose}, name=root)
     sdf.inertial(base, 100.0, 1.0)
-    sdf.add(model, "joint", {"parent": "world", "child": "base"}, name="anchor", type="fixed")
-    builder.grow(builder.root, base, "base")
-    drives = sdf.system(model, "joint-trajectory-controller", topic=bridge.in_gazebo(bridge.DRIVES))
-    for name in (*map(bridge.joint_name, range(len(mechanism.names))), bridge.COUNTER_JOINT):
+    sdf.add(model, "joint", {"parent": "world", "child": root}, name=anchor, type="fixed")
+    builder.grow(builder.root, base, root)
+    topic = bridge.in_gazebo(bridge.drives_topic(cell.name))
+    drives = sdf.system(model, "joint-trajectory-controller", topic=topic)
+    for name in (joints := bridge.driven_joints(len(mechanism.names), cell.name)):
         sdf.add(drives, "joint_name", name)
-    sdf.inertial(sdf.add(model, "link", name="counter_wheel"), 0.1, 0.1)
-    _add_drive(model, bridge.COUNTER_JOINT, "revolute", "base", "counter_wheel", (0, 0, 1))
+    sdf.inertial(sdf.add(model, "link", name=wheel), 0.1, 0.1)
+    _add_drive(model, joints[-1], "revolute", root, wheel, (0, 0, 1))
     return builder.places[flange_of(robot)[0]][0].attrib["name"]
 
 
@@ -51,8 +53,8 @@ def _add_drive(
 
 
 class _Builder:
-    def __init__(self, model: Element, urdf: Element, mechanism: Mechanism) -> None:
-        self._model, self._visuals = model, visuals(urdf)
+    def __init__(self, model: Element, urdf: Element, mechanism: Mechanism, station: str) -> None:
+        self._model, self._visuals, self._station = model, visuals(urdf), station
         home = mechanism.positions(mechanism.robot.home).tolist()
         self._home = dict(zip(mechanism.names, home, strict=True))
         self._links = {link.attrib["name"]: link for link in urdf.findall("link")}
@@ -71,9 +73,8 @@ class _Builder:
         for number, joint in enumerate(self._joints):
             if end_of(joint, "parent") != name:
                 continue
-            mount = sdf.add(
-                self._model, "frame", name=f"mount_{number}", attached_to=body.attrib["name"]
-            )
+            label = bridge.named(f"mount_{number}", self._station)
+            mount = sdf.add(self._model, "frame", name=label, attached_to=body.attrib["name"])
             sdf.add(mount, "pose", origin_of(joint), relative_to=frame)
             child = end_of(joint, "child")
             if joint.get("name") in self._home:
@@ -91,11 +92,12 @@ class _Builder:
         shift, angle = (home, 0.0) if slides else (0.0, home)
         at_home = (*axis * shift, *axis * math.sin(angle / 2), math.cos(angle / 2))
 
-        link = sdf.add(self._model, "link", name=f"link_{index}")
+        child = bridge.named(f"link_{index}", self._station)
+        link = sdf.add(self._model, "link", name=child)
         sdf.add(link, "pose", at_home, relative_to=mount, rotation_format="quat_xyzw")
         self._weigh(link, self._links[end_of(joint, "child")])
-        kind, ends = "prismatic" if slides else "revolute", (parent.attrib["name"], f"link_{index}")
-        _add_drive(self._model, bridge.joint_name(index), kind, *ends, axis.tolist())
+        kind, ends = "prismatic" if slides else "revolute", (parent.attrib["name"], child)
+        _add_drive(self._model, bridge.joint_name(index, self._station), kind, *ends, axis.tolist())
         return link
 
     @staticmethod

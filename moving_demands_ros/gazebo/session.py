@@ -16,7 +16,7 @@ from moving_demands_ros.gazebo import bridge
 from moving_demands_ros.gazebo.layout import Layout
 from moving_demands_ros.gazebo.world import world_sdf
 from moving_demands_ros.robots.description import GANTRY, SHIPPED
-from moving_demands_ros.robots.fitting import fit_robot
+from moving_demands_ros.robots.fitting import fit_robots
 from moving_demands_ros.settings.cell import Cell
 
 WORLD_FILE, BRIDGE_FILE = "world.sdf", "bridge.yaml"
@@ -32,11 +32,10 @@ class Session(NamedTuple):
     def of(cls, cell: Cell, real_time_factor: float = 1.0) -> Session:
         """Raises `InputError` if the cell cannot be built in Gazebo."""
         bodies = len(Layout.of(cell).slots)
-        robot, cell, *_ = fit_robot(cell)
-        topics = bridge.bridged_topics(bodies)
-        return cls(
-            world_sdf(cell, robot, real_time_factor), yaml.safe_dump(topics, sort_keys=False)
-        )
+        cell, fitted = fit_robots(cell)
+        topics = bridge.bridged_topics(bodies, [robot.name for robot in cell.robots])
+        world = world_sdf(cell, [each.robot for each in fitted], real_time_factor)
+        return cls(world, yaml.safe_dump(topics, sort_keys=False))
 
     def write(self, folder: Path) -> None:
         """Write `WORLD_FILE` and `BRIDGE_FILE`."""

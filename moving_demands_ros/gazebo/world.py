@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
@@ -23,8 +24,8 @@ _PART, _GROUND = (0.95, 0.45, 0.1), (0.78, 0.78, 0.76)
 _BINS = ((0.15, 0.35, 0.75), (0.75, 0.2, 0.2), (0.2, 0.6, 0.3), (0.55, 0.3, 0.7))
 
 
-def world_sdf(cell: Cell, robot: Robot, real_time_factor: float = 1.0) -> str:
-    """The SDF document."""
+def world_sdf(cell: Cell, robots: Sequence[Robot], real_time_factor: float = 1.0) -> str:
+    """The SDF document. `robots` go with `cell.robots`."""
     plan = Layout.of(cell)
     document = Element("sdf", version="1.9")
     world = sdf.add(document, "world", name=bridge.WORLD)
@@ -37,27 +38,30 @@ def world_sdf(cell: Cell, robot: Robot, real_time_factor: float = 1.0) -> str:
     sdf.add(world, "light", sun, name="sun", type="directional")
 
     _add_surroundings(world, cell)
+    for station in cell.robots:
+        _add_pedestal(world, station)
     for index in range(len(plan.bins)):
         _add_bin(world, plan, index)
     for body, slot in enumerate(plan.slots):
         _add_part(world, body, slot)
 
-    # With belt and robot in one model, one message holds the joints and the encoder of the same
+    # With belt and robots in one model, one message holds the joints and the encoder of the same
     # instant, and a gripped part, which joins that model, does not scrape on the belt.
     machine = sdf.add(world, "model", name="machine")
     _add_belt(machine, cell)
-    holder = add_robot(machine, cell, robot)
     sdf.system(machine, "joint-state-publisher", topic=bridge.in_gazebo(bridge.JOINT_STATES))
-    for body in range(len(plan.slots)):
-        sdf.system(
-            machine,
-            "detachable-joint",
-            parent_link=holder,
-            child_model=bridge.part_name(body),
-            child_link="body",
-            attach_topic=bridge.in_gazebo(bridge.grip_topic(body, True)),
-            detach_topic=bridge.in_gazebo(bridge.grip_topic(body, False)),
-        )
+    for station, robot in zip(cell.robots, robots, strict=True):
+        holder = add_robot(machine, station, robot)
+        for body in range(len(plan.slots)):
+            sdf.system(
+                machine,
+                "detachable-joint",
+                parent_link=holder,
+                child_model=bridge.part_name(body),
+                child_link="body",
+                attach_topic=bridge.in_gazebo(bridge.grip_topic(body, True, station.name)),
+                detach_topic=bridge.in_gazebo(bridge.grip_topic(body, False, station.name)),
+            )
     ElementTree.indent(document)
     return ElementTree.tostring(document, "unicode")
 
@@ -79,16 +83,19 @@ def _add_surroundings(world: Element, cell: Cell) -> None:
     sdf.visual(frame, sdf.box(width, length, 0.01), (x, y, BELT_TOP - 0.005), _BELT)
     height = BELT_TOP - 0.01 - FLOOR
     sdf.visual(frame, sdf.box(width, length, height), (x, y, FLOOR + height / 2), _STEEL)
-    for line in (cell.window.start, cell.window.end):
+    for line in (edge for robot in cell.robots for edge in (robot.window.start, robot.window.end)):
         sdf.visual(frame, sdf.box(width, 0.004, 0.0004), (x, line, BELT_TOP), _LINE)
     # Parts appear under one hood, and vanish under the other.
     for middle, depth in ((0.02 - _LEAD_IN / 2, _LEAD_IN + 0.04), (end - 0.02, 0.06)):
         sdf.visual(frame, sdf.box(width, depth, 0.03), (x, middle, BELT_TOP + 0.015), _STEEL)
 
+
+def _add_pedestal(world: Element, cell: Cell) -> None:
     if cell.robot.description not in (GANTRY, DELTA):
         base_x, base_y, top, roll, pitch, _ = describe(cell).base_pose
         if top > FLOOR and max(abs(roll), abs(pitch)) < 0.2:
-            stand = _static(world, "pedestal", (base_x, base_y, (top + FLOOR) / 2))
+            name = bridge.named("pedestal", cell.name)
+            stand = _static(world, name, (base_x, base_y, (top + FLOOR) / 2))
             sdf.visual(stand, sdf.cylinder(0.1, top - FLOOR), (0, 0, 0), _STEEL)
 
 
@@ -131,7 +138,8 @@ def _add_belt(machine: Element, cell: Cell) -> None:
     sdf.inertial(link, 100.0, 1.0)
     slab = sdf.box(width + 2 * layout.OVERHANG, 2 * BELT_TRAVEL, thickness)
     sdf.collision(link, slab, (width / 2, 0, BELT_TOP - thickness / 2))
-    slide: sdf.Content = {"parent": "base", "child": "belt_surface", "axis": {"xyz": (0, 1, 0)}}
+    base = bridge.named("base", cell.robots[0].name)
+    slide: sdf.Content = {"parent": base, "child": "belt_surface", "axis": {"xyz": (0, 1, 0)}}
     sdf.add(machine, "joint", slide, name=bridge.BELT_JOINT, type="prismatic")
     sdf.system(
         machine,

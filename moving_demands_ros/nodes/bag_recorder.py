@@ -64,12 +64,11 @@ class BagRecorderNode(CellNode):
 
     def status(self) -> Status:
         """The run starts once this is `ready`, so that the bag has its first parts."""
-        needed = (
-            topics.demands(self.cell),
-            topics.ROUTE,
-            topics.PROGRESS,
-            topics.joint_states(self.cell),
-        )
+        needed = [topics.demands(self.cell)] + [
+            topic.of(robot)
+            for robot in self.cell.robots
+            for topic in (topics.ROUTE, topics.PROGRESS, topics.joint_states(robot))
+        ]
         found = all(self.count_publishers(self.resolve_topic_name(t.name)) for t in needed)
         values = {"messages": self._messages, "ready": found or self.cell.run.judge != "plant"}
         return Status(ERROR if self._problem else OK, self._problem or "running", values)
@@ -166,6 +165,14 @@ def _waiting_on(source: Subscription) -> Iterator[tuple[bytes, dict[str, int]]]:
             yield taken
 
 
+def _robot_topics(cell: Cell) -> Iterator[topics.Topic]:
+    yield from (topics.ROUTE, topics.PROGRESS, topics.trajectory(cell), topics.joint_states(cell))
+    for cup in range(cup_count(cell)):
+        yield from (topics.cup(cell, cup), topics.holding(cell, cup))
+    if cell.robot.speed_scaling_topic:
+        yield topics.speed_scaling(cell)
+
+
 def _topics(cell: Cell) -> Iterator[topics.Topic]:
     yield from (
         topics.RUN,
@@ -174,14 +181,13 @@ def _topics(cell: Cell) -> Iterator[topics.Topic]:
         topics.encoder(cell),
         topics.belt_speed(cell),
     )
-    yield from (topics.ROUTE, topics.PROGRESS, topics.trajectory(cell), topics.joint_states(cell))
+    for robot in cell.robots:
+        yield from (topic.of(robot) for topic in _robot_topics(robot))
     yield from (topics.EVENTS, topics.MARKERS, topics.DIAGNOSTICS)
-    for cup in range(cup_count(cell)):
-        yield from (topics.cup(cell, cup), topics.holding(cell, cup))
     if cell.camera.in_pixels:
         yield topics.camera_info(cell)
-    if cell.robot.speed_scaling_topic:
-        yield topics.speed_scaling(cell)
+    if cell.paced:
+        yield topics.speed_command(cell)
     with suppress(ImportError):
         from tf2_msgs.msg import TFMessage
 

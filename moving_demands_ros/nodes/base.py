@@ -44,9 +44,9 @@ class Status(NamedTuple):
 class CellNode(Node):
     """A node that holds the checked `cell` and publishes its `status` on `/diagnostics`."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, for_one_robot: bool = False) -> None:
         super().__init__(name, automatically_declare_parameters_from_overrides=True)
-        self.cell = declare_cell(self)
+        self.cell = declare_cell(self, for_one_robot)
         self.isolation = Isolation(self, self.cell)
         self.inbox = Inbox()
         self.done = False
@@ -90,6 +90,12 @@ class CellNode(Node):
             if not 0 <= jump <= _SIM_JUMP if self._sim_time else abs(jump) > _WALL_JUMP:
                 self.on_clock_jump(jump)
         return now
+
+    def of_line(self, topic: Topic) -> Topic:
+        """A topic of the whole line. For a station's node, it is one namespace up."""
+        if not self.cell.name:
+            return topic
+        return topic._replace(name=f"{self.get_namespace().rpartition('/')[0]}/{topic.name}")
 
     def publisher(self, topic: Topic) -> Publisher:
         """A publisher on this topic."""
@@ -163,7 +169,8 @@ class CellNode(Node):
 
     def announce_end(self, cause: str) -> None:
         """Tell the recorder and the live page why this node cannot go on."""
-        self._last_words = f"The {self.get_name()} had to end. {cause}"
+        where = f" of station {self.cell.name}" if self.cell.name else ""
+        self._last_words = f"The {self.get_name()}{where} had to end. {cause}"
         self.publish_status()
         self._diagnostics.wait_for_all_acked(Duration(seconds=_FAREWELL))
 

@@ -19,8 +19,9 @@ def follow_belt(node: CellNode, gauge: BeltGauge) -> None:
         if (reading := joint_reading(message, cell.belt.encoder_joint)) is not None:
             gauge.on_joint(node.now(), seconds(message.header.stamp), *reading)
 
-    if cell.belt.measured_by == "encoder":
-        node.poll(topics.encoder(cell), on_encoder)
-    elif cell.belt.measured_by == "speed":
+    if cell.belt_source == "encoder":
+        node.poll(node.of_line(topics.encoder(cell)), on_encoder)
+    elif cell.belt_source == "speed":
         # It has no stamp, so it is timed as it arrives.
-        node.subscribe(topics.belt_speed(cell), lambda m: gauge.on_speed(node.now(), m.data))
+        speed = node.of_line(topics.belt_speed(cell))
+        node.subscribe(speed, lambda m: gauge.on_speed(node.now(), m.data))

@@ -4,6 +4,7 @@ Subscribes: `route`, `joint_states`, `belt/encoder` or `belt/speed`, `gripper/cu
 the driver's speed scaling.
 Publishes: `CONTROLLER/joint_trajectory`, `gripper/cupN`, `progress`.
 Serves: `~/enable`, `~/pause`, `~/stop`.
+In a line, each station has one in a namespace of its name. Only the belt's topics are the line's.
 """
 
 from __future__ import annotations
@@ -40,7 +41,7 @@ class ControllerNode(CellNode):
     """Wires `Controller` to ROS."""
 
     def __init__(self) -> None:
-        super().__init__("controller")
+        super().__init__("controller", for_one_robot=True)
         check_hardware(self.cell)
         fitted = fit_robot(self.cell)
         cell = self.cell = fitted.cell
@@ -90,7 +91,8 @@ class ControllerNode(CellNode):
         }
         if self._faults:
             times = "once" if self._faults == 1 else f"{self._faults} times, most recently"
-            values[f"{WARNING}1"] = f"A fault stopped the robot {times}: {self._last_fault}"
+            robot = f"station {self.cell.name}" if self.cell.name else "the robot"
+            values[f"{WARNING}1"] = f"A fault stopped {robot} {times}: {self._last_fault}"
         return Status(level, supervisor.reason or supervisor.state.value, values)
 
     def on_clock_jump(self, jump: float) -> None:

@@ -2,16 +2,19 @@
 
 Through the bridge it subscribes to `gazebo/joint_states` and `gazebo/part_poses`, publishes
 `gazebo/drives`, `gazebo/belt_speed`, `gazebo/part_N/attach` and `gazebo/part_N/detach`, and calls
-`gazebo/set_pose`. `gazebo/joint_N/target` is only for those who look on.
+`gazebo/set_pose`. `gazebo/joint_N/target` is only for those who look on. In a line, each
+robot has its drives, targets, `attach` and `detach` under its station's name.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from itertools import product
 from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import TransformStamped
+from rclpy.publisher import Publisher
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Empty, Float64
 from trajectory_msgs.msg import JointTrajectory
@@ -19,7 +22,7 @@ from trajectory_msgs.msg import JointTrajectory
 from moving_demands_ros.common.arrays import Floats, Vector
 from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.gazebo import bridge, layout
-from moving_demands_ros.gazebo.plant import GazeboPlant
+from moving_demands_ros.gazebo.plant import GazeboConveyor
 from moving_demands_ros.model.trajectory import Trajectory, Waypoint
 from moving_demands_ros.nodes import topics
 from moving_demands_ros.nodes.base import ERROR, WARN, Status
@@ -27,8 +30,10 @@ from moving_demands_ros.nodes.convert import trajectory_to_ros
 from moving_demands_ros.nodes.inbox import Inbox
 from moving_demands_ros.nodes.plant import PlantNode
 from moving_demands_ros.nodes.topics import Topic
-from moving_demands_ros.robots.robot import Robot
+from moving_demands_ros.robots.fitting import FittedCell
 from moving_demands_ros.settings.cell import Cell
+from moving_demands_ros.simulation.conveyor import Conveyor
+from moving_demands_ros.simulation.plant import Plant
 from moving_demands_ros.tracking.messages import seconds
 
 try:
@@ -40,27 +45,27 @@ _MOST_CALLS = 4 * layout.MAX_BODIES  # Unanswered ones beyond this are forgotten
 
 
 class GazeboPlantNode(PlantNode):
-    """Wires `GazeboPlant` to ROS. It is silent until Gazebo obeys, so no run starts early."""
+    """Wires `GazeboConveyor` to ROS. It is silent until Gazebo obeys, so no run starts early."""
 
-    _plant: GazeboPlant
+    _conveyor: GazeboConveyor
 
-    def _build(self, cell: Cell, robot: Robot) -> GazeboPlant:
-        plant = GazeboPlant(cell, robot, self._emit, self)
-        joints, bodies = range(len(plant.mechanism.names)), range(plant.pool.size)
-        self._order = [*map(bridge.joint_name, joints), bridge.COUNTER_JOINT, bridge.BELT_JOINT]
+    def _build(self, cell: Cell, fitted: list[FittedCell]) -> tuple[Conveyor, Sequence[Plant]]:
+        conveyor = GazeboConveyor(cell, [each.robot for each in fitted], self._emit, self)
+        plants, bodies = conveyor.plants, range(conveyor.pool.size)
+
+        def sender(name: str, kind: Any) -> Publisher:
+            return self.publisher(topics.sensor(name, kind, 1))
+
+        self._order = conveyor.joint_names
         self._bodies = {bridge.part_name(body): body for body in bodies}
-        self._drives = self.publisher(topics.sensor(bridge.DRIVES, JointTrajectory, 1))
-        self._belt = self.publisher(topics.sensor(bridge.BELT_SPEED, Float64, 1))
-        self._belt_speed = np.nan
-        self._targets = [
-            self.publisher(topics.sensor(bridge.target_topic(index), Float64, 1))
-            for index in range(len(robot.joint_names))
-        ]
-        self._grips = {
-            (body, attach): self.publisher(topics.sensor(bridge.grip_topic(body, attach), Empty, 1))
-            for body in bodies
-            for attach in (True, False)
+        self._drives = {name: sender(bridge.drives_topic(name), JointTrajectory) for name in plants}
+        self._belt, self._belt_speed = sender(bridge.BELT_SPEED, Float64), np.nan
+        self._targets = {
+            name: [sender(bridge.target_topic(i, name), Float64) for i in range(len(plant.joints))]
+            for name, plant in plants.items()
         }
+        grips = product(bodies, (True, False), plants)
+        self._grips = {grip: sender(bridge.grip_topic(*grip), Empty) for grip in grips}
         self._set_pose = SetEntityPose and self.create_client(SetEntityPose, bridge.SET_POSE)
         self._calls: list[Any] = []
         self._step_time = 0.0
@@ -69,18 +74,18 @@ class GazeboPlantNode(PlantNode):
         self._poses = Inbox()  # Read after each step's command has gone, so as not to delay it.
         poses = topics.sensor(bridge.PART_POSES, TransformStamped, 2 * len(bodies))
         self._poses.subscriptions.append(self.subscribe(poses, self._on_pose, self._poses))
-        return plant
+        return conveyor, [*plants.values()]
 
     def status(self) -> Status:
         level, message, values = super().status()
         values = {
             **values,
-            "parts_without_body": self._plant.pool.bodiless,
-            "drive_corrections": self._plant.drives.corrections,
+            "parts_without_body": self._conveyor.pool.bodiless,
+            "drive_corrections": sum(p.drives.corrections for p in self._conveyor.plants.values()),
         }
         if self._set_pose is None:
             level, message = ERROR, "ros_gz_interfaces is not installed."
-        elif not self._plant.ready:
+        elif not self._conveyor.ready:
             level, message = WARN, "waiting for Gazebo"
         return Status(level, message, values)
 
@@ -90,14 +95,15 @@ class GazeboPlantNode(PlantNode):
             self.get_logger().error("Gazebo's world was reset. Launch the cell again.")
             self.done = True
 
-    def drive(self, forces: Floats) -> None:
-        """Send the joints' forces for each coming step."""
+    def drive(self, forces: Floats, station: str) -> None:
+        """Send the forces of a station's joints for each coming step."""
         # Gazebo takes the first point whose time has not passed, so each ends in mid-step.
         points = [
             Waypoint((step + 0.5) * layout.STEP, (), effort=row)
             for step, row in enumerate(forces.tolist())
         ]
-        self._drives.publish(trajectory_to_ros(Trajectory(0.0, self._order[:-1], points)))
+        joints = self._conveyor.plants[station].driven
+        self._drives[station].publish(trajectory_to_ros(Trajectory(0.0, joints, points)))
 
     def run_belt(self, speed: float) -> None:
         """Send the belt's speed if it has changed, and now and then in case that was lost."""
@@ -105,9 +111,9 @@ class GazeboPlantNode(PlantNode):
             self._belt.publish(Float64(data=speed))
         self._belt_speed = speed
 
-    def fasten(self, body: int, attach: bool) -> None:
-        """Fasten a body to the tool, or free it."""
-        self._grips[body, attach].publish(Empty())
+    def fasten(self, body: int, attach: bool, station: str) -> None:
+        """Fasten a body to a station's tool, or free it from that."""
+        self._grips[body, attach, station].publish(Empty())
 
     def move(self, body: int, position: Vector) -> None:
         """Set a body down, upright."""
@@ -125,7 +131,7 @@ class GazeboPlantNode(PlantNode):
 
     def _connected(self) -> bool:
         """Whether the bridge has found all that this node will send it."""
-        publishers = self._drives, self._belt, *self._grips.values()
+        publishers = *self._drives.values(), self._belt, *self._grips.values()
         heard = all(publisher.get_subscription_count() for publisher in publishers)
         return bool(heard and self._set_pose and self._set_pose.service_is_ready())
 
@@ -133,7 +139,7 @@ class GazeboPlantNode(PlantNode):
         self.now()  # Notices a reset of the world.
         time = seconds(message.header.stamp)
         # A paused Gazebo repeats its last step.
-        if time <= self._plant.time or not (self._plant.ready or self._connected()):
+        if time <= self._time or not (self._conveyor.ready or self._connected()):
             return
         try:
             order = [message.name.index(name) for name in self._order]
@@ -144,19 +150,21 @@ class GazeboPlantNode(PlantNode):
             raise InputError("It holds NaN or infinity.")
         self._step_time = time
         self.inbox.read()
-        self._plant.measure(time, positions, speeds)
-        if self._plant.ready:
+        self._conveyor.measure(time, positions, speeds)
+        if self._conveyor.ready:
             self._publish_state()
             self._show_targets()
         self._poses.read()
 
     def _show_targets(self) -> None:
-        if any(publisher.get_subscription_count() for publisher in self._targets):
-            offsets = self._plant.wanted(layout.STEP) - self._plant.mechanism.robot.home
-            for publisher, offset in zip(self._targets, offsets.tolist(), strict=True):
-                publisher.publish(Float64(data=offset))
+        for station, targets in self._targets.items():
+            if any(publisher.get_subscription_count() for publisher in targets):
+                plant = self._conveyor.plants[station]
+                offsets = plant.wanted(layout.STEP) - plant.robot.home
+                for publisher, offset in zip(targets, offsets.tolist(), strict=True):
+                    publisher.publish(Float64(data=offset))
 
     def _on_pose(self, message: Any) -> None:
         if (body := self._bodies.get(message.child_frame_id)) is not None:
             time, at = seconds(message.header.stamp), message.transform.translation
-            self._plant.pool.on_pose(body, time, (at.x, at.y, at.z), self._step_time)
+            self._conveyor.pool.on_pose(body, time, (at.x, at.y, at.z), self._step_time)

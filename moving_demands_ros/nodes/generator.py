@@ -1,12 +1,13 @@
 """The demand generator's node.
 
-Subscribes: `run`, `events`.
+Subscribes: `run`, `events`, and `simulated/belt/travel` if the belt is paced.
 Publishes: `parts` (the truth, for the plant), `demands` (the sightings, for the planner), and
 `camera_info` if those are pixels that need it.
 """
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 from moving_demands_ros.files.feeders import feeder_for
@@ -17,6 +18,10 @@ from moving_demands_ros.nodes.boxes import info_to_ros
 from moving_demands_ros.nodes.convert import frame_to_ros
 from moving_demands_ros.nodes.records import rows_from_ros, rows_to_ros
 from moving_demands_ros.settings.modes import check_simulated
+from moving_demands_ros.simulation.conveyor import obeys_commands
+from moving_demands_ros.simulation.feeder import Feeder
+from moving_demands_ros.tracking.messages import seconds
+from moving_demands_ros.tracking.readings import joint_reading
 
 _PERIOD = 0.02  # s
 _ANNOUNCED = 60.0  # s; after a restart, older parts have been announced before.
@@ -35,6 +40,8 @@ class GeneratorNode(CellNode):
         self._info = self.publisher(info) if camera.in_pixels and camera.needs_info else None
         self.follow_run()
         self.poll(topics.EVENTS, self._on_events)
+        if isinstance(self._feeder, Feeder) and obeys_commands(self.cell):
+            self.poll(topics.true_travel(self.cell), partial(self._on_travel, self._feeder))
         self.create_timer(_PERIOD, self._tick)
 
     def status(self) -> Status:
@@ -55,6 +62,10 @@ class GeneratorNode(CellNode):
             if self._info is not None:
                 self._info.publish(info_to_ros(stamped.time, self.cell))
             self._demands.publish(frame_to_ros(stamped, self.cell))
+
+    def _on_travel(self, feeder: Feeder, message: Any) -> None:
+        if self.origin is not None and (reading := joint_reading(message, "belt")) is not None:
+            feeder.note_travel(seconds(message.header.stamp) - self.origin, reading[0])
 
     def _on_events(self, message: Any) -> None:
         for event in rows_from_ros(message, Event):

@@ -70,7 +70,7 @@ class Isolation:
 
     def announce(self, topic: Topic) -> None:
         """Call this before making an endpoint. It refuses a simulation beside hardware."""
-        if self._namespaces or topic.name not in topics.SHARED:
+        if self._namespaces or not topic.is_shared:
             return
         node = self._node
         # Remapping can put a topic in another namespace than the node's own.
@@ -89,7 +89,7 @@ class Isolation:
 
     def mark_messages(self, topic: Topic, publisher: Publisher) -> None:
         """In a simulation, make the publisher mark all that a hardware node might receive."""
-        if self._simulated and (topic.name in topics.SHARED or topic is topics.DIAGNOSTICS):
+        if self._simulated and (topic.is_shared or topic is topics.DIAGNOSTICS):
             publish = publisher.publish
 
             def publish_marked(message: Any) -> None:
@@ -102,7 +102,7 @@ class Isolation:
         """Whether the node may act on a message. Hardware takes nothing simulated."""
         if self._simulated:
             return True
-        if topic.name not in topics.SHARED:
+        if not topic.is_shared:
             # Simulations in other namespaces report on `/diagnostics` too, and do no harm.
             return not (topic is topics.DIAGNOSTICS and is_marked(message))
         if is_marked(message):

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from geometry_msgs.msg import Point, Vector3
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
+from moving_demands_ros.common.arrays import Point as Spot
 from moving_demands_ros.common.arrays import Vector
 from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.model.progress import CORRECTION, RouteUpdate
@@ -28,20 +29,20 @@ _COLOURS = {
 
 
 def cell_markers(
-    cell: Cell, route: RouteUpdate, parts: list[tuple[float, float]], tool: Vector
+    cell: Cell, routes: Sequence[RouteUpdate], parts: list[Spot], tools: Sequence[Vector]
 ) -> MarkerArray:
-    """Belt, window, bins, parts, route and tool, each in its own namespace."""
+    """Belt, window, bins, parts, route and tool, each in its own namespace, by robot."""
     width, window = cell.belt.width, cell.window
     size = max(width / 25, _LEAST_PART)
     end = window.end
     if math.isinf(end):
-        end = max([window.start + width, tool[1], *(y for _, y in parts)])
+        end = max([window.start + width, tools[0][1], *(y for _, y in parts)])
 
     def marker(name: str, shape: int, scale: Vector, points: Iterable[Vector]) -> Marker:
         red, green, blue = _COLOURS[name]
         listed = [Point(x=x, y=y, z=z) for x, y, z in points]
         return Marker(
-            header=header(route.time, cell.belt.frame),
+            header=header(routes[0].time, cell.belt.frame),
             ns=name,
             type=shape,
             action=Marker.ADD if len(listed) > (shape == Marker.LINE_STRIP) else Marker.DELETE,
@@ -54,24 +55,22 @@ def cell_markers(
         centre = (width / 2, (start + stop) / 2, top - size / 8)
         return marker(name, Marker.CUBE_LIST, (width, stop - start, size / 4), [centre])
 
-    bins = cell.bins if cell.gripper.capacity else ()
-    path = [tool, *((step.x, step.y, 0.0) for step in route.steps if step.eta != CORRECTION)]
-    return MarkerArray(
-        markers=[
-            slab("belt", 0.0, end + 4 * size, -0.55 * size),
-            slab("window", window.start, end, -0.5 * size),
-            marker(
-                "bins", Marker.CUBE_LIST, (4 * size, 4 * size, size), [(*b, -size) for b in bins]
-            ),
-            marker(
-                "parts", Marker.CUBE_LIST, (size, size, size / 2), [(*p, -size / 4) for p in parts]
-            ),
+    markers = [
+        slab("belt", 0.0, end + 4 * size, -0.55 * size),
+        marker("parts", Marker.CUBE_LIST, (size, size, size / 2), [(*p, -size / 4) for p in parts]),
+    ]
+    for index, (robot, route, tool) in enumerate(zip(cell.robots, routes, tools, strict=True)):
+        bins = [(*spot, -size) for spot in robot.bins] if robot.gripper.capacity else []
+        path = [tool, *((step.x, step.y, 0.0) for step in route.steps if step.eta != CORRECTION)]
+        for own in (
+            slab("window", robot.window.start, min(robot.window.end, end), -0.5 * size),
+            marker("bins", Marker.CUBE_LIST, (4 * size, 4 * size, size), bins),
             marker("route", Marker.LINE_STRIP, (size / 6, 0.0, 0.0), path),
-            marker(
-                "tool", Marker.SPHERE_LIST, (size, size, size), [(*tool[:2], tool[2] + size / 2)]
-            ),
-        ]
-    )
+            marker("tool", Marker.SPHERE_LIST, (size,) * 3, [(*tool[:2], tool[2] + size / 2)]),
+        ):
+            own.id = index
+            markers.append(own)
+    return MarkerArray(markers=markers)
 
 
 def parts_in(message: MarkerArray) -> tuple[float, list[tuple[float, float]]]:

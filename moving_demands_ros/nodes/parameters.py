@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 
+from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.settings.cell import Cell, declaration
 
 CHANGEABLE = "controller.speed_override"
@@ -23,14 +24,29 @@ def given_settings(parameters: Mapping[str, object]) -> dict[str, object]:
     }
 
 
-def declare_cell(node: Node) -> Cell:
+def own_station(line: Cell, node: Node) -> Cell:
+    """The station that a node serves, which is the last name in its namespace."""
+    namespace = node.get_namespace()
+    for station in line.stations:
+        if namespace.endswith(f"/{station.name}"):
+            return station
+    names = [f"{namespace.rstrip('/')}/{station.name}" for station in line.stations]
+    raise InputError(
+        "These settings are of a line, so each station needs this node in its own namespace. "
+        f"Start it with -r __ns:=NAME, for each of {', '.join(names)}."
+    )
+
+
+def declare_cell(node: Node, for_one_robot: bool = False) -> Cell:
     """Check the parameters that the node was given, and declare them all with descriptions.
 
     The node must have declared its overrides automatically. That is how a mistyped key is seen,
-    and how `speed: 1` gets in as an integer.
+    and how `speed: 1` gets in as an integer. A node `for_one_robot` of a line gets its station's.
     """
     given = given_settings({name: p.value for name, p in node.get_parameters_by_prefix("").items()})
     cell = Cell.from_values(given)
+    if cell.stations and for_one_robot:
+        cell = own_station(cell, node)
     if cell.simulated and cell.gripper.interface != "service":  # The others name real devices.
         cell = cell.with_values({"gripper.interface": "topic"})
     for name in given:

@@ -1,20 +1,23 @@
 """The planner node.
 
 Subscribes: `demands`, `progress`, `belt/encoder` or `belt/speed`, `run`.
-Publishes: `route`, `markers`, and `events` if `run.judge` is `planner`.
+Publishes: `route`, `markers`, `events` if `run.judge` is `planner`, and `belt/speed_command` if
+the belt is paced. In a line, each station has its own `route` and `progress`.
 """
 
 from __future__ import annotations
 
 import time
+from collections.abc import Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from rclpy.exceptions import InvalidHandle
+from std_msgs.msg import Float64
 
 from moving_demands_ros.model.events import Event
-from moving_demands_ros.motion.travel import Travel
 from moving_demands_ros.nodes import topics
 from moving_demands_ros.nodes.announcer import Announcer
 from moving_demands_ros.nodes.base import ERROR, OK, WARN, CellNode, Status
@@ -23,15 +26,16 @@ from moving_demands_ros.nodes.convert import route_to_ros
 from moving_demands_ros.nodes.markers import cell_markers
 from moving_demands_ros.nodes.records import progress_from_ros, rows_to_ros
 from moving_demands_ros.nodes.sightings import FrameQueue
+from moving_demands_ros.planning.belt_command import BeltCommand
+from moving_demands_ros.planning.chooser import Chooser, Request
 from moving_demands_ros.planning.load import LoadMonitor
 from moving_demands_ros.planning.planner import Planner, planning_cell
-from moving_demands_ros.policies import make_policy
-from moving_demands_ros.policies.base import Plan, Scene
-from moving_demands_ros.policies.dispatch import Dispatcher
+from moving_demands_ros.policies.base import Plan
 from moving_demands_ros.policies.own import unused_parameters
 from moving_demands_ros.results.folder import WARNING
-from moving_demands_ros.robots.fitting import fit_robot
+from moving_demands_ros.robots.fitting import fit_robots
 from moving_demands_ros.tracking.gauge import BeltGauge
+from moving_demands_ros.tracking.track import slip_doubt
 
 _PERIOD = 0.02  # s
 _CYCLES_A_ROUTE = 3  # A new step is sent at once; these only refine it and show signs of life.
@@ -44,23 +48,30 @@ class PlannerNode(CellNode):
 
     def __init__(self) -> None:
         super().__init__("planner")
-        fitted = fit_robot(self.cell)
-        cell = self.cell = fitted.cell
-        self._notes = fitted.notes
-        for note in (*fitted.notes, *unused_parameters(cell, [cell.planner.policy])):
+        cell, fitted = fit_robots(self.cell)
+        self.cell, policies = cell, [robot.planner.policy for robot in cell.robots]
+        self._notes = [
+            f"Station {each.cell.name}: {note}" if cell.stations else note
+            for each in fitted
+            for note in each.notes
+        ]
+        for note in (*self._notes, *unused_parameters(cell, policies)):
             self.get_logger().warning(note)
         self._belt = BeltGauge(cell)
+        self._pace = BeltCommand(cell, self._belt) if cell.paced else None
         self._frames = FrameQueue(self)
         self._worker = ThreadPoolExecutor(max_workers=1)
         self._planned = self.create_guard_condition(self._on_planned)
         self._cycles = self._unplaced = 0
         self._warnings: list[str] = []
         self._earlier_warnings: list[str] = []
+        self._doubts = slip_doubt(cell)
         self._news, self._news_until = "", 0.0
         self._events = self.publisher(topics.EVENTS) if cell.run.judge == "planner" else None
         self._start_afresh()
 
-        self._routes = self.publisher(topics.ROUTE)
+        self._routes = [self.publisher(topics.ROUTE.of(robot)) for robot in cell.robots]
+        self._speeds = self.publisher(topics.speed_command(cell)) if cell.paced else None
         self._markers = self.publisher(topics.MARKERS)
         follow_belt(self, self._belt)
         self.follow_run()
@@ -68,18 +79,20 @@ class PlannerNode(CellNode):
         topic, kind = self._demands.topic_name, cell.camera.message_type
         self._no_camera = f"Waiting. No camera publishes {kind} (camera.message) on {topic}."
         self._waiting = Announcer(self, f"A camera publishes on {topic}.")
-        self.poll(topics.PROGRESS, lambda m: self._planner.report(progress_from_ros(m), self.now()))
+        for index, robot in enumerate(cell.robots):
+            self.poll(topics.PROGRESS.of(robot), partial(self._on_progress, index))
         self.create_timer(_PERIOD, self._cycle)
 
     def status(self) -> Status:
         now, planner = self.now(), self._planner
-        factor = planner.progress.speed_factor if planner.progress else 1.0
-        travel = Travel(self.cell, self._belt.motion.speed_at(now), factor)
-        overload = self._load.warning(now, travel)
+        travels = [robot.travel(self._belt.motion.speed_at(now)) for robot in planner.robots]
+        unpaced = self._pace is None or self._pace.is_ignored
+        overload = self._load.warning(now, *travels) if unpaced else ""
         if overload:
             self.get_logger().warning(overload, throttle_duration_sec=30.0)
         news = self._update_warnings()
-        warning = self._belt.problem(now) or news or overload
+        ignored = self._pace.warning if self._pace and self._pace.is_ignored else ""
+        warning = self._belt.problem(now) or news or ignored or self._absences(now) or overload
         cameras = self._demands.get_publisher_count()
         if not self.cell.simulated:
             self._waiting.tell("" if cameras else self._no_camera)
@@ -89,8 +102,9 @@ class PlannerNode(CellNode):
             "parts_seen": self._load.total,
             "waiting_parts": len(planner.backlog),
             "arrivals_per_minute": round(60 * self._load.rate(now), 1),
-            "belt_speed": round(travel.belt_speed, 4),
-            "tool_speed": travel.speed,
+            "belt_speed": round(travels[0].belt_speed, 4),
+            **({"belt_command": round(self._pace.speed, 4)} if self._pace else {}),
+            "tool_speed": min(travel.speed for travel in travels),
             "planning_time": round(planner.planning_time, 4),
             "robot": " ".join(self._notes),
             **{f"dropped: {cause}": count for cause, count in planner.tracker.dropped.items()},
@@ -130,9 +144,9 @@ class PlannerNode(CellNode):
 
     def _reset_policy(self) -> None:
         cell = self.cell
-        self._dispatcher = Dispatcher(make_policy(planning_cell(cell), cell.planner.time_limit))
+        self._chooser = Chooser(planning_cell(cell), cell.planner.time_limit)
         self._load = LoadMonitor(cell)
-        self._search: tuple[Scene, Future[Plan]] | None = None
+        self._search: tuple[Request, Future[dict[int, Plan]]] | None = None
         self._asked_at = 0.0
 
     def _hang(self, now: float) -> str:
@@ -142,14 +156,21 @@ class PlannerNode(CellNode):
             return ""
         return f"The policy {self.cell.planner.label} has not answered for over {patience:g} s."
 
+    def _absences(self, now: float) -> str:
+        """A sentence about the stations that do not work, or ""."""
+        pairs = zip(self.cell.stations, self._planner.speed_factors(now), strict=False)
+        names = ", ".join(station.name for station, factor in pairs if not factor)
+        return names and f"These stations are not running, and get no parts: {names}."
+
     def _emit(self, event: Event) -> None:
         if self._events is not None and self.origin is not None:
-            event = event._replace(time=max(event.time - self.origin, 0.0))
+            event = event._replace(time=max(event.time - self.origin, 0.0)).by(event.station)
             self._events.publish(rows_to_ros([event], self.clock()))
 
     def _update_warnings(self) -> str:
         """Gather all the run's warnings, and return one that has changed of late, or ""."""
         found = [*self._planner.tracker.warnings, *self._frames.warnings, *self._earlier_warnings]
+        found += [*self._doubts, *filter(None, [self._pace and self._pace.warning])]
         if changed := [sentence for sentence in found if sentence not in self._warnings]:
             self._news, self._news_until = changed[0], time.monotonic() + _NEWS_SHOWN
             self.get_logger().warning(self._news, throttle_duration_sec=_NEWS_SHOWN)
@@ -160,6 +181,9 @@ class PlannerNode(CellNode):
             )
         self._warnings = list(dict.fromkeys(found))
         return self._news if time.monotonic() < self._news_until else ""
+
+    def _on_progress(self, robot: int, message: Any) -> None:
+        self._planner.report(progress_from_ros(message), self.now(), robot)
 
     def _on_demands(self, message: Any) -> None:
         self._frames.put(message, self.now())
@@ -179,13 +203,15 @@ class PlannerNode(CellNode):
         self._on_planned()  # Fast DDS can lose a guard's trigger.
         self._cycles += 1
         if self._cycles % _CYCLES_A_ROUTE == 0:
-            self._publish_route()
+            self._publish_routes(range(len(self._routes)))
         if self._cycles % _CYCLES_A_PICTURE == 0:
             self._publish_markers()
         now = self.now()
-        if self._search is None and (scene := self._planner.next_scene(now)) is not None:
-            future = self._worker.submit(self._dispatcher.plan, scene)
-            self._search, self._asked_at = (scene, future), now
+        if self._pace is not None and self._speeds is not None:
+            self._speeds.publish(Float64(data=self._pace.update(now, self._planner)))
+        if self._search is None and (request := self._planner.next_request(now)) is not None:
+            future = self._worker.submit(self._chooser.plans, request)
+            self._search, self._asked_at = (request, future), now
             future.add_done_callback(self._wake)
 
     def _wake(self, _: object) -> None:
@@ -195,17 +221,20 @@ class PlannerNode(CellNode):
     def _on_planned(self) -> None:
         now = self.now()
         if self._search is not None and self._search[1].done():
-            (scene, future), self._search = self._search, None
-            if self._planner.accept(now, scene, future.result()):
-                self._publish_route()
+            (request, future), self._search = self._search, None
+            if robots := self._planner.accept(now, request, future.result()):
+                self._publish_routes(robots)
 
-    def _publish_route(self) -> None:
+    def _publish_routes(self, robots: Iterable[int]) -> None:
         now = self.now()
         if self._belt.problem(now) or self._hang(now):
             return  # The route means nothing now. The silence stops the arm.
         self._planner.tidy(now)
         if self.cell.simulated or not self._planner.tracker.contradiction:
-            self._routes.publish(route_to_ros(self._planner.route(now), self.cell))
+            for robot in robots:
+                self._routes[robot].publish(
+                    route_to_ros(self._planner.route(now, robot), self.cell)
+                )
 
     def _publish_markers(self) -> None:
         now, planner = self.now(), self._planner
@@ -213,5 +242,9 @@ class PlannerNode(CellNode):
             travel = self._belt.motion.travel_at(now)
             tracks = planner.tracker.tracks.values()
             parts = [(t.x, t.y_at(travel)) for t in tracks if t.counted and t.closed_at is None]
-            tool = planner.progress.tool if planner.progress else (*self.cell.standby, 0.0)
-            self._markers.publish(cell_markers(self.cell, planner.route(now), parts, tool))
+            tools = [
+                robot.progress.tool if robot.progress else (*robot.cell.standby, 0.0)
+                for robot in planner.robots
+            ]
+            routes = [planner.route(now, robot) for robot in range(len(tools))]
+            self._markers.publish(cell_markers(self.cell, routes, parts, tools))

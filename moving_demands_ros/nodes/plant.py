@@ -1,159 +1,135 @@
 """The built-in plant's node.
 
-Subscribes: `CONTROLLER/joint_trajectory`, `gripper/cupN`, `parts`, `run`, the speed scaling.
+Subscribes: `CONTROLLER/joint_trajectory`, `gripper/cupN`, `parts`, `run`, the speed scaling,
+and `belt/speed_command`.
 Publishes: `joint_states`, `belt/encoder`, `belt/speed`, `gripper/cupN/holding`, `events`.
-The devices' topics among these are under `simulated/`.
+The devices' topics among these are under `simulated/`, and in a line each robot's are under its
+station's name.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from sensor_msgs.msg import JointState
-from std_msgs.msg import Bool, Float64
+from std_msgs.msg import Float64
 
 from moving_demands_ros.common.errors import InputError
-from moving_demands_ros.control.gripper import cup_count
 from moving_demands_ros.model.events import Event
 from moving_demands_ros.model.parts import Arrival
 from moving_demands_ros.nodes import topics
 from moving_demands_ros.nodes.base import OK, CellNode, Status
-from moving_demands_ros.nodes.convert import trajectory_from_ros
+from moving_demands_ros.nodes.plant_robot import PlantRobot
 from moving_demands_ros.nodes.records import header, rows_from_ros, rows_to_ros
 from moving_demands_ros.nodes.topics import Topic
-from moving_demands_ros.robots.fitting import fit_robot
-from moving_demands_ros.robots.robot import Robot
+from moving_demands_ros.robots.fitting import FittedCell, fit_robots
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.settings.modes import check_simulated
+from moving_demands_ros.simulation.conveyor import Conveyor, obeys_commands
 from moving_demands_ros.simulation.plant import Plant
 
 _PERIOD = 0.01  # s
 _HELD_UP = 0.06  # s
-_CROSSING = 0.5  # s within which all nodes see a jump of the clock.
 
 
 class PlantNode(CellNode):
-    """Wires `Plant` to ROS. If `run.judge` is `planner`, it is a robot and nothing more."""
+    """A `Conveyor` and its robots. If `run.judge` is `planner`, it is the robots and no more."""
 
     def __init__(self) -> None:
         super().__init__("plant")
         check_simulated(self.cell)
-        fitted = fit_robot(self.cell)
-        cell, cups = fitted.cell, range(cup_count(self.cell))
-        self._names = list(fitted.robot.joint_names)
-        self._plant = self._build(cell, fitted.robot)
-        self._shown: list[bool] = []
-        self._ticks, self._held_up, self._jumped_at = 0, False, float("-inf")
+        cell, fitted = fit_robots(self.cell)
+        self._conveyor, self._plants = self._build(cell, fitted)
+        self._robots = [PlantRobot(self, plant, self._listen) for plant in self._plants]
+        self._ticks, self._held_up = 0, False
 
-        self._joints = self.publisher(topics.joint_states(cell))
-        self.poll(topics.trajectory(cell), self._on_trajectory)
-        for cup in cups:
-            self._listen(topics.cup(cell, cup), partial(self._on_cup, cup))
-        if cell.robot.speed_scaling_topic:
-            self.poll(topics.speed_scaling(cell), self._on_scaling)
-        self._has_belt = cell.run.judge == "plant"
+        self._has_belt, self._travel = cell.run.judge == "plant", None
         if self._has_belt:
             self._encoder = self.publisher(topics.encoder(cell))
             self._speed = self.publisher(topics.belt_speed(cell))
             self._events = self.publisher(topics.EVENTS)
-            self._holding = [self.publisher(topics.holding(cell, cup)) for cup in cups]
             self.follow_run()
+        if self._has_belt and obeys_commands(cell):
+            self._travel = self.publisher(topics.true_travel(cell))
+            self.poll(topics.speed_command(cell), self._on_speed_command)
 
     def status(self) -> Status:
-        plant = self._plant
+        plants = self._plants
         values = {
-            "trajectories_accepted": plant.accepted,
-            "trajectories_refused": plant.refused,
-            "parts_dropped": plant.dropped,
-            "peak_speed": round(plant.peak_speed, 4),
-            "pick_offset_p95": round(plant.cups.offset(0.95) or 0.0, 5),
+            "trajectories_accepted": sum(plant.accepted for plant in plants),
+            "trajectories_refused": sum(plant.refused for plant in plants),
+            "parts_dropped": sum(plant.dropped for plant in plants),
+            "peak_speed": round(max(plant.peak_speed for plant in plants), 4),
+            "pick_offset_p95": round(max(plant.cups.offset(0.95) or 0.0 for plant in plants), 5),
         }
         return Status(OK, "running", values)
 
     def on_run_start(self, origin: float) -> None:
-        self._plant.origin = origin
+        self._conveyor.start(origin)
         self.poll(topics.PARTS, self._on_parts)
 
     def on_clock_jump(self, jump: float) -> None:
         if jump < 0:
-            self._plant.shift_clock(jump)
-            self._jumped_at = self._plant.time
+            self._conveyor.shift_clock(jump)
+            for robot in self._robots:
+                robot.jump_back(jump)
 
-    def _build(self, cell: Cell, robot: Robot) -> Plant:
-        """The plant, and whatever makes time pass in it."""
+    @property
+    def _time(self) -> float:
+        return self._plants[0].time
+
+    def _build(self, cell: Cell, fitted: list[FittedCell]) -> tuple[Conveyor, Sequence[Plant]]:
+        """The belt, the robots, and whatever makes time pass for them."""
         self.create_timer(_PERIOD, self._tick)
-        return Plant(cell, robot, self._emit, self.now())
+        conveyor = Conveyor(cell, self._emit, now := self.now())
+        return conveyor, [Plant(f.cell, f.robot, self._emit, conveyor, now) for f in fitted]
 
     def _listen(self, topic: Topic, callback: Callable[[Any], object]) -> None:
         """For the cups, whose commands must keep their order with the trajectories."""
         self.poll(topic, callback)
 
     def _tick(self) -> None:
-        now, plant = self.now(), self._plant
-        if plant.time == 0:  # Simulated time has only now begun.
-            plant.shift_clock(now)
+        now = self.now()
+        if self._time == 0:  # Simulated time has only now begun.
+            self._conveyor.shift_clock(now)
+            for plant in self._plants:
+                plant.shift_clock(now)
         # A real arm does not stall with this process, so commands take effect at their own stamps.
         # After a hold-up they may still be in DDS's hands, so give them one more period.
-        self._held_up = now - plant.time > _HELD_UP and not self._held_up
+        self._held_up = now - self._time > _HELD_UP and not self._held_up
         self.inbox.read()
         if not self._held_up:
-            plant.advance(now)
+            for plant in self._plants:
+                plant.advance(now)
+            self._conveyor.advance(self._time)
             self._publish_state()
 
     def _publish_state(self) -> None:
-        plant = self._plant
         self._ticks += 1
-        self._joints.publish(
-            JointState(
-                header=header(plant.time),
-                name=self._names,
-                position=plant.joints.tolist(),
-                velocity=plant.speeds.tolist(),
-            )
-        )
-        if self._has_belt:
-            self._publish_holding(again=self._ticks % 25 == 0)
-            if self._ticks % 2 == 0:
-                self._publish_belt()
+        for robot in self._robots:
+            robot.publish(all_signals=self._ticks % 25 == 0)
+        if self._has_belt and self._ticks % 2 == 0:
+            self._publish_belt(self._conveyor, self._time)
 
-    def _publish_belt(self) -> None:
-        plant, name = self._plant, self.cell.belt.encoder_joint
+    def _publish_belt(self, conveyor: Conveyor, time: float) -> None:
+        head, name = header(time), self.cell.belt.encoder_joint
         self._encoder.publish(
-            JointState(header=header(plant.time), name=[name], position=[plant.encoder])
+            JointState(header=head, name=[name], position=[conveyor.encoder(time)])
         )
-        self._speed.publish(Float64(data=plant.belt_speed))
+        self._speed.publish(Float64(data=conveyor.speed(time)))
+        if self._travel is not None and conveyor.origin is not None:
+            travel = conveyor.belt.travel_at(conveyor.run_time(time))
+            self._travel.publish(JointState(header=head, name=["belt"], position=[travel]))
 
-    def _publish_holding(self, again: bool = False) -> None:
-        holding = self._plant.cups.holding
-        if again or holding != self._shown:
-            self._shown = holding
-            for publisher, value in zip(self._holding, holding, strict=True):
-                publisher.publish(Bool(data=value))
-
-    def _on_trajectory(self, message: Any) -> None:
-        trajectory, now = trajectory_from_ros(message), self.now()
-        if now < self._jumped_at + _CROSSING < trajectory.start:
-            return  # Sent before the clock jumped back; blending into it would swing far out.
-        self._plant.advance(min(trajectory.start or now, now))
-        if problem := self._plant.command(trajectory):
-            raise InputError(f"The trajectory is refused: {problem}.")
-
-    def _on_cup(self, cup: int, message: Any) -> None:
-        self._plant.switch(cup, message.data)
-        if self._has_belt:
-            self._publish_holding()
-
-    def _on_scaling(self, message: Any) -> None:
-        if 0 <= message.data <= 100:
-            self._plant.servo.scaling = message.data / 100
+    def _on_speed_command(self, message: Any) -> None:
+        self._conveyor.command(self.now(), message.data)
 
     def _on_parts(self, message: Any) -> None:
         for arrival in rows_from_ros(message, Arrival):
             if abs(arrival.slip) >= 1:
                 raise InputError(f"Part {arrival.name!r} has a slip of {arrival.slip}.")
-            self._plant.admit(arrival)
+            self._conveyor.admit(arrival)
 
     def _emit(self, event: Event) -> None:
-        self._events.publish(rows_to_ros([event], self._plant.time))
+        self._events.publish(rows_to_ros([event], self._time))

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import json
 import math
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from moving_demands_ros.model.progress import CORRECTION, ControllerState, Progr
 from moving_demands_ros.nodes import topics
 from moving_demands_ros.nodes.base import OK, CellNode, Status
 from moving_demands_ros.nodes.convert import route_from_ros
+from moving_demands_ros.nodes.names import name_in_cell
 from moving_demands_ros.nodes.records import header, progress_from_ros, rows_from_ros, values_of
 from moving_demands_ros.results.events import InOrder, read_events
 from moving_demands_ros.results.folder import EVENTS, SETTINGS, SUMMARY, RunFolder, claim_folder
@@ -46,16 +48,19 @@ class RecorderNode(CellNode):
         self._in_order = InOrder(self._folder.add, since=self._folder.tally.duration)
         # Events are held back this long for sorting. A camera's are as late as its frames.
         self._delay = 0.25 if self.cell.run.judge == "plant" else 1.5
-        self._progress: Progress | None = None
-        self._traced_at, self._traced_number = -math.inf, 0
-        self._carried_at = -math.inf  # When the tool last held a part that it will unload.
+        names = [robot.name for robot in self.cell.robots]
+        self._progress: dict[str, Progress] = {}  # These three are by the station's name.
+        self._traced_at = dict.fromkeys(names, -math.inf)
+        self._traced_number = dict.fromkeys(names, 0)
+        self._carried_at = -math.inf  # When a tool last held a part that it will unload.
 
         self._run = self.publisher(topics.RUN)
         if self.origin is not None:
             self._run.publish(header(self.origin))
         self.poll(topics.EVENTS, self._on_events)
-        self.poll(topics.PROGRESS, self._on_progress)
-        self.poll(topics.ROUTE, self._on_route)
+        for robot in self.cell.robots:
+            self.poll(topics.PROGRESS.of(robot), partial(self._on_progress, robot))
+            self.poll(topics.ROUTE.of(robot), partial(self._on_route, robot.name))
         self.poll(topics.DIAGNOSTICS, self._on_diagnostics)
         self.create_timer(_SAVE_PERIOD, self._tick)
         self.get_logger().info(f"Results go to {path}")
@@ -97,9 +102,8 @@ class RecorderNode(CellNode):
             return False
         if self.cell.run.judge == "planner":
             return True
-        started = (
-            self._progress is not None and self._progress.state is not ControllerState.STARTING
-        )
+        states = [progress.state for progress in self._progress.values()]
+        started = len(states) == len(self.cell.robots) and ControllerState.STARTING not in states
         # Sightings are not latched, so those sent before the planner listens would be lost.
         heard = self._others.get("planner", {}).get("cameras", "0") != "0"
         return started and heard and "demand_generator" in self._others
@@ -107,7 +111,7 @@ class RecorderNode(CellNode):
     def _all_parts_done(self) -> bool:
         """Whether the generator has run out, and each part is missed or where it belongs."""
         generator, tally = self._others.get("demand_generator", {}), self._folder.tally
-        if generator.get("finished") != "True" or self._progress is None:
+        if generator.get("finished") != "True" or not self._progress:
             return False
         counted = str(tally.arrived + tally.ignored) == generator.get("sent")
         # A part takes a moment to fall, and its event to get here.
@@ -116,7 +120,7 @@ class RecorderNode(CellNode):
 
     def _given_up(self, quiet: float) -> bool:
         """On an endless belt, a part that the planner has not seen never leaves."""
-        cell, progress = self.cell, self._progress
+        cell, progress = self.cell, self._progress.get("")
         if math.isfinite(cell.window.end) or progress is None:
             return False
         idle = progress.state is ControllerState.RUNNING and progress.free_at < progress.time + 1
@@ -141,31 +145,31 @@ class RecorderNode(CellNode):
         for event in rows_from_ros(message, Event):
             self._add(event)
 
-    def _on_progress(self, message: Any) -> None:
-        progress = self._progress = progress_from_ros(message)
-        if self.origin is not None:
-            time = progress.time - self.origin
-            if progress.held and math.isfinite(self.cell.gripper.max_hold):
-                self._carried_at = time
-            if time >= max(self._traced_at + _TRACE_PERIOD, 0.0):
-                self._traced_at = time
-                self._folder.trace.tool(time, *progress.tool[:2], progress.belt_travel)
+    def _on_progress(self, robot: Cell, message: Any) -> None:
+        progress = self._progress[robot.name] = progress_from_ros(message)
+        if self.origin is None:
+            return
+        time = progress.time - self.origin
+        if progress.held and math.isfinite(robot.gripper.max_hold):
+            self._carried_at = time
+        if time >= max(self._traced_at[robot.name] + _TRACE_PERIOD, 0.0):
+            self._traced_at[robot.name] = time
+            self._folder.trace.tool(time, *progress.tool[:2], progress.belt_travel, robot.name)
 
-    def _on_route(self, message: Any) -> None:
+    def _on_route(self, station: str, message: Any) -> None:
         if self.origin is None or self._folder.trace.full:
             return
         route = route_from_ros(message)
         newest = max((step.number for step in route.steps), default=0)
-        if newest > self._traced_number:
-            self._traced_number = newest
+        if newest > self._traced_number[station]:
+            self._traced_number[station] = newest
             stops = ((step.kind, step.x, step.y) for step in route.steps if step.eta != CORRECTION)
-            self._folder.trace.route(route.time - self.origin, stops)
+            self._folder.trace.route(route.time - self.origin, stops, station)
 
     def _on_diagnostics(self, message: Any) -> None:
         for status in message.status:
-            namespace, _, name = status.name.rpartition("/")
-            ours = name in ("demand_generator", "planner", "controller", "plant", "bag_recorder")
-            if ours and (namespace or "/") == self.get_namespace():
+            name = name_in_cell(status.name, self.get_namespace(), self.cell)
+            if name and name.rpartition("/")[2] not in ("recorder", "frames"):
                 self._others[name] = {"status": status.message, **values_of(status)}
 
 

@@ -40,19 +40,26 @@ def values_of(status: DiagnosticStatus) -> dict[str, str]:
 
 def rows_to_ros(rows: Iterable[_Row], now: float) -> DiagnosticArray:
     """Arrivals or events, one status each. Their `time` counts from the run's start."""
-    status = [record(type(row).__name__.lower(), row._asdict()) for row in rows]
-    return DiagnosticArray(header=header(now), status=status)
+    return DiagnosticArray(header=header(now), status=[*map(_row_to_ros, rows)])
+
+
+def _row_to_ros(row: Arrival | Event) -> DiagnosticStatus:
+    if isinstance(row, Arrival):
+        return record("arrival", row._asdict())
+    return record("event", row._asdict() | ({"station": row.station} if row.station else {}))
 
 
 def rows_from_ros(message: DiagnosticArray, kind: type[_Row]) -> list[_Row]:
     """The inverse of `rows_to_ros`."""
     try:
-        return [
-            kind._make(v[key] if key in _TEXT_FIELDS else _finite(v[key]) for key in kind._fields)
-            for v in map(values_of, message.status)
-        ]
+        return [_row_from_ros(values_of(status), kind) for status in message.status]
     except (KeyError, ValueError) as error:
         raise InputError(f"It lacks a value, or has a bad one: {error}.") from None
+
+
+def _row_from_ros(values: Mapping[str, str], kind: type[_Row]) -> _Row:
+    row = kind._make(values[k] if k in _TEXT_FIELDS else _finite(values[k]) for k in kind._fields)
+    return row.by(values.get("station", "")) if isinstance(row, Event) else row
 
 
 def progress_to_ros(progress: Progress) -> DiagnosticArray:

@@ -26,6 +26,18 @@ class Topic(NamedTuple):
     type: Any
     offered: QoSProfile
     wanted: QoSProfile
+    station: str = ""
+
+    def of(self, robot: Cell) -> Topic:
+        """One robot's topic, as a node of the whole line names it: under its station's name."""
+        if not robot.name or self.name.startswith("/"):
+            return self
+        return self._replace(name=f"{robot.name}/{self.name}", station=robot.name)
+
+    @property
+    def is_shared(self) -> bool:
+        """Whether it has the same name in a simulation as on hardware, and is a node's input."""
+        return self.name.removeprefix(f"{self.station}/") in SHARED
 
 
 def sensor(name: str, kind: Any, depth: int) -> Topic:
@@ -95,6 +107,16 @@ def encoder(cell: Cell) -> Topic:
 def belt_speed(cell: Cell) -> Topic:
     """The belt's measured speed."""
     return sensor(_device(cell, "belt/speed"), Float64, 10)
+
+
+def speed_command(cell: Cell) -> Topic:
+    """The speed that a paced belt is to run at."""
+    return sensor(_device(cell, "belt/speed_command"), Float64, 1)
+
+
+def true_travel(cell: Cell) -> Topic:
+    """How far a simulated belt that is paced has run, since the run's start."""
+    return sensor(_device(cell, "belt/travel"), JointState, 50)
 
 
 def trajectory(cell: Cell) -> Topic:

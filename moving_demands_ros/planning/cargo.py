@@ -13,8 +13,9 @@ from moving_demands_ros.model.steps import Kind, Step
 class Cargo:
     """Picked parts by the number of their pick. A part's class may change until it is let go."""
 
-    def __init__(self) -> None:
+    def __init__(self, bin_numbers: Sequence[int]) -> None:
         self._parts: dict[int, Part] = {}
+        self._bin_numbers = bin_numbers
 
     def add(self, number: int, part: Part) -> None:
         """A pick has succeeded."""
@@ -24,9 +25,7 @@ class Cargo:
         """Take out the parts that an unload has put in this bin."""
         numbers = result.placed
         if numbers is None:  # A controller that does not say which has let go of them all.
-            numbers = tuple(
-                n for n, part in self._parts.items() if result.success and part.bin == bin_index
-            )
+            numbers = tuple(n for n in self._parts if result.success and self._bin(n) == bin_index)
         # A restarted controller says 0 for each part that it found, and those are the oldest.
         taken = (self._parts.pop(n or min(self._parts, default=0), None) for n in numbers)
         return [part for part in taken if part is not None]
@@ -41,7 +40,7 @@ class Cargo:
         if len(progress.picks) != len(progress.held):
             return progress.held
         return tuple(
-            self._parts[number].bin if number in self._parts else held
+            self._bin(number) if number in self._parts else held
             for number, held in zip(progress.picks, progress.held, strict=True)
         )
 
@@ -54,3 +53,6 @@ class Cargo:
             )
             if held != right
         ]
+
+    def _bin(self, number: int) -> int:
+        return self._bin_numbers[self._parts[number].bin]

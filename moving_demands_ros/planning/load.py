@@ -11,13 +11,12 @@ from moving_demands_ros.motion.travel import Travel
 from moving_demands_ros.settings.cell import Cell
 
 _SAMPLE = 100
+_THEOREM, _WORK = "Theorem IV.1", "pick and unload times"
 
 
 def rate_limits(cell: Cell, travel: Travel) -> dict[str, float]:
     """Arrival rates (1/s) that no policy can keep up with, by what sets each limit."""
-    limits = {
-        "Theorem IV.1": theory.necessary_rate(travel.belt_speed, cell.belt.width, travel.speed)
-    }
+    limits = {_THEOREM: theory.necessary_rate(travel.belt_speed, cell.belt.width, travel.speed)}
     busy = travel.ride_time
     if capacity := cell.gripper.capacity:
         # A trip reaches at least the farthest of its parts. Across the belt alone, and with parts
@@ -26,7 +25,7 @@ def rate_limits(cell: Cell, travel: Travel) -> dict[str, float]:
         trip = min(2 * travel.reach(Pose(x, y), (bin_x, y)) for bin_x, y in cell.bins)
         busy += (trip + travel.unload_time) / capacity
     if busy > 0:
-        limits["pick and unload times"] = 1 / busy
+        limits[_WORK] = 1 / busy
     return limits
 
 
@@ -48,14 +47,22 @@ class LoadMonitor:
         span = now - self._times[0] if self._times else 0.0
         return (len(self._times) - 1) / max(span, 1.0) if self._times else 0.0
 
-    def warning(self, now: float, travel: Travel) -> str:
-        """A sentence with the numbers if the rate is past a limit by more than chance, or ""."""
-        if not travel.outruns_belt:
-            return (
-                f"The belt ({travel.belt_speed:.3g} m/s) is as fast as the tool may go "
-                f"({travel.speed:.3g} m/s), so nothing can be picked."
-            )
-        limit, cause = min((rate, why) for why, rate in rate_limits(self._cell, travel).items())
+    def warning(self, now: float, *travels: Travel) -> str:
+        """A sentence with the numbers if the rate is past a limit by more than chance, or "".
+
+        Give each robot's `Travel`.
+        """
+        for travel in travels:
+            if not travel.outruns_belt:
+                where = f" at station {travel.cell.name}" if travel.cell.name else ""
+                return (
+                    f"The belt ({travel.belt_speed:.3g} m/s) is as fast as the tool may go "
+                    f"({travel.speed:.3g} m/s), so nothing can be picked{where}."
+                )
+        limits = [rate_limits(travel.cell, travel) for travel in travels]
+        limit, cause = min((rate, why) for why, rate in limits[0].items())
+        if self._cell.stations:  # The theorem is about one tool.
+            limit, cause = sum(each.get(_WORK, math.inf) for each in limits), _WORK
         rate, count = self.rate(now), len(self._times)
         if count < 10 or rate * (1 - 2 / math.sqrt(count)) <= limit:
             return ""

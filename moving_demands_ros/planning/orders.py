@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from moving_demands_ros.model.parts import Part
@@ -30,7 +30,8 @@ class Orders:
     Steps are kept as of the belt's travel 0, so that they stay valid whatever the belt does.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, bin_numbers: Sequence[int]) -> None:
+        self._bin_numbers = bin_numbers
         self.open: list[Step] = []
         self.intended: list[Step] = []
         self.parts: dict[int, Track] = {}
@@ -41,7 +42,7 @@ class Orders:
         """Order a step, or if not `firm`, only note the intention. A pick has its `part`."""
         self._last_number += firm
         step = step._replace(bin=step.ref, number=self._last_number if firm else 0)
-        (self.open if firm else self.intended).append(_aimed(step, part))
+        (self.open if firm else self.intended).append(self._aimed(step, part))
         if firm and part is not None:
             self.parts[step.number] = part
 
@@ -50,6 +51,11 @@ class Orders:
         for index, step in enumerate(self.open):
             if step.kind is Kind.PICK and not is_wanted(self.parts[step.number]):
                 self.open[index] = step._replace(kind=Kind.MEET)
+
+    def disown(self, is_gone: Callable[[Part], bool]) -> list[Track]:
+        """Take these parts out of their orders. No result for them will be believed."""
+        self.withdraw(lambda part: not is_gone(part))
+        return [self.parts.pop(number) for number, part in [*self.parts.items()] if is_gone(part)]
 
     def settle(self, progress: Progress) -> Iterator[tuple[Step, Track | None, StepResult | None]]:
         """Take out the orders that are over, each with its part and result if it has them."""
@@ -81,13 +87,13 @@ class Orders:
         return steps
 
     def _newest(self, steps: list[Step]) -> Iterator[Step]:
-        return (_aimed(step, self.parts.get(step.number)) for step in steps)
+        return (self._aimed(step, self.parts.get(step.number)) for step in steps)
 
-
-def _aimed(step: Step, part: Part | None) -> Step:
-    if part is None:
-        return step
-    return step._replace(x=part.x, y=part.anchor, follow=part.follow, bin=part.bin)
+    def _aimed(self, step: Step, part: Part | None) -> Step:
+        if part is None:
+            return step
+        to = self._bin_numbers[part.bin]
+        return step._replace(x=part.x, y=part.anchor, follow=part.follow, bin=to)
 
 
 def _free(earliest: float, progress: Progress, travel: Travel) -> ToolForecast:

@@ -26,6 +26,7 @@ cdef enum:
 
 MAX_STATIONS, MAX_PARTS = MOST_STATIONS, MOST_PARTS
 cdef double SLOWEST = 1e-6  # m/s; stands for a belt at rest.
+cdef double NEVER = 1e9  # s; by then even that belt has taken every part away.
 
 
 cdef struct State:
@@ -104,12 +105,12 @@ cdef class Crew:
     ):
         """A robot that is free at `time`, and its last route, as `routes` gives it.
 
-        Each of its picks counts as the share `trust` of a sure one.
+        Each of its picks counts as the share `trust` of a sure one. If never free, it gets none.
         """
         if travel is not self.travels[index]:
             self.take_travel(index, travel)
         cdef Robot* robot = &self.robots[index]
-        robot.trust = trust
+        robot.trust, time = trust, min(time, NEVER)
         robot.ready = max((robot.start - frontier) / self.speed, time + robot.typical)
         robot.states[0] = State(time, tool.x, tool.y, 0, 0, tool.riding, len(held), 0)
         for bin in held:

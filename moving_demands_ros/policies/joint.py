@@ -13,6 +13,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -51,6 +52,7 @@ class JointRoutes:
         """When each robot will have done its orders, where it is then, and what it holds."""
         self.success = [1.0] * len(stations)
         """The share of each robot's recent picks that held."""
+        self.working = [True] * len(stations)
         self.rerouted: set[int] = set()
         """Those whose first stop was changed by another's search."""
         self._frontier = frontier
@@ -77,9 +79,8 @@ class JointRoutes:
                 travel = self._travels[index] = Travel(travel.cell, speed, travel.speed_factor)
             route = [(place[key], early) for key, early in self._routes[index] if key in place]
             trust = max(self.success[index] / max(self.success), LEAST_TRUST)
-            search.set_robot(
-                index, travel, max(time - scene.time, 0), tool, held, self._frontier, trust, route
-            )
+            free = max(time - scene.time, 0) if self.working[index] else math.inf
+            search.set_robot(index, travel, free, tool, held, self._frontier, trust, route)
         search.improve(WORK_PER_PART * len(keys) * afresh, HEAT, sum(keys) % 2**64)
         found = search.routes()
         for index, route in enumerate(found):
@@ -100,12 +101,8 @@ class JointSeat(Policy):
         self._routes, self._index = routes, index
         self._alone = LookaheadPolicy(self.cell)
         self._waiting = self._woken = False
-        self._tried: int | None = None  # The part that it was last ordered to pick.
 
     def plan(self, scene: Scene) -> Plan:
-        if self._tried is not None:
-            success, held = self._routes.success, self._tried not in scene.keys
-            success[self._index] += (held - success[self._index]) / MEMORY
         if len(scene.keys) > MAX_PARTS:
             return self._plan_alone(scene)
         # A robot that another's search has woken does not search, or each would wake the other.
@@ -125,7 +122,8 @@ class JointSeat(Policy):
 
     def _plan_alone(self, scene: Scene) -> Plan:
         """Among too many parts for one search, take what the robot before has let pass."""
-        before = self._routes.stations[self._index - 1].window.end if self._index else -math.inf
+        upstream = compress(self._routes.stations[: self._index], self._routes.working)
+        before = max((station.window.end for station in upstream), default=-math.inf)
         plan = self._alone.plan(scene.only(np.flatnonzero(scene.positions[:, 1] > before)))
         return plan._replace(recheck=scene.travel.typical_time) if scene.travel.belt_speed else plan
 
@@ -140,9 +138,16 @@ class JointSeat(Policy):
             elif step.kind is Kind.PICK and self.cell.gripper.capacity:
                 held = (*held, int(scene.bins[scene.keys == step.ref][0]))
         self._routes.free[self._index] = scene.time + taken, tool, held
-        first = plan.steps[0]
-        self._waiting = first.kind is Kind.WAIT
-        self._tried = first.ref if first.kind is Kind.PICK else None
+        self._waiting = plan.steps[0].kind is Kind.WAIT
+
+    def note_grip(self, held: bool) -> None:
+        """Tell the crew how this robot's grip went."""
+        success = self._routes.success
+        success[self._index] += (held - success[self._index]) / MEMORY
+
+    def set_working(self, working: bool) -> None:
+        """Tell the crew whether to count on this robot."""
+        self._routes.working[self._index] = working
 
     def take_rerouted(self) -> bool:
         """Whether this robot is waiting, and another's search has changed its next part."""

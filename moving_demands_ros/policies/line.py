@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -35,7 +36,8 @@ class LinePlanner:
         # Each crew has as much notice of its own parts as the first.
         self._own_from = [crew[0].window.start - cell.window.start for crew in self._crews]
         self._own_from[0] = -math.inf
-        self._passed_from = [-math.inf, *(_last_chance(crew[-1]) for crew in self._crews[:-1])]
+        self._stations, self._working = stations, [True] * len(stations)
+        self._passed_from = self._last_chances()
         self._routes: list[JointRoutes] = []
         self._seats: list[JointSeat] = []
         for crew, frontier in zip(self._crews if joint else (), self._own_from, strict=False):
@@ -62,8 +64,25 @@ class LinePlanner:
                 self._claims[step.ref] = station
         if self._seats:
             self._seats[station].commit(own, plan)
-            self._judge_crew(self._crew_of[station])
         return plan._replace(recheck=min(plan.recheck, recheck))
+
+    def note_grip(self, station: int, held: bool) -> None:
+        """Say how a station's grip went. Under `joint`, one that often fails gets fewer parts."""
+        if self._seats:
+            self._seats[station].note_grip(held)
+            self._judge_crew(self._crew_of[station])
+
+    def set_working(self, working: Sequence[bool]) -> None:
+        """Say which stations work. The parts that were meant for any other go to those."""
+        if list(working) == self._working:
+            return
+        self._working = list(working)
+        crews = [crew for crew, works in zip(self._crew_of, working, strict=True) if works]
+        self._shares.deal_among([crews.count(crew) for crew in range(len(self._crews))])
+        self._passed_from = self._last_chances()
+        self._claims = {key: owner for key, owner in self._claims.items() if working[owner]}
+        for seat, works in zip(self._seats, working, strict=False):
+            seat.set_working(works)
 
     def notice(self, station: int, y: float, belt_speed: float) -> float:
         """Seconds for which a new part at `y` (m) cannot change that station's plan."""
@@ -74,6 +93,14 @@ class LinePlanner:
     def take_rerouted(self) -> set[int]:
         """The stations whose next part was changed by another's plan, since the last call."""
         return {index for index, seat in enumerate(self._seats) if seat.take_rerouted()}
+
+    def _last_chances(self) -> list[float]:
+        """For each crew, the y (m) past which no robot before it can begin a pick."""
+        found, last = dict[int, float](), -math.inf
+        for station, crew, works in zip(self._stations, self._crew_of, self._working, strict=True):
+            found.setdefault(crew, last)
+            last = _last_chance(station) if works else last
+        return [*found.values()]
 
     def _judge_crew(self, crew: int) -> None:
         """Give a crew no parts of its own while its grips fail much more often than the first's."""

@@ -15,25 +15,32 @@ _REMEMBERED = 1 << 16  # Parts; far more than are ever in view.
 
 
 class Shares:
-    """Gives each part, once and for all, to one of some crews: runs of neighbouring stations."""
+    """Gives each part to one of some crews, which are runs of neighbouring stations."""
 
     def __init__(self, rule: str, crews: Sequence[Sequence[Cell]]) -> None:
-        width = crews[0][0].belt.width
         self.shunned: set[int] = set()
         """Crews whose turns go to the nearest one upstream. They get only what is let pass."""
-        turns = _spread([len(crew) for crew in crews])
-        lanes = [turns]
-        self._divide = math.inf  # The x (m) between the two lanes.
-        if rule == "cascade":
-            lanes = [[0]]
-        elif rule == "lanes":
-            far = [crew[0].place.x > width / 2 for crew in crews]
-            lanes = [[crew for crew in turns if far[crew] == side] for side in (False, True)]
-            lanes = [lane or turns for lane in lanes]
-            self._divide = width * far.count(False) / len(far)
-        self._turns = [itertools.cycle(lane) for lane in lanes]
+        self._rule, self._crews = rule, crews
         self._keys = np.full(_REMEMBERED, -1)
         self._owners = np.zeros(_REMEMBERED, dtype=np.int64)
+        self.deal_among([len(crew) for crew in crews])
+
+    def deal_among(self, sizes: Sequence[int]) -> None:
+        """Say how many robots work in each crew. The parts of one with none are dealt anew."""
+        crews, width = self._crews, self._crews[0][0].belt.width
+        self._working = working = [crew for crew, size in enumerate(sizes) if size] or [0]
+        turns = _spread(sizes) or working
+        lanes = [turns]
+        self._divide = math.inf  # The x (m) between the two lanes.
+        if self._rule == "cascade":
+            lanes = [working[:1]]
+        elif self._rule == "lanes":
+            far = {crew: crews[crew][0].place.x > width / 2 for crew in working}
+            lanes = [[crew for crew in turns if far[crew] == side] for side in (False, True)]
+            lanes = [lane or turns for lane in lanes]
+            self._divide = width * [*far.values()].count(False) / len(far)
+        self._turns = [itertools.cycle(lane) for lane in lanes]
+        self._keys[~np.isin(self._owners, working)] = -1
 
     def owners(self, keys: Ints, x: Floats) -> Ints:
         """The crew of each part. Give the oldest first."""
@@ -41,8 +48,8 @@ class Shares:
         for index in np.flatnonzero(self._keys[slots] != keys).tolist():
             self._keys[slots[index]] = keys[index]
             owner = next(self._turns[int(x[index] > self._divide)])
-            while owner in self.shunned:
-                owner -= 1
+            while owner in self.shunned and owner > self._working[0]:
+                owner = self._working[self._working.index(owner) - 1]
             self._owners[slots[index]] = owner
         owners: Ints = self._owners[slots]
         return owners

@@ -66,10 +66,7 @@ class _Trial(NamedTuple):
 def fit_robot(cell: Cell) -> FittedCell:
     """Load `robot.description`. A cell that it cannot work is refused with an `InputError`."""
     if cell.stations:
-        raise InputError(
-            "These settings have stations, but the nodes drive only one robot so far. "
-            "A line runs in check, simulate, compare, capacity and replay."
-        )
+        raise InputError("These settings are of a line, so call fit_robots.")
     cell = replace(cell, joint_rates=None)
     if cell.robot.description == GANTRY:
         if _limits_acceleration(gantry := Gantry(cell)):
@@ -215,7 +212,7 @@ def _arms(cell: Cell, chain: Chain, home: Floats) -> Iterator[Arm]:
 
 def _estimate(arm: Arm, cell: Cell) -> float:
     speed = min(rough_speed(arm, cell, 0.0), cell.tool.max_speed)
-    if speed <= _belt_speed(cell):
+    if speed <= cell.top_belt_speed:
         return 0.0
     return rough_speed(arm, cell, Workspace.of(cell.with_values({"tool.max_speed": speed})).margin)
 
@@ -316,10 +313,6 @@ def _assumptions(cell: Cell, chain: Chain) -> Iterator[str]:
         )
 
 
-def _belt_speed(cell: Cell) -> float:
-    return max([cell.belt.speed, *cell.belt.schedule[1::2]])
-
-
 def _slowed(cell: Cell, found: ReachSurvey) -> Cell:
     """The cell with the tool's limits lowered to those that its workspace is sized for."""
     if (typical := TYPICAL * found.accelerations[0]) < cell.tool.max_acceleration:
@@ -327,7 +320,7 @@ def _slowed(cell: Cell, found: ReachSurvey) -> Cell:
     if cell.tool.max_speed <= found.top_speed:
         return cell
     speed = math.floor(found.top_speed * 1000) / 1000
-    if speed <= (belt_speed := _belt_speed(cell)):
+    if speed <= (belt_speed := cell.top_belt_speed):
         raise InputError(
             f"The belt runs at up to {belt_speed:g} m/s, but the tool is limited to "
             f"{speed:g} m/s, {_bottleneck(found)}. Slow the belt, or move the window."

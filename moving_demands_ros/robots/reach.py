@@ -168,10 +168,9 @@ def _heights(cell: Cell) -> list[float]:
 
 def _tool_speeds(rates: Floats, limits: Floats, cell: Cell) -> Floats:
     """The (samples, n) tool speeds at each joint's limit, from (samples, n, 3) rates."""
-    belt_speed = max([cell.belt.speed, *cell.belt.schedule[1::2]])
     across, along, up = np.maximum(rates, 1e-12).transpose(2, 0, 1)
     # The tool goes down and up while it rides with the belt.
-    vertical = np.where(up > 1e-6, (limits - belt_speed * along) / up, np.inf)
+    vertical = np.where(up > 1e-6, (limits - cell.top_belt_speed * along) / up, np.inf)
     speeds: Floats = np.minimum(limits / np.hypot(across, along), vertical)
     return np.maximum(speeds, 0.0)
 

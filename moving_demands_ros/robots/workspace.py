@@ -30,17 +30,17 @@ class Workspace:
     def of(cls, cell: Cell) -> Workspace:
         """The box around the window and the bins, with room to match the belt's speed."""
         tool = cell.tool
-        belt_speed = max(cell.belt.speed, *cell.belt.schedule[1::2], 0.0)
         acceleration = min(tool.max_acceleration, TYPICAL * cell.sure_acceleration)
         ramp = acceleration / tool.max_jerk if tool.ramp_time else 0.0
         matching = cell.sure_speed / acceleration + ramp + 0.05
-        margin = 0.02 + cell.tracking.tolerance + 2 * belt_speed * matching
+        margin = 0.02 + cell.tracking.tolerance + 2 * cell.top_belt_speed * matching
         bins = cell.bins if cell.gripper.capacity else ()
         xs = [0.0, cell.belt.width, *(x for x, _ in bins)]
         ys = [cell.window.start, cell.window.end, *(y for _, y in bins)]
+        first, last = cell.territory
         return cls(
-            (min(xs) - margin, min(ys) - margin, cell.lowest_z - _BELOW),
-            (max(xs) + margin, max(ys) + margin, tool.approach_height + HEADROOM),
+            (min(xs) - margin, max(min(ys) - margin, first), cell.lowest_z - _BELOW),
+            (max(xs) + margin, min(max(ys) + margin, last), tool.approach_height + HEADROOM),
             margin,
             bins,
         )

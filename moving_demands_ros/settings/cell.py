@@ -17,7 +17,13 @@ from moving_demands_ros.settings.checks import check_together
 from moving_demands_ros.settings.joint_rates import JointRates
 from moving_demands_ros.settings.sections import PartClass
 from moving_demands_ros.settings.setting import Setting, SettingError, Value, settings_of
-from moving_demands_ros.settings.stations import check_line, join_key, respelt, split_key
+from moving_demands_ros.settings.stations import (
+    check_line,
+    join_key,
+    respelt,
+    split_key,
+    territories,
+)
 
 
 @dataclass(frozen=True)
@@ -45,6 +51,8 @@ class Cell:
     """A station's name."""
     own: tuple[tuple[str, Value], ...] = ()
     """The settings that a station does not take from its line."""
+    territory: tuple[float, float] = (-math.inf, math.inf)
+    """The stretch of y (m) that a station's tool must never leave, and no other may enter."""
     joint_rates: JointRates | None = dataclasses.field(default=None, compare=False, repr=False)
     """No setting: `fit_robot` adds this where the joints may allow less than the tool's limits."""
 
@@ -91,12 +99,18 @@ class Cell:
             (line._station(name, values) for name, values in own.items()),
             key=lambda station: station.window.start,
         )
-        check_line(stations)
+        check_line(self, stations)
+        stations = [
+            dataclasses.replace(station, territory=territory)
+            for station, territory in zip(stations, territories(stations), strict=True)
+        ]
         window = sections.WindowSettings(stations[0].window.start, stations[-1].window.end)
         return dataclasses.replace(line, window=window, stations=tuple(stations))
 
     def _station(self, name: str, values: Mapping[str, Value]) -> Cell:
         own = {"window.start": self.window.start, "window.end": self.window.end, **values}
+        if self.simulated and "robot.controller" in own:  # No part of a simulation is real.
+            own["robot.controller"] = self.robot.controller
         station = Cell._unchecked(self.values() | own)
         station = dataclasses.replace(station, name=name, own=tuple(sorted(own.items())))
         try:
@@ -123,13 +137,25 @@ class Cell:
         """A checked copy with some settings changed."""
         values = {**self.values(), **changes}
         if self.name:
-            changed = dataclasses.replace(Cell._unchecked(values), name=self.name, own=self.own)
+            changed = dataclasses.replace(
+                Cell._unchecked(values), name=self.name, own=self.own, territory=self.territory
+            )
             check_together(changed)
         else:
             changed = Cell.from_values(values)
         rates = {station.name: station.joint_rates for station in self.stations}
         stations = [dataclasses.replace(s, joint_rates=rates.get(s.name)) for s in changed.stations]
         return dataclasses.replace(changed, joint_rates=self.joint_rates, stations=tuple(stations))
+
+    def everywhere(self, changes: Mapping[str, object]) -> Cell:
+        """Like `with_values`, but the changes also replace the stations' own values."""
+        own = {
+            join_key(station.name, key): changes[key]
+            for station in self.stations
+            for key, _ in station.own
+            if key in changes
+        }
+        return self.with_values({**changes, **own})
 
     def under(self, policy: str) -> Cell:
         """A copy with this `planner.policy`. Only `lookahead` can keep a `joint` sharing."""
@@ -154,6 +180,23 @@ class Cell:
             return self.planner.sharing
         together = all(robot.planner.policy == "lookahead" for robot in self.robots)
         return "joint" if together else "cascade"
+
+    @property
+    def paced(self) -> bool:
+        """Whether the planner commands the belt's speed."""
+        return self.planner.pace != "fixed"
+
+    @property
+    def belt_source(self) -> str:
+        """`belt.source`, with `auto` resolved."""
+        return "encoder" if self.paced and self.belt.source == "auto" else self.belt.measured_by
+
+    @property
+    def top_belt_speed(self) -> float:
+        """The highest speed (m/s) that the settings give the belt."""
+        belt = self.belt
+        commanded = belt.max_speed if self.paced and belt.max_speed < math.inf else 0.0
+        return max(belt.speed, commanded, *belt.schedule[1::2])
 
     @property
     def sure_speed(self) -> float:

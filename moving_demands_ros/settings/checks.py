@@ -22,6 +22,8 @@ def check_together(cell: Cell) -> None:
     _check_geometry(cell)
     _check_units(cell)
     _check_belt(cell)
+    if cell.paced:
+        _check_pace(cell)
     _check_parts(cell)
     _check_gripper(cell.gripper)
     _check_lens(cell.camera)
@@ -106,6 +108,30 @@ def _check_belt(cell: Cell) -> None:
         problem = "belt.source is constant. Use auto, encoder or speed."
     if problem:
         raise SettingError("belt.schedule", f"is {list(belt.schedule)}, but {problem}")
+
+
+def _check_pace(cell: Cell) -> None:
+    belt, pace = cell.belt, cell.planner.pace
+    if belt.source == "constant":
+        raise SettingError(
+            "planner.pace",
+            f"is {pace}, but belt.source is constant, and a paced belt must be measured. "
+            "Use auto, encoder or speed.",
+        )
+    if math.isinf(cell.window.end):
+        raise SettingError(
+            "planner.pace", f"is {pace}, but window.end is .inf, so no part can be lost."
+        )
+    if belt.min_speed > belt.speed:
+        raise SettingError(
+            "belt.min_speed", f"is {belt.min_speed}, but must be at most belt.speed ({belt.speed})."
+        )
+    if belt.max_speed < belt.speed or cell.tool.max_speed <= belt.max_speed < math.inf:
+        raise SettingError(
+            "belt.max_speed",
+            f"is {belt.max_speed}, but must be at least belt.speed ({belt.speed}), and below "
+            f"tool.max_speed ({cell.tool.max_speed}).",
+        )
 
 
 def _check_gripper(gripper: sections.GripperSettings) -> None:

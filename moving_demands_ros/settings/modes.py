@@ -27,11 +27,13 @@ HARDWARE = {
 
 def check_hardware(cell: Cell) -> None:
     """Refuse settings that no real arm may be driven with. A simulated cell always passes."""
-    if not cell.simulated and math.isinf(cell.tool.max_acceleration):
-        raise InputError(
-            "tool.max_acceleration is .inf, which no real arm can follow. "
-            "Set it to what your arm and its load allow, in m/s^2."
-        )
+    for robot in () if cell.simulated else cell.robots:
+        if math.isinf(robot.tool.max_acceleration):
+            where = f" at station {robot.name}" if robot.name else ""
+            raise InputError(
+                f"tool.max_acceleration is .inf{where}, which no real arm can follow. "
+                "Set it to what your arm and its load allow, in m/s^2."
+            )
 
 
 def check_simulated(cell: Cell) -> None:

@@ -27,15 +27,18 @@ class BeltSettings:
     width: float = setting(0.8, "Extent across the belt; x runs from 0 to this.", "m", above=0)
     speed: float = setting(0.1, "Nominal speed along y.", "m/s", above=0)
     frame: str = setting("cell", "Name of the fixed frame that x and y are measured in.")
-    source: str = setting("auto", "Where belt travel comes from. `auto` is `constant`, or `encoder` if there is a schedule.", choices=("auto", "constant", "encoder", "speed"))
+    source: str = setting("auto", "Where belt travel comes from. `auto` is `constant`, or `encoder` if there is a schedule or a pace.", choices=("auto", "constant", "encoder", "speed"))
     encoder_joint: str = setting("belt", "The encoder's joint name in its `JointState`.")
     encoder_scale: float = setting(1.0, "Belt travel for one encoder unit; negative if it counts down.", "m")
     encoder_rollover: float = setting(0.0, "Span after which the encoder wraps, in its own units; 0 if it never does.", least=0)
-    schedule: Numbers = setting(_NONE, "Simulated belts: time, speed, time, speed, ... with ramps in between.", "s, m/s", least=0)
+    schedule: Numbers = setting(_NONE, "Simulated belts: time, speed, time, speed, ... with ramps in between. Such a belt ignores speed commands.", "s, m/s", least=0)
+    min_speed: float = setting(0.0, "Pacing: the lowest speed to command.", "m/s", least=0)
+    max_speed: float = setting(math.inf, "Pacing: the highest. Unset, it is `speed`.", "m/s", above=0, infinite=True)
+    max_acceleration: float = setting(0.2, "Pacing: how fast the command may change. The drive must be able to follow that.", "m/s²", above=0, most=10)
 
     @property
     def measured_by(self) -> str:
-        """`source`, with `auto` resolved."""
+        """`source`, with `auto` resolved for a belt that is not paced. See `Cell.belt_source`."""
         if self.source != "auto":
             return self.source
         return "encoder" if self.schedule else "constant"
@@ -208,6 +211,7 @@ class PlannerSettings:
 
     policy: str = setting("tsp", "The rule that chooses the next pick.", choices=POLICY_NAMES, is_policy=True)
     sharing: str = setting("auto", "How a line's robots share the parts. `auto` is `joint` if all use `lookahead`, and else `cascade`.", choices=("auto", "joint", "cascade", "balanced", "lanes"))
+    pace: str = setting("fixed", "Whether the planner commands the belt's speed. `stop` halts it for a part about to be lost, and `planned` fits it to the work in view.", choices=("fixed", "stop", "planned"))
     latency: float = setting(0.1, "Live: how early the next step is sent, on top of the measured planning time.", "s", least=0, most=5)
     time_limit: float = setting(0.25, "Live: wall-clock guard on one search.", "s", above=0)
 

@@ -71,7 +71,7 @@ def respelt(
     return stations
 
 
-def check_line(stations: Sequence[Cell]) -> None:
+def check_line(line: Cell, stations: Sequence[Cell]) -> None:
     """Refuse stations, given from upstream to downstream, that cannot work one belt together."""
     reached = 0.0
     for station in stations:
@@ -84,6 +84,11 @@ def check_line(stations: Sequence[Cell]) -> None:
                 f"is {start:g} metres. If that is millimetres, divide it by 1000.",
             )
         reached = end
+        if station.simulated and not line.simulated:
+            raise SettingError(
+                join_key(station.name, "robot.controller"),
+                f"is {station.robot.controller}, but a line is simulated as a whole or not at all.",
+            )
         if station.planner.sharing == "joint" and station.planner.policy != "lookahead":
             raise SettingError(
                 "planner.sharing",
@@ -98,6 +103,13 @@ def stretch_of(station: Cell) -> tuple[float, float]:
     """The least and the greatest y (m) that a station's tool goes to."""
     visited, overrun = _visited(station), _overrun(station)
     return min(visited)[0] - overrun, max(visited)[0] + overrun
+
+
+def territories(stations: Sequence[Cell]) -> list[tuple[float, float]]:
+    """Each station's stretch of y (m), with half of the room between it and a neighbour."""
+    stretches = pairwise(map(stretch_of, stations))
+    borders = [(before[1] + after[0]) / 2 for before, after in stretches]
+    return [*pairwise([-math.inf, *borders, math.inf])]
 
 
 def _check_apart(upstream: Cell, downstream: Cell) -> None:
@@ -123,6 +135,6 @@ def _visited(station: Cell) -> list[tuple[float, str]]:
 
 def _overrun(station: Cell) -> float:
     """How far (m) a tool goes past its window, to match the belt's speed or to brake from it."""
-    speed, tool = max([station.belt.speed, *station.belt.schedule[1::2]]), station.tool
+    speed, tool = station.top_belt_speed, station.tool
     matching = speed / tool.max_acceleration + tool.ramp_time
     return 0.02 + station.tracking.tolerance + speed * (3 * matching + 0.05)

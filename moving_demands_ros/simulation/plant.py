@@ -1,4 +1,4 @@
-"""The built-in plant without ROS: a belt, a robot that follows trajectories, and a gripper."""
+"""The built-in plant without ROS: a robot that follows trajectories, and its gripper."""
 
 from __future__ import annotations
 
@@ -8,14 +8,12 @@ from collections import deque
 import numpy as np
 
 from moving_demands_ros.common.arrays import Floats, Vector
-from moving_demands_ros.common.recent import Recent
 from moving_demands_ros.model.events import PLACED, Emit, Event
-from moving_demands_ros.model.parts import Arrival, Part
+from moving_demands_ros.model.parts import Part
 from moving_demands_ros.model.trajectory import Trajectory
-from moving_demands_ros.results.judge import Judge
 from moving_demands_ros.robots.robot import Robot
 from moving_demands_ros.settings.cell import Cell
-from moving_demands_ros.simulation.conveyor import scheduled_belt
+from moving_demands_ros.simulation.conveyor import Conveyor
 from moving_demands_ros.simulation.cups import Cups
 from moving_demands_ros.simulation.servo import TrajectoryServo
 
@@ -25,41 +23,19 @@ _STEP = 0.005  # s
 
 
 class Plant:
-    """Times are on the nodes' clock, except in arrivals and events, which count from `origin`."""
+    """One robot at a `conveyor`. Times are on the nodes' clock, and events' on the run's."""
 
-    def __init__(self, cell: Cell, robot: Robot, emit: Emit, now: float) -> None:
+    def __init__(
+        self, cell: Cell, robot: Robot, emit: Emit, conveyor: Conveyor, now: float
+    ) -> None:
         self.time = now
-        self.origin: float | None = None
+        self.cell, self.robot, self.conveyor, self._emit = cell, robot, conveyor, emit
         self.cups = Cups(cell)
         self.accepted = self.refused = self.dropped = 0
         self.peak_speed = 0.0
         """The highest planar speed (m/s) that the tool has had."""
-        self._cell, self._robot, self._emit = cell, robot, emit
-        self._belt = scheduled_belt(cell)
-        self._judge = Judge(cell, self._belt, emit)
-        self._switched_on = now
-        self._known = Recent(5000)
         self._delayed: deque[tuple[float, Floats, Floats]] = deque()
         self._rest_at(robot.home)
-
-    @property
-    def belt_speed(self) -> float:
-        """The belt's true speed."""
-        if self.origin is None:
-            return self._cell.belt.speed
-        return self._belt.speeds_between(self._run_time, self._run_time)[0]
-
-    @property
-    def encoder(self) -> float:
-        """The encoder's reading, in its own units."""
-        belt = self._cell.belt
-        count = self._belt_travel() / belt.encoder_scale
-        return count % belt.encoder_rollover if belt.encoder_rollover else count
-
-    def admit(self, arrival: Arrival) -> None:
-        """Put a part on the belt, unless it has been announced before."""
-        if self._known.add(arrival.name):
-            self._judge.admit(arrival)
 
     def command(self, trajectory: Trajectory) -> str:
         """Take a trajectory. Says why if it is refused."""
@@ -70,16 +46,13 @@ class Plant:
 
     def switch(self, cup: int, on: bool) -> None:
         """Switch a cup. A part that is let go of anywhere but at its own bin is dropped."""
-        part = self.cups.switch(cup, on, self._run_time, self._judge)
-        if part is not None and self._cell.gripper.capacity:
+        part = self.cups.switch(cup, on, self._run_time, self.conveyor.judge)
+        if part is not None and self.cell.gripper.capacity:
             self._let_go(part)
 
     def shift_clock(self, jump: float) -> None:
         """The clock has jumped, and the plant has not: it goes on from where it was."""
         self.time += jump
-        self._switched_on += jump
-        if self.origin is not None:
-            self.origin += jump
         self.servo.shift_clock(jump)
         self._delayed = deque((time + jump, q, speeds) for time, q, speeds in self._delayed)
 
@@ -91,46 +64,40 @@ class Plant:
         steps = min(math.ceil((time - began) / _STEP), 200) if self.cups.sucking else 1
         for step in range(1, steps + 1):
             self._step(began + (time - began) * step / steps)
-        if self.origin is not None:
-            self._judge.advance(self._run_time)
 
     @property
     def _run_time(self) -> float:
-        return self.time - self.origin if self.origin is not None else 0.0
+        return self.conveyor.run_time(self.time)
 
     def _rest_at(self, joints: Floats) -> None:
         self.joints, self.speeds = joints, np.zeros(len(joints))
-        self.tool: Vector = self._robot.tool_position(joints)
-        self.servo = TrajectoryServo(self._robot.joint_names, joints)
+        self.tool: Vector = self.robot.tool_position(joints)
+        self.servo = TrajectoryServo(self.robot.joint_names, joints)
         self._delayed.clear()
         self._delayed.append((self.time, self.joints, self.speeds))
 
-    def _belt_travel(self) -> float:
-        speed = self._cell.belt.speed
-        if self.origin is None:
-            return speed * (self.time - self._switched_on)
-        return speed * (self.origin - self._switched_on) + self._belt.travel_at(self._run_time)
-
     def _let_go(self, part: Part) -> None:
         x, y, _ = self.tool
-        if math.dist((x, y), self._cell.bins[part.bin]) <= BIN_RADIUS:
-            self._emit(Event(self._run_time, PLACED, part.name, x, y, part.class_name))
+        if math.dist((x, y), self.cell.bins[self.cell.bin_numbers[part.bin]]) <= BIN_RADIUS:
+            placed = Event(self._run_time, PLACED, part.name, x, y, part.class_name)
+            self._emit(placed.by(self.cell.name))
         else:
             self.dropped += 1
 
     def _step(self, time: float) -> None:
         before, elapsed, self.time = self.tool, time - self.time, time
         self.joints, self.speeds = self._follow(time)
-        x, y, z = self.tool = self._robot.tool_position(self.joints)
+        x, y, z = self.tool = self.robot.tool_position(self.joints)
         velocity = (x - before[0]) / elapsed, (y - before[1]) / elapsed, (z - before[2]) / elapsed
         if elapsed >= _STEP / 2:
             self.peak_speed = max(self.peak_speed, math.hypot(*velocity[:2]))
         if self.cups.sucking:
-            self.cups.catch(self._run_time, self.tool, velocity, self.belt_speed, self._judge)
+            belt_speed, judge = self.conveyor.speed(time), self.conveyor.judge
+            self.cups.catch(self._run_time, self.tool, velocity, belt_speed, judge)
 
     def _follow(self, time: float) -> tuple[Floats, Floats]:
         """The joints' positions and speeds: those that were wanted `robot.simulated_lag` ago."""
-        delayed, then = self._delayed, time - self._cell.robot.simulated_lag
+        delayed, then = self._delayed, time - self.cell.robot.simulated_lag
         delayed.append((time, *self.servo.sample(time)))
         while len(delayed) > 2 and delayed[1][0] <= then:
             delayed.popleft()

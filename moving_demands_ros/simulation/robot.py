@@ -38,12 +38,17 @@ class SimulatedRobot:
     """It runs ahead of the world through each move, so that several can share one world."""
 
     def __init__(
-        self, cell: Cell, world: World, planner: Callable[[Scene], Plan], trace: Trace | None
+        self,
+        cell: Cell,
+        world: World,
+        planner: Callable[[Scene], Plan],
+        trace: Trace | None,
+        on_grip: Callable[[bool], object] | None = None,
     ) -> None:
         self.time = 0.0
         self.tool = Pose(*cell.standby)
         self._world, self._cell, self._belt = world, cell, world.belt
-        self._planner, self._trace = planner, trace
+        self._planner, self._trace, self._on_grip = planner, trace, on_grip
         self._travel = Travel(cell, cell.belt.speed)
         self._may_reverse = not isinstance(world.belt, ConstantBelt)
         self._bins = cell.bin_numbers
@@ -110,6 +115,8 @@ class SimulatedRobot:
         if self._travel.ride_time:
             self._ride(known, self.time + self._travel.ride_time)
             yield self.time
+        if self._on_grip is not None and gripper.feedback:
+            self._on_grip(caught is not None)
         if caught is None and gripper.feedback:
             known.failed_grips += 1
             if known.failed_grips >= gripper.max_attempts:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import functools
 import math
+from functools import partial
 
 from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.model.steps import Pose
@@ -36,9 +36,10 @@ class Simulator:
             planner = Dispatcher(policy or make_policy(cell)).plan
             self._robots = [SimulatedRobot(cell, world, planner, trace)]
         elif policy is None:
+            plan, note_grip = self._line.plan, self._line.note_grip
             self._robots = [
-                SimulatedRobot(station, world, functools.partial(self._line.plan, index), trace)
-                for index, station in enumerate(cell.stations)
+                SimulatedRobot(station, world, partial(plan, n), trace, partial(note_grip, n))
+                for n, station in enumerate(cell.stations)
             ]
         else:
             raise InputError("One policy object cannot serve a line. Name it as planner.policy.")

@@ -11,7 +11,8 @@ from moving_demands_ros.model.events import Emit
 from moving_demands_ros.model.parts import Arrival, Frame
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.simulation.arrivals import carried_in, generate
-from moving_demands_ros.simulation.conveyor import scheduled_belt
+from moving_demands_ros.simulation.conveyor import obeys_commands, scheduled_belt
+from moving_demands_ros.simulation.paced import PacedRun
 from moving_demands_ros.simulation.worlds import CameraWorld, KnownWorld, SightedWorld, World
 
 
@@ -56,5 +57,10 @@ class Sighted:
 
 
 def _true_world(cell: Cell, emit: Emit, parts: Iterable[Arrival]) -> World:
+    if obeys_commands(cell):
+        return PacedRun(cell, emit, parts).world
     kind = KnownWorld if cell.camera.ideal else CameraWorld
-    return kind(cell, scheduled_belt(cell), emit, parts)
+    world = kind(cell, scheduled_belt(cell), emit, parts)
+    if cell.paced:
+        world.notes.append("The belt follows belt.schedule, so planner.pace has no effect.")
+    return world

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from moving_demands_ros.model.events import Emit
 from moving_demands_ros.model.parts import Arrival, Frame, Part
@@ -17,6 +18,12 @@ from moving_demands_ros.tracking.backlog import Backlog
 from moving_demands_ros.tracking.belt import BeltMotion
 from moving_demands_ros.tracking.track import slip_doubt
 from moving_demands_ros.tracking.tracker import MAX_LATENESS, Tracker
+
+
+class Lull(NamedTuple):
+    """In place of an arrival: there is none up to `time` (s), and the next is not known yet."""
+
+    time: float
 
 
 class World(ABC):
@@ -82,7 +89,9 @@ class World(ABC):
 class KnownWorld(World):
     """The paper's world: each part is known exactly from the moment it enters."""
 
-    def __init__(self, cell: Cell, belt: BeltMotion, emit: Emit, parts: Iterable[Arrival]) -> None:
+    def __init__(
+        self, cell: Cell, belt: BeltMotion, emit: Emit, parts: Iterable[Arrival | Lull]
+    ) -> None:
         super().__init__(cell, belt, emit)
         self._coming = iter(parts)
         self._draw()
@@ -92,7 +101,9 @@ class KnownWorld(World):
         self.next_time = self._next.time if self._next else math.inf
 
     def _happen(self) -> bool:
-        assert self._next is not None
+        if not isinstance(self._next, Arrival):
+            self._draw()
+            return False
         part = self.judge.admit(self._next)
         self._draw()
         if self.judge.ignores(part):
@@ -124,7 +135,9 @@ class _TrackedWorld(World):
 class CameraWorld(_TrackedWorld):
     """True parts, seen through an imitated camera. A grip holds only if the estimate was good."""
 
-    def __init__(self, cell: Cell, belt: BeltMotion, emit: Emit, parts: Iterable[Arrival]) -> None:
+    def __init__(
+        self, cell: Cell, belt: BeltMotion, emit: Emit, parts: Iterable[Arrival | Lull]
+    ) -> None:
         super().__init__(cell, belt, emit)
         self._coming = iter(parts)
         self._next = next(self._coming, None)
@@ -145,7 +158,9 @@ class CameraWorld(_TrackedWorld):
 
     def _happen(self) -> bool:
         time, learnt = self.next_time, False
-        if self._next is not None and self._next.time == time:
+        if isinstance(self._next, Lull) and self._next.time == time:
+            self._next = next(self._coming, None)
+        elif isinstance(self._next, Arrival) and self._next.time == time:
             self.judge.reasons[self.judge.admit(self._next).key] = "unseen"
             self._next = next(self._coming, None)
             rate = self.cell.camera.rate
@@ -180,6 +195,8 @@ class SightedWorld(_TrackedWorld):
         # A part arrives at its first sighting's stamp, which is in the past when it is received.
         self._log = InOrder(emit)
         super().__init__(cell, belt, self._log.add)
+        if cell.paced:
+            self.notes.append("A recording's belt cannot be paced, so planner.pace has no effect.")
         self._frames = iter(frames)
         self.next_time = -math.inf
         self._draw()

@@ -10,11 +10,14 @@ from itertools import islice
 
 from moving_demands_ros import theory
 from moving_demands_ros.common.errors import InputError
+from moving_demands_ros.model.events import ARRIVED, IGNORED, Event
 from moving_demands_ros.motion.travel import Travel
+from moving_demands_ros.results.tally import Tally
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.settings.policy_names import label_of
 from moving_demands_ros.settings.setting import Value
-from moving_demands_ros.simulation.simulator import simulate
+from moving_demands_ros.simulation.conveyor import obeys_commands
+from moving_demands_ros.simulation.simulator import Simulator, simulate
 from moving_demands_ros.simulation.sources import Generated
 from moving_demands_ros.studies.compare import baseline_of, variant
 from moving_demands_ros.studies.paper.stability import clearing_ratio
@@ -106,7 +109,15 @@ def highest_rate(cell: Cell, share: float, count: int) -> float:
 
     On an endless belt it is the rate at which a backlog of that many parts is cleared as fast as
     it came. Every rate tried plays the same parts on a stretched clock, so the curve is smooth.
+
+    A paced belt sets its own rate. Its parts lie as densely as `arrivals.rate` has them, or else
+    as densely as `share` allows.
     """
+
+    if obeys_commands(cell):
+        picked_share, rate = paced_run(cell, count)
+        if picked_share >= share:
+            return rate
 
     def overload(rate: float) -> float:
         trial = cell.with_values({"arrivals.rate": rate})
@@ -117,12 +128,30 @@ def highest_rate(cell: Cell, share: float, count: int) -> float:
         return math.log((missed + 0.5 / count) / (1 - share + 0.5 / count))
 
     rate = crossing(overload, min(rough_rate(cell), _HIGHEST_GUESS))
+    if obeys_commands(cell) and rate:
+        thinned = cell.with_values({"arrivals.rate": min(rate, cell.arrivals.rate)})
+        return paced_run(thinned, count)[1]
     if math.isinf(rate):
         raise InputError(
             f"--count is {count}, and {cell.planner.label} keeps up with that many parts however "
             "fast they come. Give several times as many as the belt holds at once."
         )
     return rate
+
+
+def paced_run(cell: Cell, count: int) -> tuple[float, float]:
+    """The share picked, and the parts a second that the belt brings once it has filled."""
+    tally, times = Tally(), list[float]()
+
+    def note(event: Event) -> None:
+        tally.add(event)
+        if event.event in (ARRIVED, IGNORED):
+            times.append(event.time)
+
+    Simulator(Generated(count).world(cell, note)).run()
+    first = count // 5
+    span = times[-1] - times[first]
+    return tally.picked_share or 0.0, (count - 1 - first) / span if span > 0 else 0.0
 
 
 def crossing(rising: Callable[[float], float], guess: float) -> float:

@@ -46,7 +46,7 @@ class BeltGauge:
         self._deaf_for, self._first_heard_at = 0.0, math.inf
         self._samples, self._stamps = SampledBelt(), Stamps()
         self._odometer = Odometer(self._cell, self._samples.add, self._on_mishap)
-        constant = self._cell.belt.measured_by == "constant"
+        constant = self._cell.belt_source == "constant"
         self.motion = ConstantBelt(self._cell.belt.speed) if constant else self._samples
         self._fault, self._fault_until = "", -math.inf
         self._heard_at, self._offset, self._ahead_since = -math.inf, 0.0, math.inf
@@ -69,7 +69,7 @@ class BeltGauge:
 
     def problem(self, now: float) -> str:
         """Why the belt's position cannot be trusted now, or ""."""
-        source, timeout = self._cell.belt.measured_by, self._cell.controller.encoder_timeout
+        source, timeout = self._cell.belt_source, self._cell.controller.encoder_timeout
         if source == "constant":
             return ""
         if now <= self._fault_until:

@@ -41,7 +41,7 @@ class Reckoning:
         self.scale = cell.belt.encoder_scale
         self.span = cell.belt.encoder_rollover * abs(self.scale)
         self.top_speed = 2 * min(robot.tool.max_speed for robot in cell.robots)
-        self._usual_speed = max((cell.belt.speed, *cell.belt.schedule[1::2]))
+        self._usual_speed = cell.top_belt_speed
         self._tolerance = cell.gripper.tolerance
 
     def advance(self, reading: Reading, step: float, speed: float | None = None) -> float:

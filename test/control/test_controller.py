@@ -86,8 +86,8 @@ def test_the_tool_stays_on_its_part_when_the_belt_stops_in_mid_pick():
     slow = {"tool.pick_time": 2.0, "belt.schedule": [4.5, 0.1, 5, 0, 5.3, 0, 5.8, 0.1]}
     loop = ClosedLoop(make_cell(LIGHT, slow, {"planner.policy": "fifo"}), [Arrival("a", 0.0, 0.3)])
     loop.run_until(lambda: loop.tally.picked)
-    start = loop.plant.encoder - loop.plant.tool[1]
-    drift = [loop.run(0.02).plant.encoder - loop.plant.tool[1] - start for _ in range(95)]
+    start = loop.encoder - loop.plant.tool[1]
+    drift = [loop.run(0.02).encoder - loop.plant.tool[1] - start for _ in range(95)]
     assert max(map(abs, drift)) < 0.003
 
 
@@ -296,7 +296,7 @@ def test_frames_that_are_held_up_across_a_clock_jump_place_no_part_wrongly(jump)
     loop.links["camera"].held_until = loop.now + 1.5
     loop.run(0.3).step_clock(jump)
     loop.run(2)
-    true_y = 0.1 * (loop.now - loop.plant.origin)
+    true_y = 0.1 * (loop.now - loop.conveyor.origin)
     travel = loop.gauge.motion.travel_at(loop.clock)
     errors = [abs(track.y_at(travel) - true_y) for track in loop.planner.tracker.tracks.values()]
     assert errors == [pytest.approx(0, abs=0.001)]
@@ -308,9 +308,7 @@ def test_an_encoder_reading_in_flight_at_a_clock_jump_does_not_bend_the_belts_tr
     loop.links["encoder"].delay = 0.03
     loop.run(0.2).step_clock(jump)
     loop.run_until(lambda: not loop.gauge.problem(loop.clock))
-    errors = [
-        loop.run(0.02).gauge.motion.travel_at(loop.clock) - loop.plant.encoder for _ in range(50)
-    ]
+    errors = [loop.run(0.02).gauge.motion.travel_at(loop.clock) - loop.encoder for _ in range(50)]
     assert max(errors) - min(errors) < 1e-4
 
 
@@ -344,7 +342,7 @@ def test_a_point_that_fails_its_check_is_not_sent_and_the_arm_brakes(monkeypatch
 def test_an_encoder_that_restarts_sends_the_tool_to_no_wrong_place(outage):
     blind = {"belt.source": "encoder", "gripper.feedback": False, "arrivals.count": 20}
     loop = moving(blind)
-    zero, loop.silent = loop.plant.encoder + 0.1 * outage, {"encoder"}
+    zero, loop.silent = loop.encoder + 0.1 * outage, {"encoder"}
     loop.run(outage).links["encoder"].change = lambda stamp, count: (stamp, count - zero)
     loop.silent = set()
     loop.run(0.3).run_until(lambda: loop.control.enable(loop.now)[0], limit=3)

@@ -5,7 +5,7 @@ import pytest
 from support.robots import robot_cell
 
 from moving_demands_ros.gazebo.layout import BIN_FLOOR, RIDING_Z, STEP, Layout
-from moving_demands_ros.gazebo.plant import GazeboPlant
+from moving_demands_ros.gazebo.plant import GazeboConveyor
 from moving_demands_ros.model.parts import Arrival
 from moving_demands_ros.robots.fitting import fit_robot
 
@@ -19,16 +19,17 @@ class Bench:
         self.robot, self.cell, *_ = fit_robot(robot_cell("gantry", changes))
         self.events, self.moves, self.fastened, self.belt_speed = [], [], {}, None
         self.slots = Layout.of(self.cell).slots
-        self.plant = GazeboPlant(self.cell, self.robot, self.events.append, self)
+        self.conveyor = GazeboConveyor(self.cell, [self.robot], self.events.append, self)
+        self.plant = self.conveyor.plants[""]
         self.time, self.travel, self.tool = 0.0, 0.0, self.robot.home
         self.step()
-        assert not self.plant.ready
+        assert not self.conveyor.ready
         for body, slot in enumerate(self.slots):
             self.show(body, slot)
         self.step()
-        self.plant.origin = self.time
+        self.conveyor.start(self.time)
 
-    def drive(self, forces):
+    def drive(self, forces, station):
         pass  # The tests move the tool.
 
     def run_belt(self, speed):
@@ -38,7 +39,7 @@ class Bench:
         self.moves.append((body, position))
         self.moved_at = self.time
 
-    def fasten(self, body, attach):
+    def fasten(self, body, attach, station):
         self.fastened[body] = attach
 
     def step(self, count=1, belt_speed=SPEED):
@@ -46,18 +47,18 @@ class Bench:
             self.time += STEP
             self.travel += belt_speed * STEP
             joints = np.append(self.tool - self.robot.home, [0, self.travel])
-            self.plant.measure(self.time, joints, np.array([0, 0, 0, 0, belt_speed]))
+            self.conveyor.measure(self.time, joints, np.array([0, 0, 0, 0, belt_speed]))
 
     def show(self, body, position):
-        self.plant.pool.on_pose(body, self.time, position, self.time)
+        self.conveyor.pool.on_pose(body, self.time, position, self.time)
 
     def y(self):
         """Where a part that came at time 0 is."""
-        return SPEED * (self.time - self.plant.origin)
+        return SPEED * (self.time - self.conveyor.origin)
 
     def lay(self, shown_x=0.3):
         """Announce a part at x = 0.3, let it reach the window, and show its body there."""
-        self.plant.admit(Arrival("a", 0.0, 0.3))
+        self.conveyor.admit(Arrival("a", 0.0, 0.3))
         self.step(450)
         if shown_x is not None:
             self.show(0, (shown_x, self.y(), RIDING_Z))
@@ -122,7 +123,7 @@ def test_a_tool_that_never_unloads_takes_the_part_out_of_the_world():
 
 def test_a_body_that_lands_late_is_set_down_again_until_it_lies_where_announced():
     bench = Bench()
-    bench.plant.admit(Arrival("a", 0.0, 0.3))
+    bench.conveyor.admit(Arrival("a", 0.0, 0.3))
     bench.step()
     for _ in range(5):
         _, (x, y, z) = bench.moves[-1]
@@ -135,7 +136,7 @@ def test_a_body_that_lands_late_is_set_down_again_until_it_lies_where_announced(
 
 def test_a_lost_request_is_repeated():
     bench = Bench()
-    bench.plant.admit(Arrival("a", 0.0, 0.3))
+    bench.conveyor.admit(Arrival("a", 0.0, 0.3))
     bench.step(60)
     bench.show(0, bench.slots[0])
     assert [body for body, _ in bench.moves] == [0, 0]
@@ -145,10 +146,10 @@ def test_parts_beyond_the_pool_wait_and_are_all_accounted_for():
     bench = Bench()
     count = len(bench.slots) + 3
     for number in range(count):
-        bench.plant.admit(Arrival(str(number), 0.0, 0.3))
+        bench.conveyor.admit(Arrival(str(number), 0.0, 0.3))
     bench.step(1300)
     assert len({body for body, _ in bench.moves}) == len(bench.slots)
-    assert bench.plant.pool.bodiless == 3
+    assert bench.conveyor.pool.bodiless == 3
     assert [event.event for event in bench.events] == ["arrived"] * count + ["missed"] * count
 
 
@@ -157,6 +158,6 @@ def test_the_belt_makes_up_for_commands_that_came_late():
     bench.step(120)
     for _ in range(400):
         bench.step(belt_speed=bench.belt_speed)
-    run_time = bench.time - bench.plant.origin
-    wanted = SPEED * (bench.plant.origin + 1) + 0.3 * (run_time - 1)
-    assert bench.plant.encoder == pytest.approx(wanted, abs=1e-4)
+    run_time = bench.time - bench.conveyor.origin
+    wanted = SPEED * (bench.conveyor.origin + 1) + 0.3 * (run_time - 1)
+    assert bench.conveyor.encoder(bench.time) == pytest.approx(wanted, abs=1e-4)

@@ -116,9 +116,9 @@ def test_users_text_stays_text(tmp_path):
 def test_bins_fit_between_the_belt_and_each_other():
     plan = Layout.of(robot_cell("gantry", {"classes.nut.place": [-0.15, 0.9]}))
     assert 0.035 <= plan.bin_half_width < 0.05
-    assert plan.in_bin(1, (-0.15, 0.92, -0.13))
-    assert not plan.in_bin(0, (-0.15, 0.92, -0.13))
-    assert not plan.in_bin(1, (-0.15, 0.92, -0.01))
+    assert plan.in_bin(plan.bins[1], (-0.15, 0.92, -0.13))
+    assert not plan.in_bin(plan.bins[0], (-0.15, 0.92, -0.13))
+    assert not plan.in_bin(plan.bins[1], (-0.15, 0.92, -0.01))
 
 
 @pytest.mark.parametrize(

@@ -125,7 +125,7 @@ def test_an_empty_cloud_is_an_empty_frame():
 @pytest.mark.parametrize("end", [1.2, math.inf])
 def test_markers_show_belt_parts_route_and_tool(end):
     markers = sent(
-        cell_markers(make_cell({"window.end": end}), ROUTE, [(0.1, 0.2)], (0.4, 0.4, 0.0))
+        cell_markers(make_cell({"window.end": end}), [ROUTE], [(0.1, 0.2)], [(0.4, 0.4, 0.0)])
     ).markers
     counts = {marker.ns: len(marker.points) for marker in markers}
     assert counts == {"belt": 1, "window": 1, "bins": 1, "parts": 1, "route": 3, "tool": 1}

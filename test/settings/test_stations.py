@@ -87,5 +87,5 @@ def test_an_impossible_line_is_refused_with_the_cause(changes, words):
 
 
 def test_what_drives_one_robot_refuses_a_line():
-    with pytest.raises(InputError, match="the nodes drive only one robot"):
+    with pytest.raises(InputError, match="call fit_robots"):
         fit_robot(benchmark_cell("line_sort"))

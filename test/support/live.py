@@ -18,6 +18,7 @@ from support.stepped_node import GRACE
 from moving_demands_ros.bringup import live, processes
 from moving_demands_ros.cli.cell import NODES
 from moving_demands_ros.nodes import namespaces, topics
+from moving_demands_ros.nodes.names import node_names
 from moving_demands_ros.nodes.records import values_of
 from moving_demands_ros.results.events import read_events
 from moving_demands_ros.settings import modes
@@ -146,7 +147,7 @@ class LiveCell:
         ros_args=None,
         real_time=False,
     ):
-        self.cell, self.folder, self.probe = cell.with_values(mode), folder, probe
+        self.cell, self.folder, self.probe = cell.everywhere(mode), folder, probe
         self.settings = live.prepare(self.cell, folder)
         self.nodes = {}
         self.clock = None if real_time else probe.stepped_clock()
@@ -156,15 +157,15 @@ class LiveCell:
     def start(self, *names, prefix=(), environment=None):
         """Start these nodes, or all. `prefix` goes before each command, and needs `real_time`."""
         assert not (prefix and self.clock)
-        for name in names or ALL_NODES:
+        for name in names or node_names(ALL_NODES, self.cell):
             extra = [*self._ros_args.get(name, ()), *self._ros_args.get("all", ())]
-            command = processes.node_command(
-                name, self.settings, "-r", f"__ns:=/{self._namespace}", *extra
+            command = processes.named_node_command(
+                name, self.settings, f"/{self._namespace}", *extra
             )
             env = namespaces.local_environment() | (environment or {})
             if self.clock:
                 assert not any("/clock:=" in a for a in extra), "Another clock needs real_time."
-                arguments = command[command.index(name) :]
+                arguments = command[command.index(name.rpartition("/")[2]) :]
                 self.nodes[name] = self.clock.start(arguments, env, self._log.name)
             else:
                 self.nodes[name] = processes.start([*prefix, *command], env, self._log)
@@ -187,8 +188,8 @@ class LiveCell:
     def status(self, node, key="message"):
         return self.probe.statuses.get(self.name(node), {}).get(key, "")
 
-    def wait_for_state(self, state):
-        self.probe.wait_for(lambda: self.status("controller", "state") == state)
+    def wait_for_state(self, state, node="controller"):
+        self.probe.wait_for(lambda: self.status(node, "state") == state)
 
     def count(self, what):
         return int(self.status("recorder", what) or 0)
@@ -197,9 +198,9 @@ class LiveCell:
         wanted = self.count("picked") + more
         self.probe.wait_for(lambda: self.count("picked") >= wanted)
 
-    def enable(self):
-        self.probe.wait_for(lambda: self.probe.call(self.name("controller/enable")).success)
-        self.wait_for_state("running")
+    def enable(self, node="controller"):
+        self.probe.wait_for(lambda: self.probe.call(self.name(f"{node}/enable")).success)
+        self.wait_for_state("running", node)
 
     def finish(self, timeout=90.0):
         """Wait for the run to end by itself, and return its summary."""

@@ -162,7 +162,7 @@ class Scenario(ClosedLoop):
         self._classed_at, self._route_sent_at = {}, -math.inf
 
     def restart_encoder(self):
-        self._encoder_zero = self.plant.encoder
+        self._encoder_zero = self.encoder
 
     def look_away(self, seconds):
         self._unwatched_until = max(self._unwatched_until, self.now + seconds)
@@ -192,7 +192,7 @@ class Scenario(ClosedLoop):
     def _is_over(self):
         if not self.finished or self.believed.pending or self.silent:
             return False
-        progress = self.planner.progress
+        progress = self.planner.robots[0].progress
         idle = progress and progress.settled == progress.begun and not progress.held
         return idle and self.clock - progress.time < 0.1
 

@@ -53,7 +53,7 @@ class WatchedPlant(Plant):
 
     def _commanded(self, time):
         joints, _ = self.servo.sample(time)
-        return joints, self._robot.tool_position(joints)
+        return joints, self.robot.tool_position(joints)
 
     def _follow(self, time):
         followed = super()._follow(time)
@@ -62,11 +62,11 @@ class WatchedPlant(Plant):
         return (self.joints, 0 * self.speeds) if self.blocked else followed
 
     def _watch(self, time, joints, speeds):
-        robot, tool = self._robot, self._cell.tool
+        robot, tool = self.robot, self.cell.tool
         x, y, z = robot.tool_position(joints)
         self._samples.append((time, complex(x, y), z))
         self._note("joint speed", (abs(speeds) / robot.max_velocity).max())
-        off_bins = min(math.dist((x, y), spot) for spot in self._cell.bins) > 0.005
+        off_bins = min(math.dist((x, y), spot) for spot in self.cell.bins) > 0.005
         if z < -0.0021 and off_bins and time > self._joined_at:
             self._note("overrun", -z)  # Below the parts, and not in a bin.
         self._joints.append((time, joints))
@@ -95,7 +95,7 @@ class WatchedPlant(Plant):
                 values = [
                     order * (b - a) / s for (a, b), s in zip(pairwise(values), spans, strict=True)
                 ]
-            self._note("jerk", abs(values[0]) / self._cell.tool.max_jerk)
+            self._note("jerk", abs(values[0]) / self.cell.tool.max_jerk)
 
     def _note(self, what, value):
         if self.watching and not value <= self.worst[what]:

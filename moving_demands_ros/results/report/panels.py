@@ -44,9 +44,8 @@ def cell_facts(*cells: Cell) -> list[str]:
     cell = cells[0]
     belt, window, capacity = cell.belt, cell.window, cell.gripper.capacity
     reach = f"Window {window.start:g} to {window.end:g} m"
-    moving = (
-        f"{belt.width:g} m belt at {'varying speed' if belt.schedule else f'{belt.speed:g} m/s'}"
-    )
+    speed = "varying speed" if belt.schedule else f"{belt.speed:g} m/s"
+    moving = f"{belt.width:g} m belt" + (", paced" if cell.paced else f" at {speed}")
     if cell.stations:
         robots = counted(len(cell.stations), "robot")
         sharing = ", ".join(dict.fromkeys(each.sharing for each in cells))

@@ -1,0 +1,39 @@
+"""One robot, as the live planner knows it."""
+
+from __future__ import annotations
+
+import math
+
+from moving_demands_ros.model.progress import ControllerState, Progress
+from moving_demands_ros.motion.travel import Travel
+from moving_demands_ros.planning.cargo import Cargo
+from moving_demands_ros.planning.orders import Orders
+from moving_demands_ros.settings.cell import Cell
+
+
+class RobotRecord:
+    """What a robot has been ordered to do, what it holds, and what it last reported."""
+
+    def __init__(self, cell: Cell, planning_cell: Cell) -> None:
+        self.cell, self._planning_cell = cell, planning_cell
+        self.orders, self.cargo = Orders(cell.bin_numbers), Cargo(cell.bin_numbers)
+        self.progress: Progress | None = None
+        self.asked_at = -math.inf
+        """When its last plan was asked for."""
+
+    def is_silent(self, now: float) -> bool:
+        """Whether its controller's report is overdue."""
+        timeout = self.cell.controller.planner_timeout
+        return self.progress is None or now - self.progress.time > timeout
+
+    def speed_factor(self, now: float) -> float:
+        """The share of its tool's speed that it works at, which is 0 unless it is running."""
+        progress = self.progress
+        if progress is None or progress.state is not ControllerState.RUNNING or self.is_silent(now):
+            return 0.0
+        return progress.speed_factor
+
+    def travel(self, belt_speed: float) -> Travel:
+        """Its move times, in the cell that the policy plans for."""
+        factor = self.progress.speed_factor if self.progress else 1.0
+        return Travel(self._planning_cell, belt_speed, factor)
