@@ -146,7 +146,7 @@ class LaunchedCell:
         for robot, name in zip(cell.robots, node_names(["frames"] * tf, cell), strict=False):
             nodes += showing.robot_frames(robot, node(name), options(name) | onlooker)
         if rviz:
-            nodes.append(showing.rviz(cell, options("rviz") | onlooker))
+            nodes.append(showing.rviz(cell, self.settings.parent, options("rviz") | onlooker))
         if port:
             command, deaf = live.viewer_command(self.namespace, port), [*tether(), _DEAF_AT_FIRST]
             nodes.append(ExecuteProcess(cmd=command, name="viewer", output="screen", prefix=deaf))

@@ -8,6 +8,7 @@ import secrets
 import sys
 from pathlib import Path
 
+from moving_demands_ros.bringup.rviz import LINE_LAYOUT
 from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.common.paths import PACKAGE
 from moving_demands_ros.control.gripper import cup_count
@@ -57,7 +58,17 @@ def discard(folder: Path, keep_folder: bool) -> None:
     summary = folder / SUMMARY
     if (folder / BAG).exists() or (summary.exists() and json.loads(summary.read_text())["arrived"]):
         return
-    for name in (SETTINGS, SUMMARY, EVENTS, TRACE, REPORT, LOG, WORLD_FILE, BRIDGE_FILE):
+    for name in (
+        SETTINGS,
+        SUMMARY,
+        EVENTS,
+        TRACE,
+        REPORT,
+        LOG,
+        WORLD_FILE,
+        BRIDGE_FILE,
+        LINE_LAYOUT,
+    ):
         (folder / name).unlink(missing_ok=True)
     if not keep_folder and not any(folder.iterdir()):
         folder.rmdir()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from ament_index_python import get_packages_with_prefixes
@@ -11,9 +12,9 @@ from launch.event_handlers import OnProcessIO
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
+from moving_demands_ros.bringup.rviz import rviz_layout
 from moving_demands_ros.common.errors import InputError
-from moving_demands_ros.common.paths import share
-from moving_demands_ros.nodes.tf_topics import CUE, JOINTS, OUTPUTS, tf_remappings
+from moving_demands_ros.nodes.tf_topics import CUE, JOINTS, OUTPUTS, frame_prefix, tf_remappings
 from moving_demands_ros.robots.appearance import dressed
 from moving_demands_ros.robots.fitting import fit_robot
 from moving_demands_ros.settings.cell import Cell
@@ -36,10 +37,11 @@ def robot_frames(cell: Cell, frames: Any, options: Mapping[str, Any]) -> list[An
         return [LogInfo(msg=f"The robot is not published on tf. {error}")]
 
     def publisher(unwanted: list[str]) -> Any:
-        renamed = dict(tf_remappings(cell))
+        renamed = dict(tf_remappings(cell, options["namespace"]))
         renamed |= {name: f"~/_unused/{name.lstrip('/')}" for name in unwanted}
         renamed["joint_states"] = renamed.pop(JOINTS, JOINTS)
         own = {"robot_description": urdf, "publish_frequency": _MOST_RATE}
+        own["frame_prefix"] = ParameterValue(frame_prefix(cell), value_type=str)
         return Node(
             package=_PUBLISHER,
             executable=_PUBLISHER,
@@ -53,18 +55,18 @@ def robot_frames(cell: Cell, frames: Any, options: Mapping[str, Any]) -> list[An
         _, cue, wanted = event.text.decode(errors="replace").partition(CUE)
         return publisher([name for name in OUTPUTS if name not in wanted.split()]) if cue else None
 
-    if cell.simulated:
+    if cell.simulated or cell.name:
         return [frames, publisher([])]
     return [RegisterEventHandler(OnProcessIO(target_action=frames, on_stdout=on_output)), frames]
 
 
-def rviz(cell: Cell, options: Mapping[str, Any]) -> Any:
-    """RViz with the cell's markers and its robot."""
+def rviz(cell: Cell, folder: Path, options: Mapping[str, Any]) -> Any:
+    """RViz with the cell's markers and its robots. A line's layout is written into `folder`."""
     return Node(
         package="rviz2",
         executable="rviz2",
         exec_name="rviz2",
-        arguments=["-d", str(share("config", "cell.rviz")), "-f", cell.belt.frame],
+        arguments=["-d", str(rviz_layout(cell, folder)), "-f", cell.belt.frame],
         **_extended(options, [], tf_remappings(cell)),
     )
 

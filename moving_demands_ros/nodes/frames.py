@@ -2,7 +2,8 @@
 
 Subscribes: `joint_states`; on hardware, at first, `/tf` and `/tf_static`.
 Publishes: the robot's place in the cell on `/tf_static`, and `cell_joint_states`.
-In a simulation, all of these are under `simulated/`.
+In a simulation, all of these are under `simulated/`. In a line, each station has this node, and
+its robot has frames of its own, whatever a driver publishes.
 """
 
 from __future__ import annotations
@@ -24,6 +25,7 @@ from moving_demands_ros.nodes.tf_topics import (
     JOINTS,
     TF,
     TF_STATIC,
+    frame_prefix,
     tf_remappings,
 )
 from moving_demands_ros.robots.description import describe
@@ -39,14 +41,16 @@ class FramesNode(CellNode):
     """On hardware it waits for the driver, which may start later, and adds only what is missing."""
 
     def __init__(self) -> None:
-        super().__init__("frames")
+        super().__init__("frames", for_one_robot=True)
         try:
             from tf2_msgs.msg import TFMessage
         except ImportError:
             raise InputError("tf2_msgs is not installed.") from None
         robot, cell, *_ = fit_robot(self.cell)
         self._driven, self._skeleton = robot.joint_names, Skeleton(robot, describe(cell))
-        names = {TF_STATIC: TF_STATIC, JOINTS: JOINTS} | dict(tf_remappings(cell))
+        names = {TF_STATIC: TF_STATIC, JOINTS: JOINTS} | dict(
+            tf_remappings(cell, self.get_namespace())
+        )
         self._static = topics.EVENTS._replace(name=names[TF_STATIC], type=TFMessage)  # Latched.
         self._joints = self.publisher(topics.sensor(names[JOINTS], JointState, 1))
         self._states: list[Any] = []
@@ -56,7 +60,7 @@ class FramesNode(CellNode):
         self._problem = ""
 
         self.poll(topics.joint_states(cell), self._states.append)
-        if cell.simulated:
+        if cell.simulated or cell.name:
             self._complete()
         else:
             self.poll(self._static, self._on_transforms)
@@ -95,7 +99,8 @@ class FramesNode(CellNode):
         skeleton = self._skeleton
         self._missing = [name for name, link in skeleton.moved.items() if link not in self._parents]
         try:
-            joined = mount(self.cell.belt.frame, skeleton.root, skeleton.base, self._parents)
+            root = frame_prefix(self.cell) + skeleton.root
+            joined = mount(self.cell.belt.frame, root, skeleton.base, self._parents)
         except InputError as error:
             self._problem = str(error)
             self.get_logger().warning(self._problem)

@@ -20,9 +20,11 @@ def running_cells(node: Node) -> dict[str, set[bytes]]:
     """The namespace of each planner, with a mark that changes when it starts again."""
     cells = {}
     for name, namespace in node.get_node_names_and_namespaces():
-        route = f"{namespace.rstrip('/')}/{topics.ROUTE.name}"
-        if name == "planner" and (found := node.get_publishers_info_by_topic(route)):
-            cells[namespace] = {bytes(publisher.endpoint_gid) for publisher in found}
+        if name == "planner":
+            markers = f"{namespace.rstrip('/')}/{topics.MARKERS.name}"
+            found = node.get_publishers_info_by_topic(markers)
+            if marks := {bytes(each.endpoint_gid) for each in found if each.node_name == name}:
+                cells[namespace] = marks
     return cells
 
 

@@ -170,7 +170,7 @@ class PlannerNode(CellNode):
     def _update_warnings(self) -> str:
         """Gather all the run's warnings, and return one that has changed of late, or ""."""
         found = [*self._planner.tracker.warnings, *self._frames.warnings, *self._earlier_warnings]
-        found += [*self._doubts, *filter(None, [self._pace and self._pace.warning])]
+        found += self._doubts + ([self._pace.warning] if self._pace and self._pace.warning else [])
         if changed := [sentence for sentence in found if sentence not in self._warnings]:
             self._news, self._news_until = changed[0], time.monotonic() + _NEWS_SHOWN
             self.get_logger().warning(self._news, throttle_duration_sec=_NEWS_SHOWN)

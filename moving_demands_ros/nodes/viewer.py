@@ -13,6 +13,7 @@ import os
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import rclpy
@@ -20,7 +21,6 @@ from rclpy.node import Node, NodeNameNonExistentError
 from rclpy.signals import SignalHandlerOptions
 
 from moving_demands_ros.common.errors import InputError
-from moving_demands_ros.common.executables import NODES
 from moving_demands_ros.nodes import topics
 from moving_demands_ros.nodes.base import OK, WARN
 from moving_demands_ros.nodes.convert import route_from_ros
@@ -29,11 +29,12 @@ from moving_demands_ros.nodes.inbox import Inbox
 from moving_demands_ros.nodes.inquiry import Inquiry, running_cells
 from moving_demands_ros.nodes.isolation import is_marked
 from moving_demands_ros.nodes.markers import parts_in
+from moving_demands_ros.nodes.names import name_in_cell
 from moving_demands_ros.nodes.records import progress_from_ros, values_of
 from moving_demands_ros.tracking.messages import seconds
 from moving_demands_ros.view.scenery import Scenery
 from moving_demands_ros.view.server import PageServer
-from moving_demands_ros.view.snapshot import NodeReport, Snapshot
+from moving_demands_ros.view.snapshot import NodeReport, RobotSnapshot, Snapshot
 
 _PERIOD = 1 / 30  # s
 _SEARCH_PERIOD = 0.2  # s
@@ -74,8 +75,8 @@ class ViewerNode(Node):
             self._run, self._inquiry = (namespace, cells[namespace]), Inquiry(self, namespace)
         if self._inquiry:
             self._inquire(self._inquiry)
-        if self._snapshot:
-            self._follow_joints(self._snapshot)
+        for robot in self._snapshot.robots if self._snapshot else ():
+            self._follow_joints(robot)
 
     def _inquire(self, inquiry: Inquiry) -> None:
         try:
@@ -107,39 +108,40 @@ class ViewerNode(Node):
         def is_ours(message: Any) -> bool:
             return is_marked(message) == scenery.cell.simulated
 
-        def on_progress(message: Any) -> None:
+        def on_progress(robot: RobotSnapshot, message: Any) -> None:
             if is_ours(message):
-                snapshot.progress = progress_from_ros(message)
+                robot.progress = progress_from_ros(message)
 
-        def on_route(message: Any) -> None:
+        def on_route(robot: RobotSnapshot, message: Any) -> None:
             if is_ours(message):
-                snapshot.route = route_from_ros(message)
+                robot.route = route_from_ros(message)
 
         def on_diagnostics(message: Any) -> None:
             stamp, now = seconds(message.header.stamp), time.monotonic()
             for status in message.status if is_ours(message) else ():
-                namespace, _, name = status.name.rpartition("/")
-                if name in NODES and (namespace or "/") == scenery.namespace:
+                if name := name_in_cell(status.name, scenery.namespace, scenery.cell):
                     level = _LEVELS.get(status.level, "error")
                     report = NodeReport(level, status.message, values_of(status), stamp, now)
                     snapshot.on_report(name, report)
 
-        self._listen(topics.PROGRESS, on_progress)
-        self._listen(topics.ROUTE, on_route)
+        for robot in snapshot.robots:
+            self._listen(topics.PROGRESS.of(robot.figure.cell), partial(on_progress, robot))
+            self._listen(topics.ROUTE.of(robot.figure.cell), partial(on_route, robot))
         self._listen(topics.MARKERS, lambda message: snapshot.on_parts(*parts_in(message)))
         self._listen(topics.DIAGNOSTICS, on_diagnostics, depth=100)
 
-    def _follow_joints(self, snapshot: Snapshot) -> None:
+    def _follow_joints(self, robot: RobotSnapshot) -> None:
         """Read them where the controller does, which may have been remapped."""
-        usual, scenery = topics.joint_states(snapshot.scenery.cell), snapshot.scenery
+        cell = robot.figure.cell
+        usual, namespace = topics.joint_states(cell).of(cell), self._absolute(cell.name).rstrip("/")
         names = [self._absolute(usual.name)]
         with suppress(NodeNameNonExistentError):
-            read = self.get_subscriber_names_and_types_by_node("controller", scenery.namespace)
+            read = self.get_subscriber_names_and_types_by_node("controller", namespace or "/")
             names += [name for name, types in read if "sensor_msgs/msg/JointState" in types]
         for name in {*names} - {known.topic_name for known in self._inbox.subscriptions}:
             # Several drivers may share the topic, so the newest message alone would not do.
             topic = usual._replace(name=name)
-            self._listen(topic, lambda m: snapshot.on_joints(m.name, m.position), depth=4)
+            self._listen(topic, lambda m: robot.on_joints(m.name, m.position), depth=4)
 
     def _listen(self, topic: topics.Topic, callback: Callable[[Any], None], depth: int = 1) -> None:
         """Always as best effort: a publisher neither waits for such a reader nor sends again."""
@@ -148,7 +150,7 @@ class ViewerNode(Node):
             with suppress(InputError):  # The node that it is meant for reports it.
                 callback(message)
 
-        name, kind, _, qos = topics.sensor(self._absolute(topic.name), topic.type, depth)
+        name, kind, _, qos, _ = topics.sensor(self._absolute(topic.name), topic.type, depth)
         self._inbox.subscriptions.append(
             self.create_subscription(kind, name, guarded, qos, callback_group=self._inbox)
         )

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from moving_demands_ros.common.arrays import Point
 from moving_demands_ros.model.progress import CORRECTION, Progress, RouteUpdate
 from moving_demands_ros.results.folder import WARNING
+from moving_demands_ros.view.figure import Figure
 from moving_demands_ros.view.scenery import Scenery
 
 SILENCE = 3.0
@@ -31,22 +32,50 @@ class NodeReport(NamedTuple):
     """On the viewer's own."""
 
 
+class RobotSnapshot:
+    """The newest about one robot."""
+
+    def __init__(self, figure: Figure) -> None:
+        self.figure = figure
+        self.progress: Progress | None = None
+        self.route = RouteUpdate(0.0, ())
+        self._joints: dict[str, float] | None = None
+
+    def on_joints(self, names: Sequence[str], positions: Sequence[float]) -> None:
+        """Take a joint state, unless it is of other joints than the robot's."""
+        if skeleton := self.figure.skeleton:
+            self._joints = skeleton.joints(names, positions) or self._joints
+
+    def described(self, since_planned: float) -> dict[str, Any]:
+        """For the page, with the route moved on by so much of the belt's travel (m)."""
+        progress = self.progress
+        settled = progress.settled if progress else 0
+        return {
+            "links": self.figure.posed(self._joints) if self._joints else None,
+            "joints": self._joints,
+            "tool": progress and progress.tool,
+            "held": progress.held if progress else (),
+            "route": [
+                {
+                    "kind": step.kind.name.lower(),
+                    "at": (round(step.x, 4), round(step.y_at(since_planned), 4)),
+                    "ordered": step.number > 0,
+                }
+                for step in self.route.steps
+                if step.eta != CORRECTION and not 0 < step.number <= settled
+            ],
+        }
+
+
 class Snapshot:
     """It follows the messages' stamps, and so needs no ROS clock."""
 
     def __init__(self, scenery: Scenery) -> None:
         self.scenery = scenery
-        self.progress: Progress | None = None
-        self.route = RouteUpdate(0.0, ())
+        self.robots = [*map(RobotSnapshot, scenery.figures)]
         self._parts: tuple[float, Sequence[Point]] = 0.0, ()
-        self._joints: dict[str, float] | None = None
         self._reports: dict[str, NodeReport] = {}
         self._picks = deque[tuple[float, int]]()
-
-    def on_joints(self, names: Sequence[str], positions: Sequence[float]) -> None:
-        """Take a joint state, unless it is of other joints than the robot's."""
-        if skeleton := self.scenery.skeleton:
-            self._joints = skeleton.joints(names, positions) or self._joints
 
     def on_parts(self, stamp: float, parts: Sequence[Point]) -> None:
         """Take the parts that the planner knows of."""
@@ -64,36 +93,34 @@ class Snapshot:
 
     def described(self, now: float) -> dict[str, Any]:
         """For the page. `now` is on the clock of `NodeReport.heard_at`."""
-        progress, (seen_at, parts) = self.progress, self._parts
-        since_seen, since_planned = map(self._travel_since, (seen_at, self.route.time))
-        settled = progress.settled if progress else 0
+        reports = (robot.progress for robot in self.robots if robot.progress)
+        newest = max(reports, key=lambda progress: progress.time, default=None)
+        seen_at, parts = self._parts
+        since_seen = self._travel_since(seen_at, newest)
         return {
-            "links": self.scenery.posed(self._joints) if self._joints else None,
-            "joints": self._joints,
-            "tool": progress and progress.tool,
-            "held": progress.held if progress else (),
-            "travel": progress.belt_travel if progress else 0.0,
-            "parts": [(round(x, 4), round(y + since_seen, 4)) for x, y in parts],
-            "route": [
-                {
-                    "kind": step.kind.name.lower(),
-                    "at": (round(step.x, 4), round(step.y_at(since_planned), 4)),
-                    "ordered": step.number > 0,
-                }
-                for step in self.route.steps
-                if step.eta != CORRECTION and not 0 < step.number <= settled
+            "stations": [
+                r.described(self._travel_since(r.route.time, newest)) for r in self.robots
             ],
+            "travel": self._belt_travel(newest),
+            "parts": [(round(x, 4), round(y + since_seen, 4)) for x, y in parts],
             "picks_per_minute": self._rate(),
             "nodes": {name: _shown(report, now) for name, report in sorted(self._reports.items())},
         }
 
-    def _travel_since(self, stamp: float) -> float:
+    def _belt_travel(self, newest: Progress | None) -> float:
+        """Each controller counts from its own start, so keep to the first that is not silent."""
+        for robot in self.robots:
+            if newest and robot.progress and robot.progress.time > newest.time - _LONGEST_GUESS:
+                return robot.progress.belt_travel
+        return 0.0
+
+    def _travel_since(self, stamp: float, progress: Progress | None) -> float:
         planner = self._reports.get("planner")
         try:
             speed = float(planner.values.get("belt_speed", 0)) if planner else 0.0
         except ValueError:
             return 0.0
-        elapsed = self.progress.time - stamp if self.progress else 0.0
+        elapsed = progress.time - stamp if progress else 0.0
         travel = speed * min(max(elapsed, -_LONGEST_GUESS), _LONGEST_GUESS)
         return travel if math.isfinite(travel) else 0.0
 

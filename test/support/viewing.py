@@ -58,6 +58,11 @@ class Viewer:
             self._reader.start()
         return self._state
 
+    @property
+    def robot(self):
+        """The first robot's part of the `state`."""
+        return self.state.get("stations", [{}])[0]
+
     def node(self, name, key):
         return self.state.get("nodes", {}).get(name, {}).get("values", {}).get(key, "")
 

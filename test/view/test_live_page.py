@@ -43,7 +43,9 @@ def test_the_page_shows_a_cell_and_its_fault_and_reaches_nothing_else(live_cell,
     cell = live_cell(robot_cell("delta", changes), namespace="line/a").start()
     with viewer(tmp_path / "log") as shown, Browser() as browser:
         probe.wait_for(lambda: shown.node("recorder", "placed") not in ("", "0"))
-        probe.wait_for(lambda: len(shown.state["parts"]) > 2 and shown.state["route"])
+        probe.wait_for(
+            lambda: len(shown.state["parts"]) > 2 and shown.state["stations"][0]["route"]
+        )
         for name in ("plant", "demand_generator"):
             cell.kill(name)
         cell.wait_for_state("fault")
@@ -58,7 +60,7 @@ def test_the_page_shows_a_cell_and_its_fault_and_reaches_nothing_else(live_cell,
         probe.wait_for(lambda: shows("#state", "fault"))
         probe.wait_for(lambda: shows("#alerts", cell.status("controller")))
         probe.wait_for(lambda: shows("#counters", f"Picked{cell.count('picked')}Placed"))
-        assert cell.count("picked") and "delta_3" in text(browser, "#joints")
+        assert cell.count("picked") and "delta_3" in text(browser, "#robots")
 
         # Users' text stays text: a class's name, and a node's message.
         status = record("/line/a/gazebo_plant", {"ended": True})

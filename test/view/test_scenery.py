@@ -52,11 +52,14 @@ def test_the_cup_is_drawn_where_the_tool_is(name, tmp_path):
     robot, snapshot = fit_robot(cell).robot, Snapshot(Scenery(cell, "/"))
     spot = (0.1, cell.window.start + 0.1, 0.0)
     joints = robot.solve(spot, (0, 0, 0), robot.home)[0].tolist()
-    snapshot.on_joints(robot.joint_names[::-1], joints[::-1])
-    snapshot.on_joints(["belt"], [1.0])
-    snapshot.on_joints(robot.joint_names, [math.nan] * len(joints))
-    scene, links = snapshot.scenery.described(), snapshot.described(0)["links"]
-    poses = [matrix(links[s["link"]]) @ matrix(s["pose"]) for s in scene["robot"]["shapes"]]
+    snapshot.robots[0].on_joints(robot.joint_names[::-1], joints[::-1])
+    snapshot.robots[0].on_joints(["belt"], [1.0])
+    snapshot.robots[0].on_joints(robot.joint_names, [math.nan] * len(joints))
+    scene, links = snapshot.scenery.described(), snapshot.described(0)["stations"][0]["links"]
+    poses = [
+        matrix(links[s["link"]]) @ matrix(s["pose"])
+        for s in scene["stations"][0]["robot"]["shapes"]
+    ]
     faces = [(pose @ (0, 0, way / 2, 1))[:3] for pose in poses for way in (-1, 1)]
     assert min(math.dist(face, spot) for face in faces) < 1e-4
     assert scene["notes"] == [] and len(poses) > len(joints) + 2
@@ -64,7 +67,7 @@ def test_the_cup_is_drawn_where_the_tool_is(name, tmp_path):
 
 
 def test_all_the_deltas_forearms_meet_its_platform():
-    skeleton = Scenery(cell := robot_cell("delta"), "/").skeleton
+    skeleton = Scenery(cell := robot_cell("delta"), "/").figures[0].skeleton
     poses = skeleton.poses(skeleton.joints(["delta_1", "delta_2", "delta_3"], [0.1, 0.5, 0.8]))
     _, _, forearm, platform = cell.robot.delta_lengths
     for number in (1, 2, 3):
@@ -81,7 +84,7 @@ from moving_demands_ros.common.paths import share
 from moving_demands_ros.nodes.viewer import Scenery
 from moving_demands_ros.settings.file import load_cell
 for name in ("four_cup", "delta"):
-    assert Scenery(load_cell(share("config", name + ".yaml")), "/").described()["robot"]["shapes"]
+    assert Scenery(load_cell(share("config", name + ".yaml")), "/").figures[0].described["shapes"]
 """
     subprocess.run([sys.executable, "-c", program], check=True)
 
@@ -113,19 +116,19 @@ def test_a_mesh_that_cannot_be_had_gives_way_to_rods_and_a_note(file, cause, tmp
         with pytest.raises(BlockingIOError):
             listener.accept()
     assert f"{file} is left out: {cause}" in scene["notes"][0]
-    assert len(scene["robot"]["shapes"]) > 2
+    assert len(scene["stations"][0]["robot"]["shapes"]) > 2
 
 
 def test_a_cell_is_shown_without_a_robot_whose_file_is_elsewhere(tmp_path):
     cell = own_cell(tmp_path, "")
     (tmp_path / "own.urdf").unlink()
     scene = Scenery(cell, "/").described()
-    assert scene["robot"] is None and "own.urdf" in scene["notes"][0]
+    assert scene["stations"][0]["robot"] is None and "own.urdf" in scene["notes"][0]
 
 
 def test_an_endless_belt_is_drawn_to_an_end():
     scene = Scenery(robot_cell("gantry", {"window.end": math.inf}), "/").described()
-    assert scene["window"]["endless"] and json.dumps(scene, allow_nan=False)
+    assert scene["stations"][0]["window"]["endless"] and json.dumps(scene, allow_nan=False)
 
 
 def test_parts_and_route_are_brought_to_the_tools_time():
@@ -134,12 +137,14 @@ def test_parts_and_route_are_brought_to_the_tools_time():
     snapshot.on_parts(9.9, [(0.1, 0.5)])
     done, corrected = Step(Kind.PICK, 0, 0, number=2), Step(Kind.PICK, 0, 0, eta=CORRECTION)
     coming = [Step(Kind.PICK, 0.1, 0.45, number=3), Step(Kind.UNLOAD, -0.1, 0.8)]
-    snapshot.route = RouteUpdate(9.8, [done, corrected, *coming])
+    snapshot.robots[0].route = RouteUpdate(9.8, [done, corrected, *coming])
     running = ControllerState.RUNNING
-    snapshot.progress = Progress(10.0, running, (0, 0, 0), 0, 1, 3, 0, Pose(0, 0), 2, (), ())
+    snapshot.robots[0].progress = Progress(
+        10.0, running, (0, 0, 0), 0, 1, 3, 0, Pose(0, 0), 2, (), ()
+    )
     state = snapshot.described(0)
     assert state["parts"] == [(0.1, 0.55)]
-    assert state["route"] == [
+    assert state["stations"][0]["route"] == [
         {"kind": "pick", "at": (0.1, 0.55), "ordered": True},
         {"kind": "unload", "at": (-0.1, 0.8), "ordered": False},
     ]

@@ -34,7 +34,7 @@ def test_it_outlasts_a_simulation_and_then_shows_hardware_without_touching_it(
         wiring = [word.replace(":=joint_states", ":=arm/joints") for word in wiring]
         cell = on_hardware(live_cell, ONE_CUP, ros_args={"controller": moved, "plant": wiring})
         cell.start("plant", "controller", "planner")
-        probe.wait_for(lambda: shown.state.get("joints") and shown.node("controller", "state"))
+        probe.wait_for(lambda: shown.robot.get("joints") and shown.node("controller", "state"))
         assert not shown.scene()["simulated"]
         assert refusal(cell, "gripper/cup0")
         probe.wait_for(lambda: "gripper/cup0" in shown.node("controller", "blocked_by"))
@@ -69,7 +69,7 @@ def test_cell_serves_the_page_and_goes_on_without_it(probe, tmp_path):
     flags = ["--view", f"--port={port}", "--namespace=a", f"--out={tmp_path / 'out'}"]
     with running([sys.executable, "-um", "moving_demands_ros", "cell", *flags], log) as process:
         shown = Viewer(port, None)
-        probe.wait_for(lambda: shown.state.get("links"))
+        probe.wait_for(lambda: shown.robot.get("links"))
         assert shown.url in log.read_text() and shown.scene()["namespace"] == "/a"
         children = Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()
         (pid,) = (p for p in children if "\0view\0" in Path(f"/proc/{p}/cmdline").read_text())

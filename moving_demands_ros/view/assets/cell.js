@@ -6,6 +6,7 @@ import { FINISH } from "./painter.js";
 const MOST_HELD_SHOWN = 8;
 const item = (solid, pose, colour, finish = FINISH.matt) => ({ solid, pose, colour, finish });
 const blend = (from, to, share) => plus(from, minus(to, from), share);
+const baseOf = ({ robot }) => (robot ? originOf(robot.home[0]) : [0, 0, 0]);
 
 function block(low, high, colour, finish) {
   return item("box", placed(blend(low, high, 0.5), minus(high, low)), colour, finish);
@@ -17,12 +18,14 @@ export class Cell {
     // Settings give parts no size. These suit a real belt, and grow with the paper's wide one.
     this.size = Math.max(0.036, scene.width / 40);
     this.top = -this.size / 2;
-    this.end = scene.window.end + 6 * this.size;
-    this.base = scene.robot ? originOf(scene.robot.home[0]) : null;
-    this.floor = Math.min(-0.75, -8 * this.size, scene.release - 0.3, this.base?.[2] ?? 0);
-    const gaps = scene.bins.flatMap(({ at: [x, y] }, n) => [
+    const { stations } = scene;
+    this.end = stations.at(-1).window.end + 6 * this.size;
+    const lowest = stations.flatMap((station) => [station.release - 0.3, baseOf(station)[2]]);
+    this.floor = Math.min(-0.75, -8 * this.size, ...lowest);
+    const bins = stations.flatMap((station) => station.bins);
+    const gaps = bins.flatMap(({ at: [x, y] }, n) => [
       Math.max(-x, x - scene.width) - this.size * 0.7,
-      ...scene.bins.slice(n + 1).map(({ at }) => 0.45 * Math.hypot(at[0] - x, at[1] - y)),
+      ...bins.slice(n + 1).map(({ at }) => 0.45 * Math.hypot(at[0] - x, at[1] - y)),
     ]);
     this.binHalf = Math.max(Math.min(2.6 * this.size, ...gaps), this.size);
     this.bounds = this.#measure();
@@ -30,34 +33,41 @@ export class Cell {
 
   // The sphere that the camera keeps in sight, and a heading from which the robot does not hide the belt.
   #measure() {
-    const { width, bins, robot } = this.scene;
+    const { width, stations } = this.scene;
     const points = [
       [0, 0, this.floor / 2],
       [width, this.end, 0],
-      ...bins.map(({ at }) => [...at, 0]),
-      ...(robot ? this.#robot(robot.home) : []).flatMap(({ pose, solid }) =>
+      ...stations.flatMap(({ bins }) => bins.map(({ at }) => [...at, 0])),
+      ...stations.flatMap(({ robot }) => this.#robot(robot, robot?.home)).flatMap(({ pose, solid }) =>
         [-0.5, 0.5].map((z) => applied(pose, [0, 0, typeof solid === "number" ? 0 : z])),
       ),
     ];
     const extreme = (pick) => [0, 1, 2].map((i) => pick(...points.map((point) => point[i])));
     const [low, high] = [extreme(Math.min), extreme(Math.max)];
     const radius = Math.hypot(...minus(high, low)) / 2;
-    const aside = this.scene.description === "gantry" ? 0.1 : 0.55; // Between its two portals.
-    const slant = this.base?.[0] > width ? Math.PI + aside : -aside;
+    const aside = stations[0].description === "gantry" ? 0.1 : 0.55; // Between its two portals.
+    const slant = baseOf(stations[0])[0] > width ? Math.PI + aside : -aside;
     return { middle: blend(low, high, 0.5), radius, slant };
   }
 
   get labels() {
-    const { width, window, bins } = this.scene;
+    return this.scene.stations.flatMap((station) => this.#labels(station));
+  }
+
+  #labels({ name, window, bins, release }) {
+    const { width } = this.scene;
     const aside = this.binHalf + 1.5 * this.size;
     const near = Math.cos(this.bounds.slant) > 0 ? width : 0;
-    const edge = (name, y) => ({ text: `${name} ${y} m`, at: [near, y, -3.5 * this.size] });
+    const edge = (text, y) => ({ text, at: [near, y, -3.5 * this.size] });
+    const { start, end, endless } = window;
+    const edges = name
+      ? [edge(`${name}: ${start} to ${end} m`, (start + end) / 2)]
+      : [edge(`start ${start} m`, start), ...(endless ? [] : [edge(`end ${end} m`, end)])];
     return [
-      edge("start", window.start),
-      ...(window.endless ? [] : [edge("end", window.end)]),
+      ...edges,
       ...bins.map(({ at, classes }, n) => ({
         text: [...(n ? [] : ["place"]), ...classes].join(", "),
-        at: [at[0] + Math.sign(at[0] - width / 2) * aside, at[1] + aside, this.scene.release],
+        at: [at[0] + Math.sign(at[0] - width / 2) * aside, at[1] + aside, release],
       })),
     ];
   }
@@ -66,25 +76,27 @@ export class Cell {
     const reach = 4 * this.bounds.radius;
     const ground = placed([0, 0, this.floor - 0.005], [2 * reach, 2 * reach, 0.01]);
     return [
-      ...this.#robot(state.links ?? []),
+      ...this.scene.stations.flatMap((station, n) => [
+        ...this.#robot(station.robot, state.stations[n].links),
+        ...this.#route(station, state.stations[n], colours),
+        ...station.bins.flatMap(({ at }) => this.#bin(at, station.release, colours)),
+        ...this.#stand(station, colours),
+      ]),
       ...this.#parts(state, colours),
-      ...this.#route(state, colours),
       ...this.#belt(colours),
-      ...this.scene.bins.flatMap(({ at }) => this.#bin(at, colours)),
-      ...this.#stand(colours),
       item("box", ground, colours.ground, FINISH.floor),
     ];
   }
 
-  #robot(links) {
-    const shapes = links.length ? this.scene.robot.shapes : [];
+  #robot(robot, links) {
+    const shapes = links?.length ? robot.shapes : [];
     return shapes.map(({ link, solid, pose, colour }) => item(solid, product(links[link], pose), colour));
   }
 
   // A column for a robot that stands above the floor and beside the belt.
-  #stand({ frame }) {
-    const [x, y, z] = this.base ?? [0, 0, 0];
-    const upright = this.scene.robot?.home[0][10] > 0.9;
+  #stand(station, { frame }) {
+    const [x, y, z] = baseOf(station);
+    const upright = station.robot?.home[0][10] > 0.9;
     if (!upright || (x >= 0 && x <= this.scene.width) || z > 0.5) return [];
     return [
       item("cylinder", stretched([x, y, this.floor], [x, y, z], 0.16), frame),
@@ -94,7 +106,7 @@ export class Cell {
 
   #belt({ rubber, frame, accent }) {
     const { size, top, end, floor } = this;
-    const { width, window } = this.scene;
+    const { width, stations } = this.scene;
     const [left, right, start, under] = [-size / 2, width + size / 2, -size, top - 1.6 * size];
     const run = (from, to, colour) => block([left, from, under], [right, to, top], colour, FINISH.belt);
     const line = (y) =>
@@ -107,19 +119,21 @@ export class Cell {
       ),
     ];
     return [
-      run(start, window.start, rubber),
-      run(window.start, window.end, blend(rubber, accent, 0.2)),
-      run(window.end, end, rubber),
-      line(window.start),
-      ...(window.endless ? [] : [line(window.end)]),
+      run(start, stations[0].window.start, rubber),
+      ...stations.flatMap(({ window }, n) => [
+        run(window.start, window.end, blend(rubber, accent, 0.2)),
+        run(window.end, stations[n + 1]?.window.start ?? end, rubber),
+        line(window.start),
+        ...(window.endless ? [] : [line(window.end)]),
+      ]),
       ...[start, end].map((y) => item("cylinder", stretched(...roller(y), top - under), rubber)),
       ...[left, right].flatMap(side),
     ];
   }
 
-  #bin([x, y], { picked, frame }) {
+  #bin([x, y], release, { picked, frame }) {
     const { size, binHalf: half } = this;
-    const rim = this.scene.release - 0.8 * size;
+    const rim = release - 0.8 * size;
     const [bottom, wall, colour] = [rim - 2.8 * size, size / 14, blend(frame, picked, 0.6)];
     const slab = (dx, dy, halfX, halfY, top) =>
       block([x + dx - halfX, y + dy - halfY, bottom], [x + dx + halfX, y + dy + halfY, top], colour);
@@ -130,21 +144,25 @@ export class Cell {
     ];
   }
 
-  #parts({ parts, tool, held }, { part }) {
+  #parts({ parts, stations }, { part }) {
     const { size } = this;
     const puck = ([x, y, z]) => item("cylinder", placed([x, y, z - size / 4], [size, size, size / 2]), part);
-    const count = tool ? Math.min(held.length, MOST_HELD_SHOWN) : 0;
-    const spread = count > 1 ? size / 2 / Math.sin(Math.PI / count) : 0;
-    const carried = Array.from({ length: count }, (_, n) => (2 * Math.PI * n) / count).map((turn) =>
-      plus(tool, [Math.cos(turn), Math.sin(turn), 0], spread),
-    );
-    return [...parts.filter(([, y]) => y <= this.end).map((at) => [...at, 0]), ...carried].map(puck);
+    const lying = parts.filter(([, y]) => y <= this.end).map((at) => [...at, 0]);
+    return [...lying, ...stations.flatMap((station) => this.#carried(station))].map(puck);
   }
 
-  #route({ route, tool }, { accent, intended }) {
+  #carried({ tool, held }) {
+    const count = tool ? Math.min(held.length, MOST_HELD_SHOWN) : 0;
+    const spread = count > 1 ? this.size / 2 / Math.sin(Math.PI / count) : 0;
+    return Array.from({ length: count }, (_, n) => (2 * Math.PI * n) / count).map((turn) =>
+      plus(tool, [Math.cos(turn), Math.sin(turn), 0], spread),
+    );
+  }
+
+  #route({ robot }, { route, tool }, { accent, intended }) {
     const { size } = this;
     const glow = (solid, pose, colour) => item(solid, pose, colour, FINISH.glowing);
-    const items = tool && !this.scene.robot ? [item("sphere", placed(tool, [size, size, size]), accent)] : [];
+    const items = tool && !robot ? [item("sphere", placed(tool, [size, size, size]), accent)] : [];
     let from = tool;
     for (const { kind, at, ordered } of tool ? route : []) {
       const [to, colour] = [[...at, size / 12], ordered ? accent : intended];

@@ -36,12 +36,39 @@ function jointRow([name, text, share]) {
   return element("div", {}, element("dt", { title: name }, name), range, element("dd", {}, text));
 }
 
-function joints(scene, state) {
-  return (scene?.robot?.joints ?? []).map(({ name, slides, range }) => {
+function joints(station, state) {
+  return (station.robot?.joints ?? []).map(({ name, slides, range }) => {
     const at = state.joints?.[name];
     const text = slides ? amount(at, 0, " mm", 1000) : amount(at, 1, "°", 180 / Math.PI);
     const known = range && at !== undefined;
     return [name, text, known ? clamp((at - range[0]) / (range[1] - range[0]), 0, 1) : null];
+  });
+}
+
+function stateOf(controller) {
+  return controller?.level === "silent" ? "silent" : (controller?.values.state ?? "waiting");
+}
+
+// Each robot has a section, whose rows are filled one by one, so that its text stays selectable.
+function showRobots(stations, state, controllers, absent) {
+  const parts = (n) => [
+    element("h2", { id: `robot-${n}`, className: "eyebrow" }),
+    element("dl", { id: `figures-${n}`, className: "rows" }),
+    element("dl", { id: `joints-${n}`, className: "rows joints" }),
+  ];
+  if (document.getElementById("robots").children.length !== stations.length) shown.clear();
+  fill("robots", [...stations.keys()], (n) => element("section", {}, ...parts(n)));
+  stations.forEach((station, n) => {
+    const [own, values, word] = [state.stations?.[n] ?? {}, controllers[n]?.values ?? {}, stateOf(controllers[n])];
+    const level = absent ? "none" : (STATE_LEVELS[word] ?? "warning");
+    const title = station.name ? [[station.name], [word, level]] : [["Robot"]];
+    fill(`robot-${n}`, title, ([text, level]) => element(level ? "b" : "span", { level }, text));
+    fill(`figures-${n}`, [
+      ["In the gripper", own.tool ? `${own.held.length} of ${station.capacity || "∞"}` : DASH],
+      ["Speed override", amount(values.speed_factor, 0, "%", 100)],
+      ["Tracking error", amount(values.tracking_error, 1, " mm", 1000)],
+    ], pair);
+    fill(`joints-${n}`, joints(station, own), jointRow);
   });
 }
 
@@ -72,18 +99,21 @@ function* alerts(nodes) {
 
 export function showPanel(scene, state, notes) {
   const nodes = state.nodes ?? {};
-  const [controller, planner, recorder] = ["controller", "planner", "recorder"].map(
-    (name) => nodes[name]?.values ?? {},
-  );
+  const [planner, recorder] = ["planner", "recorder"].map((name) => nodes[name]?.values ?? {});
+  const stations = scene?.stations ?? [];
+  const controllers = stations.map(({ name }) => nodes[name ? `${name}/controller` : "controller"]);
+  const words = controllers.map(stateOf);
+  const running = `${words.filter((each) => each === "running").length} of ${words.length} running`;
   const absent = absence(state);
-  const word = absent?.[0] ?? (nodes.controller?.level === "silent" ? "silent" : (controller.state ?? "waiting"));
+  const word = absent?.[0] ?? (new Set(words).size > 1 ? running : (words[0] ?? "waiting"));
   document.getElementById("state").dataset.level = absent ? "none" : (STATE_LEVELS[word] ?? "warning");
   document.body.classList.toggle("stale", Boolean(absent));
   document.title = `${word} · Moving demands`;
   fill("state", [word], String);
   fill("name", [scene ? (scene.simulated ? "Simulation" : "Hardware") : "Live cell"], String);
-  const facts = scene ? [scene.description, scene.policy, scene.namespace] : [];
-  fill("facts", facts.filter((fact) => fact !== "/"), (fact) => element("li", {}, fact));
+  const kinds = new Set(stations.map(({ description }) => description));
+  const facts = scene ? [...kinds, scene.policy, scene.sharing, scene.namespace] : [];
+  fill("facts", facts.filter((fact) => fact && fact !== "/"), (fact) => element("li", {}, fact));
 
   const { arrived, picked, missed, placed } = recorder;
   fill("counters", [
@@ -96,13 +126,11 @@ export function showPanel(scene, state, notes) {
     ["Picked share", amount(picked / (Number(picked) + Number(missed)), 1, "%", 100)],
     ["Picks a minute", amount(state.picks_per_minute, 1)],
     ["Arrivals a minute", amount(planner.arrivals_per_minute, 1)],
-    ["In the gripper", state.tool ? `${state.held.length} of ${scene.capacity || "∞"}` : DASH],
     ["Belt speed", amount(planner.belt_speed, 3, " m/s")],
-    ["Speed override", amount(controller.speed_factor, 0, "%", 100)],
-    ["Tracking error", amount(controller.tracking_error, 1, " mm", 1000)],
+    ...(planner.belt_command ? [["Commanded speed", amount(planner.belt_command, 3, " m/s")]] : []),
     ["Planning time", amount(planner.planning_time, 1, " ms", 1000)],
   ], pair);
-  fill("joints", joints(scene, state), jointRow);
+  showRobots(stations, state, controllers, absent);
   const health = Object.entries(nodes).map(([name, { level, message }]) => [name, level, message]);
   fill("nodes", health, ([name, level, title]) => element("li", { level: absent ? "none" : level, title }, name));
 
