@@ -14,6 +14,7 @@ from moving_demands_ros.settings.cell import Cell
 
 _PAST = 0.05  # How far past its bins a robot's aim is, in lengths of its window.
 _EAGER = 1.1  # Robots are taken to be this much quicker than `_cycle`, so that they seldom wait.
+_EASING = 1.0  # s over which `planned` takes up a new speed, as grips suffer from hard changes.
 _REACTION = 0.3  # s from a decision until the belt follows it.
 _SPARE = 0.02  # m before the window's end, at which a part is halted.
 _CATCHABLE = 0.7  # The belt is kept to this share of the slowest tool's speed.
@@ -42,13 +43,14 @@ class Pacer:
         """
         if tuple(factors) != self._factors:
             self._take_factors(factors)
-        wanted = self._wanted(now, keys, y) if self._working else 0.0
         belt = self._belt
         if math.isnan(self._command):
             self._command, self._time = min(max(speed, belt.min_speed), self._top), now
-        most = belt.max_acceleration * min(max(now - self._time, 0.0), _LONGEST_STEP)
+        elapsed, self._time = min(max(now - self._time, 0.0), _LONGEST_STEP), now
+        wanted = self._wanted(now, elapsed, keys, y) if self._working else 0.0
         change = min(max(wanted, belt.min_speed), self._top) - self._command
-        self._command, self._time = self._command + min(max(change, -most), most), now
+        most = belt.max_acceleration * elapsed
+        self._command += min(max(change, -most), most)
         return self._command
 
     def _take_factors(self, factors: Sequence[float]) -> None:
@@ -58,7 +60,7 @@ class Pacer:
         self._rates = np.array([_EAGER / _cycle(each) for each in self._working])
         self._aims = np.array([_aim(each.cell) for each in self._working])
 
-    def _wanted(self, now: float, keys: Ints, y: Floats) -> float:
+    def _wanted(self, now: float, elapsed: float, keys: Ints, y: Floats) -> float:
         end = self._working[-1].cell.window.end
         wanted = y <= end
         if len(self._left):
@@ -66,12 +68,13 @@ class Pacer:
         y = y[wanted]
         if self._is_stuck(now, len(y)):
             self._left = np.append(self._left[np.isin(self._left, keys)], keys[wanted][0])
-        planned = self._cell.planner.pace == "planned"
-        catchable = _CATCHABLE * min(each.sure_speed for each in self._working)
-        top = min(self._top, catchable) if planned else self._belt.speed
         # With no part in view, one may be just about to appear.
-        top = min(top, self._stopping_in(end - _SPARE - (y[0] if len(y) else 0.0)))
-        return min(top, self._keeping_up(y)) if planned else top
+        safe = self._stopping_in(end - _SPARE - (y[0] if len(y) else 0.0))
+        if self._cell.planner.pace == "stop":
+            return min(safe, self._belt.speed)
+        catchable = _CATCHABLE * min(each.sure_speed for each in self._working)
+        best = min(self._keeping_up(y), self._top, catchable)
+        return min(safe, self._command + (best - self._command) * min(elapsed / _EASING, 1.0))
 
     def _keeping_up(self, y: Floats) -> float:
         """The speed at which the robots do the parts by the time that those pass their aims.
