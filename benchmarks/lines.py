@@ -1,6 +1,6 @@
 """Lines of robots: `joint` against the stock rules, and what its plans cost.
 
-./run python benchmarks/lines.py [rates] [random] [plans] [--share 0.999 --count 20000]
+./run python benchmarks/lines.py [rates] [random] [plans] [--share 0.999 --count 10000]
 """
 
 import argparse
@@ -74,7 +74,7 @@ def random_lines(args: argparse.Namespace) -> None:
     """`joint` against whichever stock rule is best on each of 30 lines."""
     workers, gains = Workers(args.jobs, args.scheduler), []
     print("| Line | Robots | Cups | Load | Best stock rule | Its picked (%) | joint's gain |")
-    for number in range(91, 121):
+    for number in range(121, 151):
         cell, load = random_line(number)
         tried = {
             f"{policy}, {sharing}": {"planner.policy": policy, "planner.sharing": sharing}

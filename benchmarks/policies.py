@@ -134,7 +134,7 @@ def random_cells(args: argparse.Namespace, workers: Workers) -> None:
     columns = ("Cups", "Load", "Best baseline", "Its picked (%)", "lookahead's gain", "Delay ratio")
     heading("Random cells", "Cell", *columns)
     gains = []
-    for number in range(31, 61):
+    for number in range(121, 151):
         cell, load = random_cell(number)
         found = compare(cell, Generated(800), POLICIES, SEEDS, workers)
         picked = {policy: found.mean(policy, "picked_share").mean for policy in POLICIES}

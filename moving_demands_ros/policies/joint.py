@@ -34,6 +34,8 @@ WORK_PER_PART, HEAT = 150, 0.2
 """The search's effort in stops timed, and the most that it gives up, in parts' work."""
 MEMORY, LEAST_TRUST = 40, 0.4
 """The picks that a robot's success is judged by. The worst still takes what no other can."""
+CROWD = 32
+"""With more parts than this for each robot, grippers with several cups do better by themselves."""
 SHOWN = 8
 """Picks returned, so that the route can be drawn. Only the first step is committed."""
 
@@ -55,11 +57,17 @@ class JointRoutes:
         self.working = [True] * len(stations)
         self.rerouted: set[int] = set()
         """Those whose first stop was changed by another's search."""
-        self._frontier = frontier
+        self.frontier = frontier
         self._travels = [Travel(station, station.belt.speed) for station in stations]
         bins = [station.bin_numbers for station in stations]
         self._search = Crew(bins, [*map(_leeway, stations)], BEHIND, MISS)
         self._routes: list[list[tuple[int, bool]]] = [[] for _ in stations]
+
+    @property
+    def most_parts(self) -> int:
+        """The most parts that the crew plans for together."""
+        gathering = all(station.gripper.capacity > 1 for station in self.stations)
+        return min(CROWD * sum(self.working), MAX_PARTS) if gathering else MAX_PARTS
 
     def plan(self, station: int, scene: Scene, kinds: Ints, afresh: bool) -> list[tuple[int, bool]]:
         """That robot's route: each part's index, and whether to unload before it.
@@ -80,7 +88,7 @@ class JointRoutes:
             route = [(place[key], early) for key, early in self._routes[index] if key in place]
             trust = max(self.success[index] / max(self.success), LEAST_TRUST)
             free = max(time - scene.time, 0) if self.working[index] else math.inf
-            search.set_robot(index, travel, free, tool, held, self._frontier, trust, route)
+            search.set_robot(index, travel, free, tool, held, self.frontier, trust, route)
         search.improve(WORK_PER_PART * len(keys) * afresh, HEAT, sum(keys) % 2**64)
         found = search.routes()
         for index, route in enumerate(found):
@@ -103,7 +111,7 @@ class JointSeat(Policy):
         self._waiting = self._woken = False
 
     def plan(self, scene: Scene) -> Plan:
-        if len(scene.keys) > MAX_PARTS:
+        if len(scene.keys) > self._routes.most_parts:
             return self._plan_alone(scene)
         # A robot that another's search has woken does not search, or each would wake the other.
         route = self._routes.plan(self._index, scene, self.kinds, afresh=not self._woken)
@@ -124,6 +132,7 @@ class JointSeat(Policy):
         """Among too many parts for one search, take what the robot before has let pass."""
         upstream = compress(self._routes.stations[: self._index], self._routes.working)
         before = max((station.window.end for station in upstream), default=-math.inf)
+        self._alone.shown_from = max(before, self._routes.frontier)
         plan = self._alone.plan(scene.only(np.flatnonzero(scene.positions[:, 1] > before)))
         return plan._replace(recheck=scene.travel.typical_time) if scene.travel.belt_speed else plan
 

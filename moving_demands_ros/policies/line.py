@@ -13,6 +13,7 @@ from moving_demands_ros.policies import make_policy
 from moving_demands_ros.policies.base import Plan, Policy, Scene
 from moving_demands_ros.policies.dispatch import Dispatcher
 from moving_demands_ros.policies.joint import MOST_STATIONS, JointRoutes, JointSeat
+from moving_demands_ros.policies.lookahead import LookaheadPolicy
 from moving_demands_ros.policies.sharing import Shares
 from moving_demands_ros.settings.cell import Cell
 
@@ -58,6 +59,8 @@ class LinePlanner:
         if self._seats:
             self._seats[station].kinds = own.bins
         own = own._replace(bins=self._bins[station][own.bins])
+        if isinstance(policy := self._dispatchers[station].policy, LookaheadPolicy):
+            policy.shown_from = self._shown_from(station)
         plan = self._dispatchers[station].plan(own)
         for step in plan.steps[: plan.commit]:
             if step.kind is Kind.PICK:
@@ -93,6 +96,11 @@ class LinePlanner:
     def take_rerouted(self) -> set[int]:
         """The stations whose next part was changed by another's plan, since the last call."""
         return {index for index, seat in enumerate(self._seats) if seat.take_rerouted()}
+
+    def _shown_from(self, crew: int) -> float:
+        """The y (m) at which most of a crew's parts come into its view."""
+        own, passed = self._own_from[crew], self._passed_from[crew]
+        return max(own if self._shares.has_turns(crew) else passed, 0.0)
 
     def _last_chances(self) -> list[float]:
         """For each crew, the y (m) past which no robot before it can begin a pick."""

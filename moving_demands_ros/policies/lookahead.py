@@ -45,6 +45,8 @@ class LookaheadPolicy(Policy):
 
     def __init__(self, cell: Cell, time_guard: float | None = None) -> None:
         super().__init__(cell, time_guard)
+        self.shown_from = 0.0
+        """The y (m) at which parts come into its view. In a line that may be far downstream."""
         self._route: list[int] = []  # A part's key, or ~bin for an unload.
 
     def plan(self, scene: Scene) -> Plan:
@@ -56,7 +58,8 @@ class LookaheadPolicy(Policy):
             scene = scene.only(reachable)
         share = 1.0
         if len(reachable) > MAX_PARTS:
-            scene, share = _shortlist(scene, waits[reachable]), MAX_PARTS / len(reachable)
+            scene = _shortlist(scene, waits[reachable], time_in_view(scene, self.shown_from))
+            share = MAX_PARTS / len(reachable)
         steps = [
             scene.pick(stop) if stop >= 0 else Step(Kind.UNLOAD, *self.cell.bins[~stop], ~stop)
             for stop in self._search(scene, share)
@@ -71,7 +74,7 @@ class LookaheadPolicy(Policy):
         """The first stops of the best route found: a part's index, or ~bin."""
         keys = scene.keys.tolist()
         index = {key: i for i, key in enumerate(keys)}
-        schedule = Schedule(scene, objective_for(scene, share))
+        schedule = Schedule(scene, objective_for(scene, share, self.shown_from))
         schedule.follow([s if s < 0 else index[s] for s in self._route if s < 0 or s in index])
         size = len(keys) + 1
         most = MOST_WORK_PER_PART if scene.travel.joint_map is None else MOST_WORK_WITH_JOINTS
@@ -84,9 +87,9 @@ class LookaheadPolicy(Policy):
         return first
 
 
-def _shortlist(scene: Scene, waits: Floats) -> Scene:
+def _shortlist(scene: Scene, waits: Floats, in_view: float) -> Scene:
     """The `MAX_PARTS` to plan for: the oldest, or the best value if not all can be picked."""
-    if len(waits) * time_per_part(scene) <= time_in_view(scene):
+    if len(waits) * time_per_part(scene) <= in_view:
         x, y = scene.positions.T
         rank = ASIDE * np.abs(x - scene.tool.x) - y
     else:

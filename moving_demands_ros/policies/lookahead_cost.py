@@ -31,11 +31,11 @@ MISS = 1000.0
 FINISH = 0.3
 """Future parts held up by a longer route, for each known part."""
 
-RISK, MOST_RISK = 0.9, 1.1
+RISK, MOST_RISK = 0.9, 0.85
 """Future parts lost for each mean pick's worth of time that the tool is far behind.
 
 It is `RISK` times the root of the load, as little is lost by being late where few parts come.
-Much above 1, no pick would seem worth its time.
+Any higher, and a gripper would be sent to the bin with cups to spare.
 """
 
 DRIFT = 0.2
@@ -56,12 +56,12 @@ class Objective(NamedTuple):
     leeway: float  # s
 
 
-def time_in_view(scene: Scene) -> float:
-    """Seconds that a part takes from y = 0 to the window's end."""
+def time_in_view(scene: Scene, shown_from: float = 0.0) -> float:
+    """Seconds that a part takes from y = `shown_from` (m) to the window's end."""
     travel = scene.travel
     if travel.cell.window.end >= _FOREVER * travel.belt_speed:
         return _FOREVER
-    return travel.cell.window.end / travel.belt_speed
+    return (travel.cell.window.end - shown_from) / travel.belt_speed
 
 
 def time_per_part(scene: Scene) -> float:
@@ -88,16 +88,19 @@ def handy_end(cell: Cell) -> float:
     return min(abeam + past, window.end)
 
 
-def objective_for(scene: Scene, share: float = 1.0) -> Objective:
-    """The cost for a scene that holds this `share` of the known parts.
+def objective_for(scene: Scene, share: float = 1.0, shown_from: float = 0.0) -> Objective:
+    """The cost for a scene that holds this `share` of the parts past y = `shown_from` (m).
 
     It uses no arrival rate: how full the belt is tells how much the tool's time is worth.
     """
     cell, count, y = scene.travel.cell, len(scene.keys), scene.positions[:, 1]
     # If parts are left out, the next to come is one of those, beyond the youngest in the scene.
-    across, frontier = scene.positions[-1].tolist() if share < 1 else (cell.belt.width / 2, 0.0)
-    virtual, in_view = (across, frontier), time_in_view(scene)
-    miss, crossing = MISS * in_view, in_view * (1 - cell.window.start / cell.window.end)
+    across, frontier = cell.belt.width / 2, shown_from
+    if share < 1:
+        across, frontier = scene.positions[-1].tolist()
+    virtual, in_view = (across, frontier), time_in_view(scene, shown_from)
+    start, end = cell.window.start - shown_from, cell.window.end - shown_from
+    miss, crossing = MISS * in_view, in_view * (1 - start / end)
     worth = float(scene.priorities.sum()) or 1.0
     if count < 2:
         return Objective(virtual, scene.priorities, FINISH * worth, miss, 0.0, crossing)
@@ -106,7 +109,7 @@ def objective_for(scene: Scene, share: float = 1.0) -> Objective:
     each = time_per_part(scene)
     if in_view < _FOREVER:
         # With the bins upstream, the far end of the window is little help in catching up.
-        start, end, handy = cell.window.start, cell.window.end, handy_end(cell)
+        handy = handy_end(cell) - shown_from
         crossing *= ((handy - start) / (end - start)) ** 2
         in_view *= handy / end
     load = (count - 1) / share * each / in_view

@@ -42,6 +42,10 @@ class Shares:
         self._turns = [itertools.cycle(lane) for lane in lanes]
         self._keys[~np.isin(self._owners, working)] = -1
 
+    def has_turns(self, crew: int) -> bool:
+        """Whether a crew is dealt parts of its own."""
+        return self._rule != "cascade" or crew == self._working[0]
+
     def owners(self, keys: Ints, x: Floats) -> Ints:
         """The crew of each part. Give the oldest first."""
         slots = keys % _REMEMBERED
