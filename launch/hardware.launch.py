@@ -14,6 +14,7 @@ TOPICS = {
     "camera_info": "The camera's CameraInfo, for detections in pixels.",
     "belt/encoder": "The JointState that holds the belt's encoder.",
     "belt/speed": "The belt's speed as a Float64.",
+    "belt/speed_command": "Where the belt's drive takes its speed, with planner.pace.",
     "joint_states": "The arm's joint states. In a line, each arm's are NAME/joint_states.",
 }
 

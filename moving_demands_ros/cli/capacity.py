@@ -17,6 +17,7 @@ from moving_demands_ros.settings.cell import Cell, declaration
 from moving_demands_ros.settings.entries import normal_key
 from moving_demands_ros.settings.file import parse_value, write_settings
 from moving_demands_ros.settings.setting import Value
+from moving_demands_ros.simulation.conveyor import obeys_commands
 from moving_demands_ros.studies.capacity import Capacity, is_endless, measure_capacity, shown
 from moving_demands_ros.studies.parallel import Workers
 from moving_demands_ros.studies.robots_needed import check_sizable, find_needs
@@ -79,6 +80,9 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _size_a_line(args: argparse.Namespace, cell: Cell, policies: Sequence[str]) -> int:
+    if cell.paced:
+        console.print("A paced belt sets its own rate, so robots are counted for a fixed speed.")
+        cell = cell.with_values({"planner.pace": "fixed"})
     options.check_policies([cell := options.fitted(cell)], policies)
     count, seeds = args.count or COUNT, args.seeds or SEEDS
     workers = Workers(args.jobs, args.scheduler)
@@ -153,7 +157,7 @@ def _csv(found: Sequence[Capacity], key: str, values: Sequence[Value]) -> str:
                 "share": None if is_endless(capacity.cell) else capacity.share,
                 "parts_per_minute": capacity.rate(policy),
                 f"times_{capacity.baseline}": capacity.gain(policy),
-                "paper_bound": None if capacity.cell.stations else capacity.bound,
+                "paper_bound": capacity.bound if capacity.has_bound else None,
                 "work_limit": capacity.limit if capacity.limit < math.inf else None,
             }
             rows.append(swept | figures)
@@ -174,7 +178,7 @@ def _table(found: Sequence[Capacity], key: str, values: Sequence[Value]) -> Tabl
         ]
         if capacity.limit < math.inf:
             rows.append(("work limit", f"{capacity.limit:,.1f}", ""))
-        if not capacity.cell.stations:
+        if capacity.has_bound:
             rows.append(("paper's bound", f"{capacity.bound:,.1f}", ""))
         for j, row in enumerate(rows):
             table.add_row(*(["" if j else shown(values[i])] if key else []), *row)
@@ -194,6 +198,11 @@ def _notes(found: Sequence[Capacity], count: int) -> list[str]:
                     "--count gives a lower rate. Set window.end to the tool's true reach."
                 )
             continue
+        if obeys_commands(cell):
+            notes.append(
+                "A paced belt sets its own rate. These are the parts that it brought, lying as "
+                "densely as arrivals.rate has them, or less so if too many were missed."
+            )
         if not min(rates):
             notes.append("A rate of 0 means that too many parts are missed even one at a time.")
         notes.append(_too_short(cell, max(rates), capacity.share, count))

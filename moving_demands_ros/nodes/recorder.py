@@ -23,6 +23,7 @@ from moving_demands_ros.results.events import InOrder, read_events
 from moving_demands_ros.results.folder import EVENTS, SETTINGS, SUMMARY, RunFolder, claim_folder
 from moving_demands_ros.results.ledger import Ledger
 from moving_demands_ros.results.report import write_report
+from moving_demands_ros.results.trace import CommonTravel
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.settings.file import load_cell
 from moving_demands_ros.simulation.conveyor import scheduled_belt
@@ -52,6 +53,7 @@ class RecorderNode(CellNode):
         self._progress: dict[str, Progress] = {}  # These three are by the station's name.
         self._traced_at = dict.fromkeys(names, -math.inf)
         self._traced_number = dict.fromkeys(names, 0)
+        self._travel = CommonTravel()
         self._carried_at = -math.inf  # When a tool last held a part that it will unload.
 
         self._run = self.publisher(topics.RUN)
@@ -154,7 +156,8 @@ class RecorderNode(CellNode):
             self._carried_at = time
         if time >= max(self._traced_at[robot.name] + _TRACE_PERIOD, 0.0):
             self._traced_at[robot.name] = time
-            self._folder.trace.tool(time, *progress.tool[:2], progress.belt_travel, robot.name)
+            travel = self._travel.of(robot.name, time, progress.belt_travel)
+            self._folder.trace.tool(time, *progress.tool[:2], travel, robot.name)
 
     def _on_route(self, station: str, message: Any) -> None:
         if self.origin is None or self._folder.trace.full:

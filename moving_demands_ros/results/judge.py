@@ -157,4 +157,4 @@ class Judge:
         y = part.y_at(self.belt.travel_at(time))
         event = Event(time, kind, part.name, part.x, y, part.class_name, reason)
         by_a_station = self._cell.stations and kind == PICKED
-        self._emit(event.by(self._cell.robot_at(y).name) if by_a_station else event)
+        self._emit(event.by(self.robot_over(part, time).name) if by_a_station else event)

@@ -8,6 +8,7 @@ from itertools import islice
 COLUMNS = ("time", "kind", "x", "y", "value")
 MAX_ROWS = 30_000
 _STOPS_A_PLAN = 24
+_SILENCE = 0.5  # s after which a controller may have been started again.
 
 
 class Trace:
@@ -52,3 +53,22 @@ class Trace:
             self._rows += len(rows)
             end = f",{station}\n" if station else "\n"
             self._write("".join(row + end for row in rows))
+
+
+class CommonTravel:
+    """One count of the belt's travel, from controllers that each count from their own start."""
+
+    def __init__(self) -> None:
+        self._offsets: dict[str, float] = {}
+        self._last: dict[str, tuple[float, float, float]] = {}  # Time, common travel and speed.
+
+    def of(self, station: str, time: float, travel: float) -> float:
+        """The common travel (m), for a station's own at `time` (s)."""
+        fresh = {name: last for name, last in self._last.items() if time - last[0] < _SILENCE}
+        if fresh and station not in fresh:
+            then, reached, speed = max(fresh.values())
+            self._offsets[station] = reached + speed * (time - then) - travel
+        travel += self._offsets.get(station, 0.0)
+        then, reached, _ = fresh.get(station, (time, travel, 0.0))
+        self._last[station] = time, travel, (travel - reached) / (time - then or 1.0)
+        return travel

@@ -47,6 +47,11 @@ class Capacity:
         return baseline_of(list(self.rates))
 
     @property
+    def has_bound(self) -> bool:
+        """Whether `bound` holds. The paper has one tool, and a belt that keeps its speed."""
+        return not (self.cell.stations or self.cell.paced)
+
+    @property
     def bound(self) -> float:
         """The parts a minute that no policy can exceed in the paper's model of this cell."""
         belt, share = self.cell.belt, 1.0 if is_endless(self.cell) else self.share

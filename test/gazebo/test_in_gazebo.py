@@ -5,14 +5,14 @@ import signal
 import time
 
 import pytest
-from support.cells import SIMULATED
+from support.cells import PAIR, SIMULATED, make_cell
 from support.gazebo import GazeboRun, require_gazebo
 from support.robots import OTHER_ROBOTS, own_cell, robot_cell, urdf_of
 
 from moving_demands_ros.gazebo import bridge
 from moving_demands_ros.gazebo.layout import COLLISION_BITS, Layout
 from moving_demands_ros.results.folder import SETTINGS
-from moving_demands_ros.robots.fitting import fit_robot
+from moving_demands_ros.robots.fitting import fit_robots
 from moving_demands_ros.simulation.conveyor import scheduled_belt
 from moving_demands_ros.simulation.simulator import simulate
 from moving_demands_ros.simulation.sources import Generated
@@ -89,7 +89,7 @@ def hundred_parts(launch, cell, offset=0.001, **arguments):
     began = time.time()
     summary = run.finish(timeout=600)
     factor = summary["duration"] / ((run.out / "summary.json").stat().st_mtime - began)
-    plant, simulated = summary["nodes"]["plant"], simulate(fit_robot(cell).cell, Generated(100))
+    plant, simulated = summary["nodes"]["plant"], simulate(fit_robots(cell)[0], Generated(100))
     print(f"Real-time factor {factor:.3f}; {summary['placed']} placed, {simulated.placed} by")
     print(f"simulate; {plant}")
     assert summary["arrived"] == 100
@@ -115,6 +115,21 @@ def test_nearly_all_of_a_hundred_parts_go_into_the_bin(launch, robot, rate, pace
     summary, factor = hundred_parts(launch, cell, real_time_factor=pace)
     assert summary["placed"] >= 95
     assert factor < 1.1 * pace
+
+
+@pytest.mark.parametrize("pace", ["fixed", "planned"])
+def test_two_robots_put_nearly_all_of_a_hundred_parts_into_their_bins(launch, pace):
+    line = {"arrivals.rate": 1.8, "gripper.capacity": 2, "tool.approach_height": 0.03}
+    line |= {"stations.a.window.start": 0.3, "stations.a.window.end": 0.8}
+    line |= {
+        "stations.b.window.start": 1.3,
+        "stations.b.window.end": 1.8,
+        "stations.b.place.y": 1.5,
+    }
+    cell = make_cell(PAIR, line, {"planner.pace": pace, "belt.max_speed": 0.3})
+    summary, _ = hundred_parts(launch, cell, offset=0.001 if pace == "fixed" else 0.002)
+    assert summary["placed"] >= 95
+    assert min(station["picked"] for station in summary["stations"].values()) > 30
 
 
 def test_a_robot_with_mimic_joints_picks_and_shows_its_targets(launch, tmp_path):

@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 import yaml
+from support.cells import PAIR, make_cell
 from support.robots import CONFIGS, SERIAL, SEVEN, own_cell, robot_cell, urdf_of
 from support.sdf import placement
 
@@ -46,9 +47,12 @@ def world_of(cell):
     return ElementTree.fromstring(Session.of(cell).world).find("world")
 
 
-@pytest.mark.parametrize("name", CONFIGS)
+@pytest.mark.parametrize("name", [*CONFIGS, "line"])
 def test_the_bridge_carries_exactly_the_worlds_topics(name):
-    cell = robot_cell(name)
+    cell = make_cell(PAIR) if name == "line" else robot_cell(name)
+    for model in world_of(cell).findall("model"):
+        names = [e.get("name") for e in model if e.tag in ("link", "joint", "frame")]
+        assert len(names) == len(set(names))
     bridged = {"ROS_TO_GZ": {}, "GZ_TO_ROS": {}}
     for entry in yaml.safe_load(Session.of(cell).topics):
         kind = entry["gz_type_name"].removeprefix("gz.msgs.")

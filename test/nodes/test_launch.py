@@ -6,6 +6,7 @@ import signal
 
 import numpy as np
 import pytest
+from support.cells import PAIR, make_cell
 from support.robots import robot_cell
 from support.ros2_control import mock_arm, show_parts
 from support.stand_in import on_hardware
@@ -29,6 +30,40 @@ def test_cell_launch_picks_and_places_a_parts_file(domain, tmp_path):
     summary = json.loads((out / "summary.json").read_text())
     assert (summary["policy"], summary["placed"]) == ("lookahead", 6)
     assert "Traceback" not in log.read_text()
+
+
+def test_a_line_is_recorded_under_launch_and_replayed_under_launch(domain, tmp_path):
+    require_packages("moving_demands_ros", "launch_ros", "ros2bag")
+    write_settings(make_cell(PAIR, {"planner.pace": "planned"}), tmp_path / "line.yaml")
+    arguments = {"params_file": tmp_path / "line.yaml", "count": 10, "record": "true"}
+    with launch("cell.launch.py", log := tmp_path / "log", out=tmp_path / "a", **arguments) as run:
+        assert run.wait(90) == 0
+    with launch("replay.launch.py", log, bag=tmp_path / "a", out=tmp_path / "b") as run:
+        assert run.wait(90) == 0
+    for name in "ab":
+        summary = json.loads((tmp_path / name / "summary.json").read_text())
+        assert summary["arrived"] == 10 and summary["picked"] >= 9
+        assert all(station["picked"] for station in summary["stations"].values())
+    assert "Traceback" not in log.read_text()
+
+
+def test_hardware_launch_gives_each_station_a_disabled_controller_on_the_lines_encoder(
+    probe, tmp_path
+):
+    require_packages("moving_demands_ros", "launch_ros")
+    eager = {"stations.b.controller.start_enabled": True, "planner.pace": "stop"}
+    write_settings(make_cell(PAIR, eager), tmp_path / "line.yaml")
+    arguments = {"params_file": tmp_path / "line.yaml", "out": tmp_path / "out", "tf": "false"}
+    arguments |= {"namespace": "hall", "encoder_topic": "plc/in", "speed_command_topic": "plc/out"}
+    commands = probe.collect(topics.speed_command(make_cell()), "/hall/plc/out")
+    with launch("hardware.launch.py", tmp_path / "log", **arguments):
+        for name in ("/hall/a/controller", "/hall/b/controller"):
+            probe.wait_for(
+                lambda name=name: probe.statuses.get(name, {}).get("state") == "disabled"
+            )
+        probe.wait_for(lambda: probe.count_subscribers("/hall/plc/in") == 3 and commands)
+        assert probe.count_subscribers("/hall/b/joint_states") == 1
+    assert {command.data for command in commands} == {0.0}
 
 
 def test_cell_launch_refuses_a_bad_argument_before_any_node_starts(domain, tmp_path):

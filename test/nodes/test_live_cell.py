@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 from rcl_interfaces.srv import DescribeParameters
-from support.cells import FLAWED_CAMERA, ROOT, make_cell
+from support.cells import FLAWED_CAMERA, PAIR, ROOT, make_cell
 from support.live import ALL_NODES, QUICK
 from support.physics import assert_possible, assert_within_limits
 from support.robots import robot_cell
@@ -173,10 +173,14 @@ def two_hosts(probe, tmp_path):
             ip("netns", "delete", name)
 
 
-def test_the_planner_can_run_on_another_machine(two_hosts, live_cell):
-    # The clock cannot reach them there. Parts keep coming, so a stall only delays the sixth.
-    cell = live_cell(make_cell(FEW, {"arrivals.count": 0}), real_time=True)
-    others = [name for name in ALL_NODES if name != "planner"]
-    cell.start("planner", prefix=two_hosts[0], environment={"ROS_STATIC_PEERS": "192.0.2.2"})
-    cell.start(*others, prefix=two_hosts[1], environment={"ROS_STATIC_PEERS": "192.0.2.1"})
+def test_the_planner_and_a_controller_can_each_run_on_another_machine(two_hosts, live_cell):
+    # The clock cannot reach them there. Parts keep coming, so a stall only delays the end.
+    cell = live_cell(make_cell(PAIR, {"arrivals.rate": 2}), real_time=True)
+    here, there = (
+        ["planner", "b/controller"],
+        ["recorder", "plant", "a/controller", "demand_generator"],
+    )
+    cell.start(*here, prefix=two_hosts[0], environment={"ROS_STATIC_PEERS": "192.0.2.2"})
+    cell.start(*there, prefix=two_hosts[1], environment={"ROS_STATIC_PEERS": "192.0.2.1"})
     cell.probe.wait_for(lambda: cell.summary().get("placed", 0) >= 6)
+    cell.probe.wait_for(lambda: all(s["picked"] for s in cell.summary()["stations"].values()))

@@ -14,6 +14,7 @@ from support.robots import robot_cell
 from support.upstream import executable, launch, require_packages, running
 from support.viewing import Viewer, unused_port
 
+from moving_demands_ros.common.paths import share
 from moving_demands_ros.nodes import topics
 from moving_demands_ros.nodes.records import header
 from moving_demands_ros.robots.description import describe
@@ -34,7 +35,7 @@ def files(domain, tmp_path):
     return {"log": tmp_path / "log", "params_file": tmp_path / "cell.yaml", "out": tmp_path / "out"}
 
 
-def tool_in_tf(probe, prefix=""):
+def tool_in_tf(probe, prefix="", robot=""):
     """Where tf has the cup's face, once it has the whole delta in the cell's frame."""
     from tf2_msgs.msg import TFMessage
     from tf2_ros import Buffer
@@ -49,8 +50,8 @@ def tool_in_tf(probe, prefix=""):
     ):
         probe.listen(topic, lambda m, keep=keep: [keep(link, "") for link in m.transforms])
     for link in ("forearm_2", "forearm_3", "tool0"):
-        probe.wait_for(lambda link=link: buffer.can_transform("cell", link, Time()))
-    pose = transform_matrix(buffer.lookup_transform("cell", "tool0", Time()).transform)
+        probe.wait_for(lambda link=link: buffer.can_transform("cell", robot + link, Time()))
+    pose = transform_matrix(buffer.lookup_transform("cell", f"{robot}tool0", Time()).transform)
     return (pose @ (0, 0, DELTA.robot.tool_length, 1))[:3]
 
 
@@ -73,8 +74,18 @@ def test_a_simulation_has_tf_and_a_page_of_its_own(probe, files):
     with launch("cell.launch.py", **files, namespace="a", view="true", view_port=shown.port):
         x, y, z = tool_in_tf(probe, "/a/simulated")
         assert -0.2 < x < 0.5 and 0.3 < y < 1.3 and -0.01 < z < 0.04
-        probe.wait_for(lambda: described and shown.state.get("links"))
+        probe.wait_for(lambda: described and shown.robot.get("links"))
         assert [publishers(probe, topic) for topic in (*SHARED, "/a/robot_description")] == [[]] * 4
+    assert "Traceback" not in files["log"].read_text()
+
+
+def test_each_robot_of_a_line_has_frames_of_its_own(probe, files):
+    files["params_file"] = share("config", "line.yaml")
+    with launch("cell.launch.py", **files, namespace="a"):
+        first, second = (
+            tool_in_tf(probe, "/a/simulated", f"station_{name}/") for name in ("first", "second")
+        )
+    assert 0.3 < first[1] < 1.3 and 1.7 < second[1] < 2.7
     assert "Traceback" not in files["log"].read_text()
 
 

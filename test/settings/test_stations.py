@@ -78,6 +78,7 @@ def test_the_sharing_follows_the_policies_unless_it_is_set(changes, sharing):
         ({"classes.brass.share": 1, "stations.a.classes.bras.place": [0, 1]}, "mean brass?"),
         ({"stations.A.place.x": 1}, "is for A, but there is a station a."),
         ({"stations.2nd.place.x": 1}, "with a letter first"),
+        ({"stations.b.robot.controller": "simulated_controller"}, "as a whole or not at all"),
         ({"planner.sharing": "joint"}, "needs the policy lookahead, but station a has tsp"),
     ],
 )
@@ -86,6 +87,6 @@ def test_an_impossible_line_is_refused_with_the_cause(changes, words):
         benchmark_cell("line_sort", changes)
 
 
-def test_what_drives_one_robot_refuses_a_line():
+def test_fitting_one_robot_refuses_a_line():
     with pytest.raises(InputError, match="call fit_robots"):
         fit_robot(benchmark_cell("line_sort"))

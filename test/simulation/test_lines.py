@@ -1,6 +1,7 @@
 """Several robots on one belt, in the event simulator."""
 
 import json
+import re
 import shutil
 from collections import Counter
 
@@ -174,6 +175,8 @@ def test_a_runs_folder_says_who_picked_what(tmp_path, capsys):
     summary = json.loads((tmp_path / "summary.json").read_text())
     counts = {name: station["picked"] for name, station in summary["stations"].items()}
     assert counts == Counter(picks(events).values()) and min(counts.values()) > 15
+    page = re.sub("<[^>]*>", " ", (tmp_path / "report.html").read_text())
+    assert re.search(rf"second +1.9 to 2.5 +{counts['second']} ", page)
     assert "picked by second" in capsys.readouterr().out
 
 

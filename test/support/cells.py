@@ -62,3 +62,22 @@ def simulated_events(cell, source):
     events = []
     Simulator(source.world(cell, events.append)).run()
     return events
+
+
+PAIR = {
+    "belt.width": 0.4,
+    "belt.speed": 0.2,
+    "tool.max_acceleration": 10.0,
+    "gripper.capacity": 1,
+    "gripper.max_hold": 0.3,
+    "planner.policy": "lookahead",
+    "tracking.max_slip": 0.0,
+    "stations.a.window.start": 0.15,
+    "stations.a.window.end": 0.6,
+    "stations.a.place.y": 0.4,
+    "stations.b.window.start": 0.72,
+    "stations.b.window.end": 1.2,
+    "stations.b.place.x": 0.55,
+    "stations.b.place.y": 0.95,
+}
+"""Two gantries, nearly as close together as is allowed. Each picks about one part a second."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -47,6 +48,8 @@ class Digest:
         """Parts arrived, picked and missed, and the summed delay (s), by class number."""
         self.misses = np.zeros((Codes.LIMIT + 1, LANES), dtype=np.int64)
         """By reason number and lane."""
+        self.by_station = Counter[str]()
+        """Picks, in a line."""
         self.first_misses: list[Event] = []
         self.delays = Quantiles()
         self.placed = 0
@@ -81,6 +84,8 @@ class Digest:
         np.add.at(self.by_class[:, _DELAY], classes[picked], delays)
         # Many picks are right on a window's first line, and rounding must not put them before it.
         along = np.minimum(rows["y"][counted][picked] + 1e-9, self._cell.window.end)
+        if self._cell.stations:
+            self.by_station.update(self._cell.robot_at(y).name for y in along.tolist())
         self._picks.add(along, self._lanes(rows["x"][counted][picked]))
         self._add_misses(rows[np.flatnonzero(counted)[kinds == _MISSED]])
 

@@ -48,6 +48,7 @@ def run_page(run: SavedRun) -> str:
             [run], "Point at a chart, or focus it and use the arrow keys, to read it."
         ),
         _places(run),
+        _stations(run),
         _classes(run),
         panels.settings(run.cell),
     ]
@@ -109,6 +110,24 @@ def _misses(run: SavedRun) -> Html:
         caption = f"The first {len(misses)} missed parts ({EVENTS} has all)"
     listed = table(caption, ("ID", "Time", "x (m)", "Reason"), rows)
     return tag("details", tag("summary", caption), listed, open="")
+
+
+def _stations(run: SavedRun) -> Html:
+    counts, picked = run.digest.by_station, run.summary["picked"]
+    minutes = run.summary["duration"] / 60
+    rows = [
+        (
+            station.name,
+            f"{station.window.start:g} to {station.window.end:g}",
+            f"{counts[station.name]:,}",
+            percent(counts[station.name] / picked if picked else None),
+            number(counts[station.name] / minutes if minutes > 0 else None),
+        )
+        for station in run.cell.stations
+    ]
+    columns = ("Station", "Window (m)", "Picked", "Share of picks", "Picks a minute")
+    listed = tag("div.card", table("Picks by station", columns, rows))
+    return section("By station", "How the robots shared the work.", listed) if rows else Html()
 
 
 def _classes(run: SavedRun) -> Html:
