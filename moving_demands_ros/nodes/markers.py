@@ -70,7 +70,7 @@ def cell_markers(
         ):
             own.id = index
             markers.append(own)
-    return MarkerArray(markers=markers)
+    return MarkerArray(markers=sorted(markers, key=lambda each: [*_COLOURS].index(each.ns)))
 
 
 def parts_in(message: MarkerArray) -> tuple[float, list[tuple[float, float]]]:

@@ -6,7 +6,7 @@ import math
 from collections import deque
 
 from moving_demands_ros.planning.pace import Pacer
-from moving_demands_ros.planning.planner import Planner
+from moving_demands_ros.planning.planner import Planner, planning_cell
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.tracking.gauge import BeltGauge
 
@@ -25,7 +25,7 @@ class BeltCommand:
         """Set once the belt has failed to follow, and then kept."""
         self.is_ignored = False
         """Whether it is failing to now."""
-        self._gauge, self._pacer = gauge, Pacer(cell)
+        self._gauge, self._pacer = gauge, Pacer(planning_cell(cell))
         self._leeway = _LEEWAY * cell.top_belt_speed
         self._recent = deque[tuple[float, float]]()
         self._followed_at = math.inf

@@ -61,15 +61,16 @@ class Pacer:
         self._aims = np.array([_aim(each.cell) for each in self._working])
 
     def _wanted(self, now: float, elapsed: float, keys: Ints, y: Floats) -> float:
-        end = self._working[-1].cell.window.end
-        wanted = y <= end
+        window = self._working[-1].cell.window
+        halt_at = max(window.end - _SPARE, (window.start + window.end) / 2)
+        wanted = y <= window.end
         if len(self._left):
             wanted &= ~np.isin(keys, self._left)
         y = y[wanted]
         if self._is_stuck(now, len(y)):
             self._left = np.append(self._left[np.isin(self._left, keys)], keys[wanted][0])
         # With no part in view, one may be just about to appear.
-        safe = self._stopping_in(end - _SPARE - (y[0] if len(y) else 0.0))
+        safe = self._stopping_in(halt_at - (y[0] if len(y) else 0.0))
         if self._cell.planner.pace == "stop":
             return min(safe, self._belt.speed)
         catchable = _CATCHABLE * min(each.sure_speed for each in self._working)

@@ -155,3 +155,9 @@ def test_live_picking_goes_on_and_says_so_if_the_belt_ignores_the_command():
     loop = paced_pair(PLANNED, {"belt.schedule": [0, 0.2]}).finish()
     assert "did not follow belt/speed_command: it ran at 0.2 m/s" in loop.pace.warning
     assert loop.tally.placed >= simulate(make_cell(PAIR), Listed(BURST)).picked - 1
+
+
+def test_live_a_fast_belt_halts_its_parts_where_the_policy_may_still_pick_them():
+    fast = {"belt.speed": 0.8, "belt.max_speed": 0.8, "belt.max_acceleration": 1.0}
+    loop = ClosedLoop(make_cell(STOP, fast, {"planner.policy": "nearest"}), BURST[:8])
+    assert loop.finish(limit=30).tally.placed == 8
