@@ -204,7 +204,10 @@ def _notes(found: Sequence[Capacity], count: int) -> list[str]:
                 "densely as arrivals.rate has them, or less so if too many were missed."
             )
         if not min(rates):
-            notes.append("A rate of 0 means that too many parts are missed even one at a time.")
+            alone = "burst " if cell.arrivals.burst > 1 else ""
+            notes.append(
+                f"A rate of 0 means that too many parts are missed even one {alone}at a time."
+            )
         notes.append(_too_short(cell, max(rates), capacity.share, count))
     return [*filter(None, dict.fromkeys(notes))]
 

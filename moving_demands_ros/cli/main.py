@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import importlib
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -31,6 +32,8 @@ _Error = TypeVar("_Error", bound=BaseException)
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command. Bad input exits 2, and any other failure 1."""
     words = list(sys.argv[1:] if argv is None else argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A terminal may know only ASCII.
     try:
         args = _parse(words)
         return int(args.run(args))

@@ -30,10 +30,10 @@ def own_station(line: Cell, node: Node) -> Cell:
     for station in line.stations:
         if namespace.endswith(f"/{station.name}"):
             return station
-    names = [f"{namespace.rstrip('/')}/{station.name}" for station in line.stations]
+    names = ", ".join(station.name for station in line.stations)
     raise InputError(
-        "These settings are of a line, so each station needs this node in its own namespace. "
-        f"Start it with -r __ns:=NAME, for each of {', '.join(names)}."
+        f"Its namespace is {namespace}, but in a line that must end with a station's name: "
+        f"{names}. Start it with -r __ns:=/NAME, after the cell's own namespace if it has one."
     )
 
 

@@ -39,6 +39,7 @@ from moving_demands_ros.robots.workspace import TYPICAL, Workspace
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.settings.sections import RobotSettings
 from moving_demands_ros.settings.setting import SettingError
+from moving_demands_ros.settings.stations import unsorted_classes
 
 _WORTHWHILE = 1.05  # A later posture must be this many times as fast to be preferred.
 _WAY_STEPS = 20
@@ -97,9 +98,10 @@ def fit_robots(cell: Cell) -> tuple[Cell, list[FittedCell]]:
     fitted = []
     for station in cell.stations:
         try:
-            fitted.append(fit_robot(station))
+            robot = fit_robot(station)
         except InputError as error:
             raise InputError(f"Station {station.name}: {error}") from None
+        fitted.append(robot._replace(notes=(*robot.notes, *unsorted_classes(cell, station))))
     return replace(cell, stations=tuple(each.cell for each in fitted)), fitted
 
 
@@ -232,10 +234,16 @@ def _try(arm: ArticulatedRobot, cell: Cell) -> _Trial:
     except InputError as error:
         raise InputError(
             f"{error} This counts the {margin * 1000:.0f} mm that the tool needs around them "
-            "to match the belt's speed and to brake. That grows with belt.speed, and with a lower "
+            "to match the belt's speed and to brake. "
+            f"That grows with {_top_key(cell)}, and with a lower "
             "tool.max_acceleration, tool.max_jerk or robot.max_joint_acceleration."
         ) from error
     return _Trial(arm, found, _slowed(cell, found).tool.max_speed)
+
+
+def _top_key(cell: Cell) -> str:
+    paced_up = cell.paced and cell.top_belt_speed == cell.belt.max_speed
+    return "belt.max_speed" if paced_up else "belt.speed"
 
 
 def _standby_refusal(cell: Cell, error: OutOfReachError) -> InputError:

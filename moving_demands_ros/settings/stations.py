@@ -99,6 +99,17 @@ def check_line(line: Cell, stations: Sequence[Cell]) -> None:
         _check_apart(upstream, downstream)
 
 
+def unsorted_classes(line: Cell, station: Cell) -> list[str]:
+    """A sentence on each class that another station sorts out, and this one does not."""
+    sorted_out = {kind.name for each in line.stations for kind in each.classes if kind.place}
+    return [
+        f"It has no classes.{kind.name}.place as another station has, so it puts those parts "
+        "with the ordinary ones."
+        for kind in station.classes
+        if kind.name in sorted_out and not (kind.place or kind.ignore) and station.gripper.capacity
+    ]
+
+
 def stretch_of(station: Cell) -> tuple[float, float]:
     """The least and the greatest y (m) that a station's tool goes to."""
     visited, overrun = _visited(station), _overrun(station)
@@ -116,6 +127,13 @@ def _check_apart(upstream: Cell, downstream: Cell) -> None:
     last, first = max(_visited(upstream)), min(_visited(downstream))
     needed = _overrun(upstream) + _overrun(downstream)
     if first[0] - last[0] < needed:
+        for station, (_, key) in ((downstream, first), (upstream, last)):
+            if (plain := split_key(key)[1]) not in dict(station.own):
+                raise SettingError(
+                    plain,
+                    f"holds for station {station.name} too, whose tool could meet another there. "
+                    f"Two robots cannot share a bin, so give each its own, as {key}.",
+                )
         raise SettingError(
             first[1],
             f"is at y = {first[0]:g}, and {last[1]} at {last[0]:g}, so the two tools could meet. "

@@ -14,6 +14,7 @@ from moving_demands_ros.policies.base import Plan, Scene
 from moving_demands_ros.policies.dispatch import PATIENCE
 from moving_demands_ros.results.trace import Trace
 from moving_demands_ros.settings.cell import Cell
+from moving_demands_ros.simulation.conveyor import DrivenBelt
 from moving_demands_ros.simulation.worlds import World
 from moving_demands_ros.tracking.belt import ConstantBelt
 
@@ -52,6 +53,9 @@ class SimulatedRobot:
         self._travel = Travel(cell, cell.belt.speed)
         self._may_reverse = not isinstance(world.belt, ConstantBelt)
         self._bins = cell.bin_numbers
+        # To ask where a driven belt will be fixes its commands, which a trace must not do.
+        self._notes_wait = isinstance(world.belt, DrivenBelt)
+        self._notes: list[tuple[float, Pose]] = []
         # Each cup's part as it is known, whose class may yet change, and its true part. Without
         # feedback, a cup may only be believed to hold one.
         self._held: list[tuple[Part, Part | None]] = []
@@ -62,6 +66,8 @@ class SimulatedRobot:
         yield self.time
         plan: Plan | None = self._plan(self.time, self.tool)
         while plan is not None and self.tool.y < _RUNAWAY:
+            if self._notes:
+                self._write_notes()
             if self._trace is not None:
                 self._trace.route(self.time, (s[:3] for s in plan.steps), self._cell.name)
             if plan.steps[0].kind is Kind.WAIT:
@@ -69,6 +75,7 @@ class SimulatedRobot:
             else:
                 yield from self._carry_out(plan)
                 plan = self._plan(self.time, self.tool)
+        self._write_notes()
 
     def _plan(self, time: float, tool: Pose) -> Plan:
         held = tuple(self._bins[known.bin] for known, _ in self._held)
@@ -239,9 +246,17 @@ class SimulatedRobot:
 
     def _note(self, time: float, tool: Pose) -> None:
         if self._trace is not None:
-            self._trace.tool(time, tool.x, tool.y, self._belt.travel_at(time), self._cell.name)
+            self._notes.append((time, tool))
+            if not self._notes_wait:
+                self._write_notes()
+
+    def _write_notes(self) -> None:
+        if self._trace is not None:
+            for time, tool in self._notes:
+                self._trace.tool(time, tool.x, tool.y, self._belt.travel_at(time), self._cell.name)
             if self._trace.full:
                 self._trace = None
+        self._notes.clear()
 
     def _at_speed(self, belt_speed: float) -> Travel:
         if belt_speed != self._travel.belt_speed:

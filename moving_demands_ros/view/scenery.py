@@ -30,6 +30,7 @@ class Scenery:
             "simulated": cell.simulated,
             "policy": cell.planner.label,
             "sharing": cell.sharing if cell.stations else None,
+            "pace": f"pace: {cell.planner.pace}" if cell.paced else None,
             "width": cell.belt.width,
             "stations": [*map(_station, self.figures)],
             "notes": [

@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 
@@ -100,3 +101,17 @@ def test_a_full_disk_gives_one_message_and_a_readable_log(tmp_path):
     assert (done.stdout.strip(), done.stderr.count("\n")) == ("1", 1)
     assert "No space left" in done.stderr
     assert main(["report", str(tmp_path / "saved")]) == 0
+
+
+def test_check_prints_to_a_terminal_that_knows_only_ascii():
+    command = [
+        sys.executable,
+        "-m",
+        "moving_demands_ros",
+        "check",
+        f"--config={ROOT}/config/delta.yaml",
+    ]
+    done = subprocess.run(
+        command, env=os.environ | {"PYTHONIOENCODING": "ascii"}, capture_output=True
+    )
+    assert done.returncode == 0 and b"The settings are valid" in done.stdout

@@ -56,4 +56,4 @@ def test_a_paced_line_loses_no_part_while_a_controller_is_killed_and_restarted(l
 def test_a_controller_outside_any_stations_namespace_says_where_to_start_it(domain):
     command = processes.node_command("controller", ROOT / "config" / "line.yaml")
     done = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE)
-    assert done.returncode == 2 and "for each of /first, /second" in done.stderr
+    assert done.returncode == 2 and "station's name: first, second." in done.stderr

@@ -13,8 +13,9 @@ from support.loop import ClosedLoop
 from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.model.parts import Arrival, Frame, Sighting
 from moving_demands_ros.planning.pace import Pacer
+from moving_demands_ros.results.trace import Trace
 from moving_demands_ros.simulation.conveyor import COMMAND_TIMEOUT
-from moving_demands_ros.simulation.simulator import simulate
+from moving_demands_ros.simulation.simulator import Simulator, simulate
 from moving_demands_ros.simulation.sources import Generated, Listed, Sighted
 from moving_demands_ros.studies.capacity import highest_rate, paced_run
 
@@ -77,6 +78,13 @@ def test_a_belt_that_cannot_slow_enough_is_rated_at_the_density_that_it_can_take
     cell = benchmark_cell("single", PLANNED | {"belt.min_speed": 0.1, "belt.max_speed": 0.1})
     fixed = highest_rate(cell.with_values({"planner.pace": "fixed"}), 0.95, 400)
     assert highest_rate(cell, 0.95, 400) == pytest.approx(fixed, rel=0.1)
+
+
+def test_a_trace_changes_nothing_and_the_belt_halts_even_during_a_long_unload():
+    cell, events = benchmark_cell("single", PLANNED | {"place.time": 6}), []
+    Simulator(Generated(8).world(cell, events.append), trace=Trace(len)).run()
+    assert events == simulated_events(cell, Generated(8))
+    assert [event.event for event in events].count("placed") == 8
 
 
 def test_a_flawed_camera_serves_a_paced_belt():

@@ -67,7 +67,7 @@ def test_the_sharing_follows_the_policies_unless_it_is_set(changes, sharing):
         ({"stations.b.window.start": 2.3}, "stations.a.window.end at 2.2, so the two tools could"),
         ({"stations.b.window.start": 1.5}, "could meet. Leave at least 0.23 m"),
         ({"stations.a.place.y": 2.5}, "and stations.a.place.y at 2.5"),
-        ({"classes.nut.place": [-0.2, 1.5]}, "stations.b.classes.nut.place is at y = 1.5"),
+        ({"classes.nut.place": [-0.2, 1.5]}, "give each its own, as stations.b.classes.nut.place"),
         ({"stations.c.tool.pick_time": 0.1}, "could meet"),
         ({"stations.b.window.end": float("inf")}, "stations.b.window.end is .inf"),
         ({"stations.b.window.start": 2600, "stations.b.window.end": 3800}, "millimetres"),
@@ -85,6 +85,13 @@ def test_the_sharing_follows_the_policies_unless_it_is_set(changes, sharing):
 def test_an_impossible_line_is_refused_with_the_cause(changes, words):
     with pytest.raises(InputError, match=re.escape(words)):
         benchmark_cell("line_sort", changes)
+
+
+def test_a_station_that_lacks_anothers_bin_says_so():
+    _, (a, b) = fit_robots(
+        benchmark_cell("line_sort", {"stations.a.classes.nut.place": [1.4, 1.6]})
+    )
+    assert a.notes == () and "no classes.nut.place as another station has" in b.notes[0]
 
 
 def test_fitting_one_robot_refuses_a_line():

@@ -155,7 +155,8 @@ def own_topic(
 
 def _numbers_of_a_belt(found: Sequence[FoundTopic]) -> list[FoundTopic]:
     numbers = (entry for entry in found if entry.topic.type in (*SPEEDS, *COUNTS))
-    return [entry for entry in numbers if _OF_A_BELT.search(entry.topic.name)]
+    measured = (entry for entry in numbers if not entry.topic.name.endswith("/speed_command"))
+    return [entry for entry in measured if _OF_A_BELT.search(entry.topic.name)]
 
 
 def _is_count(entry: FoundTopic) -> bool:

@@ -61,13 +61,13 @@ export class Cell {
     const edge = (text, y) => ({ text, at: [near, y, -3.5 * this.size] });
     const { start, end, endless } = window;
     const edges = name
-      ? [edge(`${name}: ${start} to ${end} m`, (start + end) / 2)]
+      ? [edge(`${name}: ${start} to ${end} m`, start)]
       : [edge(`start ${start} m`, start), ...(endless ? [] : [edge(`end ${end} m`, end)])];
     return [
       ...edges,
       ...bins.map(({ at, classes }, n) => ({
         text: [...(n ? [] : ["place"]), ...classes].join(", "),
-        at: [at[0] + Math.sign(at[0] - width / 2) * aside, at[1] + aside, release],
+        at: [at[0] + Math.sign(at[0] - width / 2) * aside, at[1] + (bins.length > 1 ? 0 : aside), release],
       })),
     ];
   }

@@ -112,7 +112,7 @@ export function showPanel(scene, state, notes) {
   fill("state", [word], String);
   fill("name", [scene ? (scene.simulated ? "Simulation" : "Hardware") : "Live cell"], String);
   const kinds = new Set(stations.map(({ description }) => description));
-  const facts = scene ? [...kinds, scene.policy, scene.sharing, scene.namespace] : [];
+  const facts = scene ? [...kinds, scene.policy, scene.sharing, scene.pace, scene.namespace] : [];
   fill("facts", facts.filter((fact) => fact && fact !== "/"), (fact) => element("li", {}, fact));
 
   const { arrived, picked, missed, placed } = recorder;

@@ -97,7 +97,8 @@ def test_a_speed_topic_can_stand_for_the_encoder(opened):
         (START + i * SECOND // 20, "/belt/speed", bags.message("std_msgs/Float64", data=speed))
         for i, speed in enumerate(belt.speed_at(i / 20 + 0.04) for i in range(20 * LENGTH))
     ]
-    assert_finds_the_parts(opened(merged(camera(TRUTH, LENGTH), speeds)))
+    commands = [(START, "/belt/speed_command", bags.message("std_msgs/Float64", data=0.0))]
+    assert_finds_the_parts(opened(merged(camera(TRUTH, LENGTH), speeds, commands)))
 
 
 @pytest.mark.parametrize("topic", ["/tf_static", "/tf"])
