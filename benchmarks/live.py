@@ -16,6 +16,7 @@ from queue import Queue
 from statistics import mean
 
 from moving_demands_ros.common.paths import share
+from moving_demands_ros.studies.statistics import estimate
 
 CAMERA = {
     "camera.noise": 0.001,
@@ -32,6 +33,7 @@ STUDIES = {
         ("arm", "arm", 50, {}, False),
     ],
     "delta": [("delta", "delta", 200, {}, False)],
+    "line": [("line", "line", 200, {"arrivals.rate": 6.0}, True)],
     "moderate": [
         (
             "moderate",
@@ -66,12 +68,14 @@ def describe(label: str, pairs: list[list[dict]]) -> list[float]:
     live, simulated = ([pair[side] for pair in pairs] for side in (0, 1))
     nodes = [summary["nodes"] for summary in live]
     shares = [mean(summary["picked_share"] for summary in runs) for runs in (live, simulated)]
+    gap = estimate(100 * (ours["picked_share"] - ideal["picked_share"]) for ours, ideal in pairs)
+    late = (int(values.get("late_cycles", 0)) for node in nodes for values in node.values())
     print(
         f"{label:10} {sum(summary['arrived'] for summary in live):5} parts"
         f"  {sum(int(node['planner']['parts_seen']) for node in nodes):5} seen"
-        f"  live {shares[0]:6.1%}  simulated {shares[1]:6.1%}"
+        f"  live {shares[0]:6.1%}  simulated {shares[1]:6.1%} ({gap.text('+.1f')})"
         f"  offset p95 {max(float(n['plant']['pick_offset_p95']) for n in nodes) * 1000:.2f} mm"
-        f"  late cycles {sum(int(node['controller']['late_cycles']) for node in nodes)}"
+        f"  late cycles {sum(late)}"
         f"  refused {sum(int(node['plant']['trajectories_refused']) for node in nodes)}",
         flush=True,
     )

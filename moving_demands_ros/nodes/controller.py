@@ -48,6 +48,11 @@ class ControllerNode(CellNode):
         if cell.controller.start_enabled and not cell.simulated:
             self.get_logger().warning("controller.start_enabled is ignored on hardware.")
             cell = self.cell = cell.with_values({"controller.start_enabled": False})
+        if cell.gripper.capacity > 1 and not cell.simulated:
+            self.get_logger().warning(
+                f"All {cell.gripper.capacity} cups are taken to be at the tool's point. A cup that "
+                "is mounted beside it will miss its parts by as much."
+            )
         control = self._control = Controller(
             cell, fitted.robot, self.get_clock().ros_time_is_active
         )

@@ -138,7 +138,7 @@ cdef class Crew:
                 cost = 0
                 for index in range(self.count):
                     cost += self.robots[index].cost
-                if cost < least - 1e-9:
+                if cost < least - 1e-9 or not self.work:
                     least = cost
                     for index in range(self.count):
                         copy(&self.best[index], &self.robots[index].route)
@@ -169,7 +169,8 @@ cdef class Crew:
         robot.start, robot.end = cell.window.start, cell.window.end
         robot.ride, robot.unload = travel.ride_time, travel.unload_time
         robot.least_meet = travel.min_meet_time_from_rest, travel.min_meet_time
-        robot.least_to_bin, robot.typical = travel.min_bin_time, travel.typical_time
+        robot.least_to_bin = travel.min_bin_time
+        robot.typical = travel.typical_time if travel.outruns_belt else 0
         for bin, (x, y) in enumerate(cell.bins):
             robot.bin_x[bin], robot.bin_y[bin] = x, y
 

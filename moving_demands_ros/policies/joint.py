@@ -87,8 +87,10 @@ class JointRoutes:
                 travel = self._travels[index] = Travel(travel.cell, speed, travel.speed_factor)
             route = [(place[key], early) for key, early in self._routes[index] if key in place]
             trust = max(self.success[index] / max(self.success), LEAST_TRUST)
-            free = max(time - scene.time, 0) if self.working[index] else math.inf
-            search.set_robot(index, travel, free, tool, held, self.frontier, trust, route)
+            free = max(time - scene.time, 0), tool, held
+            if not (self.working[index] and travel.outruns_belt):
+                free = math.inf, Pose(*travel.cell.standby), ()
+            search.set_robot(index, travel, *free, self.frontier, trust, route)
         search.improve(WORK_PER_PART * len(keys) * afresh, HEAT, sum(keys) % 2**64)
         found = search.routes()
         for index, route in enumerate(found):

@@ -111,6 +111,13 @@ def test_the_other_robot_takes_a_paused_ones_parts_until_it_is_enabled(rule, abs
     assert loop.tally.placed == len(parts)
 
 
+@pytest.mark.parametrize("slowed", [0, 1])
+def test_a_robot_that_is_slowed_below_the_belts_speed_is_not_counted_on(slowed):
+    loop = WatchedLine(parts=evenly(5, 1.6)).run(1.2)
+    loop.stations[slowed].control.override = 0.1
+    assert pickers(loop.finish(limit=30).events) == 5 * "ba"[slowed]
+
+
 @pytest.mark.parametrize("feedback", [True, False])
 def test_a_killed_robots_order_is_passed_on_only_if_a_gripper_can_tell_that_it_is_gone(feedback):
     loop = WatchedLine(RULES["cascade"], {"gripper.feedback": feedback}, parts=evenly(1, 0))
