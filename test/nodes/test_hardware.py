@@ -27,6 +27,7 @@ def serve(probe, kind, name, requests, success=True):
 def test_a_second_controller_for_the_same_arm_is_refused(live_cell, probe):
     cell = on_hardware(live_cell).start("controller")
     probe.wait_for(lambda: cell.status("controller"))
+    assert "All 4 cups are taken to be at the tool's point" in cell.log()
     command = processes.node_command("controller", cell.settings)
     done = subprocess.run(command, capture_output=True, text=True, timeout=120)
     assert (done.returncode, "Another controller commands" in done.stderr) == (2, True)
