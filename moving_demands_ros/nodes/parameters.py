@@ -10,6 +10,7 @@ from rclpy.node import Node
 
 from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.settings.cell import Cell, declaration
+from moving_demands_ros.settings.file import EMPTY_LIST
 
 CHANGEABLE = "controller.speed_override"
 _ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides.")
@@ -18,10 +19,16 @@ _ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides.")
 def given_settings(parameters: Mapping[str, object]) -> dict[str, object]:
     """Those of a node's parameters that are not ROS's own."""
     return {
-        name: list(value) if isinstance(value, array.array) else value
+        name: _as_setting(name, value)
         for name, value in parameters.items()
         if not name.startswith(_ROS_OWN)
     }
+
+
+def _as_setting(name: str, value: object) -> object:
+    if isinstance(value, array.array):
+        return list(value)
+    return [] if value == EMPTY_LIST and isinstance(declaration(name).default, tuple) else value
 
 
 def own_station(line: Cell, node: Node) -> Cell:

@@ -19,6 +19,7 @@ from moving_demands_ros.settings.sections import PATH_KEYS
 from moving_demands_ros.settings.setting import Setting, SettingError, Value
 from moving_demands_ros.settings.stations import split_key
 
+EMPTY_LIST = "[]"
 _TRUTHS = {
     **dict.fromkeys(("true", "yes", "on", "y", "1"), True),
     **dict.fromkeys(("false", "no", "off", "n", "0"), False),
@@ -69,10 +70,10 @@ def write_settings(cell: Cell, path: Path) -> None:
     """Write a parameter file that both `load_cell` and ROS read as this cell."""
     lines = ["/**:", "  ros__parameters:"]
     for key, value in _anchored(cell.values(), Path()).items():
-        # ROS cannot tell the type of an empty list, so one is written only where it must be.
+        # ROS cannot tell the type of an empty list, so one that must be written is text.
         if value != () or declaration(key).default != () or split_key(key)[0]:
             name = key if re.fullmatch(r"[\w.]+", key, re.ASCII) else _as_yaml(key)
-            lines.append(f"    {name}: {_as_yaml(value)}")
+            lines.append(f"    {name}: {_as_yaml(EMPTY_LIST if value == () else value)}")
     path.write_text("\n".join(lines) + "\n", encoding="utf-8")
 
 

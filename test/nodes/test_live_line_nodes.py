@@ -33,6 +33,7 @@ def test_two_robots_pick_what_the_event_simulator_picks_and_reach_no_device(live
 
 def test_a_paced_line_loses_no_part_while_a_controller_is_killed_and_restarted(live_cell, probe):
     paced = {"planner.pace": "planned", "arrivals.rate": 3, "arrivals.count": 24}
+    paced["stations.b.robot.max_joint_acceleration"] = []  # ROS has no type for an empty list.
     line = live_cell(make_cell(PAIR, paced), namespace="hall")
     progress = probe.collect(topics.PROGRESS, "/hall/a/progress")
     line.start().wait_for_picks(2)
