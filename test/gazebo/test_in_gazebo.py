@@ -127,7 +127,8 @@ def test_two_robots_put_nearly_all_of_a_hundred_parts_into_their_bins(launch, pa
         "stations.b.place.y": 1.5,
     }
     cell = make_cell(PAIR, line, {"planner.pace": pace, "belt.max_speed": 0.3})
-    summary, _ = hundred_parts(launch, cell, offset=0.001 if pace == "fixed" else 0.002)
+    offset = 0.001 if pace == "fixed" else cell.gripper.tolerance  # See docs/pacing.md.
+    summary, _ = hundred_parts(launch, cell, offset=offset)
     assert summary["placed"] >= 95
     assert min(station["picked"] for station in summary["stations"].values()) > 30
 
