@@ -6,15 +6,17 @@ import sys
 import time
 import traceback
 from collections import Counter
+from functools import partial
 from multiprocessing import Pool
 from pathlib import Path
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "test"))
 from support.scenarios import LIMITS, Scenario
+from support.tray_scenarios import TrayScenario
 
 
-def play(seed: int) -> tuple[int, list[str], Counter[str], dict[str, float]]:
-    scenario = Scenario(seed)
+def play(kind: type[Scenario], seed: int) -> tuple[int, list[str], Counter[str], dict[str, float]]:
+    scenario = kind(seed)
     try:
         wrong = scenario.play()
     except Exception:
@@ -22,6 +24,7 @@ def play(seed: int) -> tuple[int, list[str], Counter[str], dict[str, float]]:
     counts = Counter(
         parts=scenario.tally.arrived,
         picked=scenario.tally.picked,
+        placed=scenario.tally.placed,
         faults=len(scenario.faults),
         stops=scenario.stops.total(),
     )
@@ -37,11 +40,14 @@ def main() -> int:
     parser.add_argument("--count", type=int, default=10_000)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--jobs", type=int, help="processes (default: one a core)")
+    parser.add_argument("--trays", action="store_true", help="cells that pack trays")
     args = parser.parse_args()
     began, failed, totals, worst = time.monotonic(), 0, Counter[str](), dict.fromkeys(LIMITS, 0.0)
     with Pool(args.jobs) as pool:
         seeds = range(args.first, args.first + args.count)
-        for seed, wrong, counts, peaks in pool.imap_unordered(play, seeds, chunksize=10):
+        for seed, wrong, counts, peaks in pool.imap_unordered(
+            partial(play, TrayScenario if args.trays else Scenario), seeds, chunksize=10
+        ):
             for line in wrong:
                 print(f"seed {seed} {line}", flush=True)
             failed += bool(wrong)

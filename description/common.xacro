@@ -55,6 +55,27 @@
     </joint>
   </xacro:macro>
 
+  <!-- tool0, which points down. With a turn_speed (rad/s), the joint ROBOT_turn carries it. -->
+  <xacro:arg name="turn_speed" default="0"/>
+  <xacro:arg name="turn_range" default="3.4"/>
+  <xacro:property name="turn_speed" value="$(arg turn_speed)"/>
+  <xacro:property name="turns" value="${turn_speed > 0}"/>
+  <xacro:macro name="tool" params="robot parent xyz:='0 0 0'">
+    <xacro:if value="${turns}">
+      <xacro:property name="range" value="$(arg turn_range)"/>
+      <link name="turntable">
+        <xacro:box size="0.05 0.014 0.006" xyz="0 0 0.003" colour="steel"/>
+        <xacro:solid mass="0.1" x="0.05" y="0.014" z="0.006"/>
+      </link>
+      <xacro:axis name="${robot}_turn" parent="${parent}" child="turntable" xyz="${xyz}"
+                  lower="${-range}" upper="${range}" speed="$(arg turn_speed)" effort="10"/>
+      <xacro:frame name="tool0" parent="turntable" rpy="${pi} 0 0"/>
+    </xacro:if>
+    <xacro:unless value="${turns}">
+      <xacro:frame name="tool0" parent="${parent}" xyz="${xyz}" rpy="${pi} 0 0"/>
+    </xacro:unless>
+  </xacro:macro>
+
   <xacro:macro name="mock_joints" params="names start">
     <xacro:if value="${len(names) > 0}">
       <joint name="${names[0]}">

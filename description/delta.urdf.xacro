@@ -67,7 +67,7 @@
   </link>
   <xacro:passive name="wrist_swing" parent="forearm_1" child="wrist" xyz="${forearm} 0 0" along="0 0 1"/>
   <xacro:passive name="wrist_pitch" parent="wrist" child="platform" along="0 1 0"/>
-  <xacro:frame name="tool0" parent="platform" xyz="${-platform} 0 0" rpy="${pi} 0 0"/>
+  <xacro:tool robot="delta" parent="platform" xyz="${-platform} 0 0"/>
 
-  <xacro:mock_control joints="delta_1 delta_2 delta_3"/>
+  <xacro:mock_control joints="delta_1 delta_2 delta_3 ${'delta_turn' if turns else ''}"/>
 </robot>

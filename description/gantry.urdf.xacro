@@ -52,7 +52,7 @@
               lower="${y0}" upper="${y1}" speed="$(arg speed)" effort="2000"/>
   <xacro:axis name="gantry_z" type="prismatic" parent="carriage" child="quill"
               lower="$(arg z_min)" upper="${z1}" speed="$(arg speed)" effort="500"/>
-  <xacro:frame name="tool0" parent="quill" rpy="${pi} 0 0"/>
+  <xacro:tool robot="gantry" parent="quill"/>
 
-  <xacro:mock_control joints="gantry_x gantry_y gantry_z"/>
+  <xacro:mock_control joints="gantry_x gantry_y gantry_z ${'gantry_turn' if turns else ''}"/>
 </robot>

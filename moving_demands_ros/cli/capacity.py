@@ -17,7 +17,7 @@ from moving_demands_ros.settings.cell import Cell, declaration
 from moving_demands_ros.settings.entries import normal_key
 from moving_demands_ros.settings.file import parse_value, write_settings
 from moving_demands_ros.settings.setting import Value
-from moving_demands_ros.simulation.conveyor import obeys_commands
+from moving_demands_ros.simulation.belts import obeys_commands
 from moving_demands_ros.studies.capacity import Capacity, is_endless, measure_capacity, shown
 from moving_demands_ros.studies.parallel import Workers
 from moving_demands_ros.studies.robots_needed import check_sizable, find_needs

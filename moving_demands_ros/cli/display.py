@@ -50,6 +50,8 @@ def show_summary(summary: Mapping[str, Any], folder: Path, said: Container[str] 
     for key, (label, style) in figures.items():
         if summary.get(key):
             table.add_row(label, style.format(summary[key]))
+    for key in ("trays_full", "trays_short") if "trays_full" in summary else ():
+        table.add_row(key.replace("_", " "), f"{summary[key]:,}")
     for name, station in summary.get("stations", {}).items():
         table.add_row(f"picked by {name}", f"{station['picked']:,}")
     console.print(table)

@@ -54,8 +54,13 @@ def add_port(parser: argparse.ArgumentParser) -> None:
 def add_source(parser: argparse.ArgumentParser, count: int) -> None:
     """Add `--parts`, `--detections` and `--count`, which defaults to `count`."""
     add = parser.add_mutually_exclusive_group().add_argument
-    add("--parts", type=Path, metavar="FILE", help="CSV of id,time,x and optional class")
-    add("--detections", type=Path, metavar="FILE", help="CSV of time,x,y or time,u,v; id, class")
+    add("--parts", type=Path, metavar="FILE", help="CSV of id,time,x and optional class, yaw")
+    add(
+        "--detections",
+        type=Path,
+        metavar="FILE",
+        help="CSV of time,x,y or time,u,v; id, class, yaw",
+    )
     usual = count or "no end"
     add("--count", type=positive_int, metavar="N", help=f"parts to generate (default: {usual})")
     parser.set_defaults(default_count=count)

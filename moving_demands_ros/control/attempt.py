@@ -1,4 +1,4 @@
-"""One pick or unload, from the follower's forecast to what the sensors showed of it."""
+"""One pick, unload or place, from the follower's forecast to what the sensors showed of it."""
 
 from __future__ import annotations
 
@@ -12,14 +12,16 @@ from moving_demands_ros.model.steps import Kind, Step
 class Attempt:
     """The tool is on the spot from `start` to `end` (s), in the arm's time, which includes its lag.
 
-    `step` is as of the belt's travel 0, and is kept up to date with the routes.
+    `step` is as of the travel 0, and is kept up to date with the routes.
     """
 
     step: Step
     start: float = math.inf
     end: float = math.inf
     abandoned: bool = False  # It was cut short. If it then fails, it is no attempt.
-    touched: bool = False  # The measured tool has been on the spot,
+    touched: bool = (
+        False  # The measured tool has been on the spot (of a place: was, when last seen),
+    )
     strayed: bool = False  # or not surely on it when it should have been.
 
     # Of a pick:
@@ -31,12 +33,13 @@ class Attempt:
     empty: bool = False  # or has reported none, with the vacuum on and the pick over.
     picked: bool = False  # The verdict.
 
-    # Of an unload:
+    # Of an unload or a place:
     released: list[Attempt] = field(default_factory=list)
+    spent: bool = False  # A cup has been told to let go there, whatever its output made of that.
 
     @property
     def is_pick(self) -> bool:
-        """Whether it is a pick, and not an unload."""
+        """Whether it is a pick, and not a step that lets go."""
         return self.step.kind is Kind.PICK
 
     def abandon(self, time: float) -> None:

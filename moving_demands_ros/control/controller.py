@@ -5,15 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 
-from moving_demands_ros.common.arrays import Vector
-from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.control.feedback import ArmFeedback
 from moving_demands_ros.control.follower import RouteFollower
 from moving_demands_ros.control.gripper import GripperControl
+from moving_demands_ros.control.route_check import check_route
 from moving_demands_ros.control.stream import TRANSIT, CommandStream, UnsafeCommandError
 from moving_demands_ros.control.supervisor import Supervisor
 from moving_demands_ros.model.progress import ControllerState, Progress, RouteUpdate
-from moving_demands_ros.model.steps import Kind
 from moving_demands_ros.model.trajectory import Trajectory
 from moving_demands_ros.motion.setpoint import Setpoint
 from moving_demands_ros.motion.steering import Steering
@@ -22,6 +20,7 @@ from moving_demands_ros.robots.robot import Robot
 from moving_demands_ros.robots.workspace import Workspace
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.tracking.gauge import BeltGauge, staleness
+from moving_demands_ros.tracking.outfeed_gauge import OutfeedGauge
 
 _FULL_SCALE = 99.9  # %; drivers round.
 _CLOCKS_AGREE = 0.02  # s; joint states stamped further ahead would pass for a lag of the arm.
@@ -36,7 +35,8 @@ class Controller:
 
     def __init__(self, cell: Cell, robot: Robot, sim_time: bool = False) -> None:
         self.supervisor = Supervisor(cell.controller)
-        self.gripper = GripperControl(cell)
+        self.outfeed = OutfeedGauge(cell) if cell.packs else None
+        self.gripper = GripperControl(cell, self.outfeed)
         self.belt = BeltGauge(cell)
         self.arm = ArmFeedback(cell, robot)
         self.override = cell.controller.speed_override
@@ -45,11 +45,11 @@ class Controller:
         """Set by the node for as long as commands to the arm or the gripper cannot arrive."""
         self.late_cycles = 0
         self._cell, self._robot, self._workspace = cell, robot, Workspace.of(cell)
-        self._follower = RouteFollower(cell, self.gripper)
+        self._follower = RouteFollower(cell, self.gripper, self.outfeed)
         self._stream: CommandStream | None = None
         self._following = False  # Whether the stream is still being extended.
-        self._target: Vector | None = None  # Where the last command ends.
-        self._scaling = 100.0
+        self._target: Setpoint | None = None  # Where the last command ends.
+        self._scaling, self._life = 100.0, 0.0
         ticks = sim_time or cell.simulated
         self._most_ahead = cell.controller.joint_state_timeout if ticks else _CLOCKS_AGREE
         self._joints_ahead = 0.0  # s by which a joint state was last stamped too far ahead,
@@ -66,18 +66,11 @@ class Controller:
         # A stop is followed to its end too, so that a lag which caused it is learnt.
         stream = self._stream if self._following or stamp <= self._rests_at else None
         if self.arm.update(stamp, names, positions, stream):
-            self.gripper.measure(stamp, self.arm.tool, self.belt)
+            self.gripper.measure(stamp, self.arm.tool, self.belt, self.arm.yaw)
 
     def on_route(self, now: float, route: RouteUpdate) -> None:
         """Take in a route, unless it is older than the one in hand. A wild one is refused whole."""
-        for step in route.steps:
-            # A point on the belt may still be upstream; it is checked when its turn comes.
-            riding = 0 < step.follow < 2 and math.isfinite(step.y)
-            y = self._cell.window.start if riding else step.y
-            if not self._workspace.holds((step.x, y, 0.0)):
-                raise InputError(f"The route's stop ({step.x}, {step.y}) is outside the workspace.")
-            if step.kind in (Kind.PICK, Kind.UNLOAD) and not 0 <= step.bin < len(self._cell.bins):
-                raise InputError(f"The route names bin {step.bin}, which this cell lacks.")
+        check_route(route, self._cell, self._workspace)
         if self._route_time <= route.time <= now + self._cell.controller.planner_timeout:
             self._route_time = route.time
             self._follower.follow(route, self.belt.motion)
@@ -95,7 +88,8 @@ class Controller:
         self._drop_orders()
         self.gripper.shift_clock(jump)
         self._stream = None
-        self.belt.reset()
+        for gauge in filter(None, (self.belt, self.outfeed)):
+            gauge.reset()
         self.arm.forget_times()
         self._route_time = self._scaling_time = self._joints_ahead_at = -math.inf
 
@@ -109,6 +103,7 @@ class Controller:
         problem = (
             self._joint_problem(now)
             or self.belt.problem(now)
+            or (self.outfeed.problem(now) if self.outfeed else "")
             or staleness("route from the planner", now - self._route_time, limits.planner_timeout)
             or self.output_problem
             or self._scaling_problem(now)
@@ -158,6 +153,7 @@ class Controller:
         """The report for the planner."""
         follower, tool = self._follower, self.arm.tool
         last = self._stream.last if self._stream else Setpoint(now, complex(*tool[:2]), tool[2])
+        self._life = self._life or now
         return Progress(
             now,
             self.supervisor.state,
@@ -170,6 +166,9 @@ class Controller:
             self.gripper.held,
             tuple(self.gripper.results),
             self.gripper.picks,
+            self.gripper.cups,
+            self.outfeed.motion.travel_at(now) if self.outfeed else 0.0,
+            self._life,
         )
 
     @property
@@ -191,11 +190,14 @@ class Controller:
         travel, state, setpoints = self._travel(now), stream.last, []
         steering = Steering(travel, stream.brake)
         while state.time < now + self._cell.controller.lead:
+            before, heading = state, None
             if steering.is_beyond(state):
                 state = stream.brake.next(state)
             else:
                 wanted = self._follower.advance(state, steering, self.belt.motion, self.arm.lag)
-                state = stream.admissible(state, wanted)
+                state, heading = stream.admissible(state, wanted), self._follower.heading
+            if stream.turner:
+                state = stream.turner.toward(before, state, heading, travel.turn)
             setpoints.append(state)
         knots = stream.extended(setpoints)
         if clock() > stream.last.time - stream.transit + TRANSIT / 2:
@@ -203,11 +205,12 @@ class Controller:
             self._drop_orders()
             return None
         command = stream.commit(now, *knots)
-        self._moving_until, self._target = stream.rest.time, stream.rest.position
+        self._moving_until, self._target = stream.rest.time, stream.rest
         return command
 
     def _travel(self, now: float) -> Travel:
-        return Travel(self._cell, self.belt.motion.speed_at(now), self.override)
+        outfeed_speed = self.outfeed.speed_along(now) if self.outfeed else 0.0
+        return Travel(self._cell, self.belt.motion.speed_at(now), self.override, outfeed_speed)
 
     def _joint_problem(self, now: float) -> str:
         timeout = self._cell.controller.joint_state_timeout

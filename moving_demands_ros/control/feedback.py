@@ -23,6 +23,7 @@ _STRIDE = 0.002, 0.02  # m and s that the tool must have moved between measureme
 _STEADY = 0.2  # A delay that grows by more than this share of the time is an arm held back.
 _SLOWEST = 0.03  # m/s; a slower command says nothing about a delay.
 _LEARNING_TIME = 0.2  # s of motion at full speed in which the lag settles.
+_TURN_BLUR = 0.02  # s
 _LAG_RATE = 0.02  # The most that a known lag changes in a second.
 
 
@@ -39,6 +40,8 @@ class ArmFeedback:
         self.time = -math.inf
         self.joints: Floats = robot.home
         self.tool: Vector = robot.tool_position(robot.home)
+        self.yaw = 0.0
+        """The tool's heading (rad), give or take whole turns."""
         self.lag = 0.0
         """Seconds by which the arm is behind its commands."""
         self.lag_known = False
@@ -80,7 +83,7 @@ class ArmFeedback:
         if not (time > self.time and all(map(math.isfinite, values))):
             return False
         self.time, self.joints = time, np.array(values)
-        self.tool = self._robot.tool_position(self.joints)
+        self.tool, self.yaw = self._robot.tool_position(self.joints), self._robot.yaw(self.joints)
         self._recent.append((time, *self.tool, *values))
         while len(self._recent) > 2 and self._recent[1][0] <= time - _REST_SPAN:
             self._recent.popleft()
@@ -94,6 +97,12 @@ class ArmFeedback:
         time = self.time - self.lag
         self.error, self.error_source = math.dist(stream.commanded(time).position, self.tool), ""
         wanted = stream.commanded_joints(time)
+        if self._cell.turns:
+            # A turn is too quick to be judged at one moment, and shows nothing of the lag.
+            earlier = _TURN_BLUR if self.lag_known else self._cell.controller.max_lag
+            around = np.linspace(time - earlier, time + _TURN_BLUR, 5).tolist()
+            turns = [stream.commanded_joints(moment)[-1] for moment in around]
+            wanted[-1] = min(max(joints[-1], min(turns)), max(turns))
         for name, joint, command in zip(self._robot.joint_names, joints, wanted, strict=True):
             if _LEVER * (turn := abs(math.remainder(joint - command, math.tau))) > self.error:
                 self.error = _LEVER * turn

@@ -14,10 +14,13 @@ from moving_demands_ros.motion.lift import Lift
 from moving_demands_ros.motion.setpoint import Setpoint
 from moving_demands_ros.motion.steering import Steering
 from moving_demands_ros.motion.travel import Travel
+from moving_demands_ros.motion.turn import lever
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.tracking.belt import BeltMotion
+from moving_demands_ros.tracking.outfeed_gauge import OutfeedGauge
 
 _MIN_DWELL = 0.03  # s; a cup cannot be switched any more exactly than this.
+_TURNED = 0.01  # rad
 _SPARE = 0.03  # s by which steps of time may make a pick overrun.
 _LONGEST_STALL = 1.0  # s at rest on the way to a fixed point, which would never pass by itself.
 _MAX_WAIT = 1.5  # s; a part further upstream is handed back, as the belt must have slowed.
@@ -38,17 +41,24 @@ _GOING_DOWN = _Phase.SINK, _Phase.DESCEND, _Phase.DWELL
 class RouteFollower:
     """Steers toward each step in turn, always from the newest estimates of part and belt.
 
-    Steps are kept as of this node's own count of the belt's travel being 0.
+    Steps are kept as of this node's own count of the belt's travel being 0, or the outfeed's.
+    A target is where the tool's axis must be, for the step's cup to be on its part or pocket.
     """
 
-    def __init__(self, cell: Cell, gripper: GripperControl) -> None:
+    def __init__(
+        self, cell: Cell, gripper: GripperControl, outfeed: OutfeedGauge | None = None
+    ) -> None:
+        self.heading: float | None = None
+        """The heading (rad) to turn toward in the last step of time; None to turn no further."""
         self.begun = 0
         """The last step begun or passed over."""
         self.feedback_age = 0.0
         """How old (s) joint states are when acted on. An unload waits that long for its own."""
         self.pausing = False
         """Whether to go down no more, once the pick or unload under way is done."""
-        self._cell, self._gripper = cell, gripper
+        self._cell, self._gripper, self._outfeed = cell, gripper, outfeed
+        self._lever = 0j  # From the axis to the cup in use.
+        self._withdrawn = False
         self._orders: list[Step] = []
         self._standby: Step | None = None
         self._goal: Step | None = None
@@ -72,11 +82,16 @@ class RouteFollower:
     def follow(self, route: RouteUpdate, belt: BeltMotion) -> None:
         """Take a new route. The step under way only has its target refined."""
         travel = belt.travel_at(route.time)
-        goals = [step.carried(-travel) for step in route.steps]
+        run = self._outfeed.motion.travel_at(route.time) if self._outfeed else 0.0
+        goals = [step.carried(-run if step.on_outfeed else -travel) for step in route.steps]
         self._orders = [goal for goal in goals if goal.number > self.begun]
         self._standby = next((goal for goal in goals if goal.kind is Kind.WAIT), None)
         if self._goal is not None:
-            self._goal = next((goal for goal in goals if goal.number == self.begun), self._goal)
+            newest = next((goal for goal in goals if goal.number == self.begun), self._goal)
+            if self._attempt is not None:
+                self._withdrawn |= newest.kind is not self._attempt.step.kind
+            if newest.on_outfeed == self._goal.on_outfeed:  # A withdrawn place says no more.
+                self._goal = newest
             if (attempt := self._attempt) is not None:
                 attempt.step = self._goal._replace(kind=attempt.step.kind, bin=attempt.step.bin)
         self._gripper.follow(
@@ -97,21 +112,29 @@ class RouteFollower:
             return self._ends_at, self._end_pose
         time = abs(state.velocity) / min(travel.acceleration, state.decelerations[0])
         rest = state.xy + state.velocity * time / 2
-        return state.time + time, Pose(rest.real, rest.imag)
+        pose = Pose(rest.real, rest.imag)
+        return state.time + time, pose.turned(state.yaw) if self._cell.aims_cups else pose
 
     def advance(
         self, state: Setpoint, steering: Steering, belt: BeltMotion, lag: float
     ) -> Setpoint:
         """The setpoint after `state`, for an arm that follows `lag` seconds late."""
         height, belt_travel = self._cell.tool.approach_height, belt.travel_at(state.time + lag)
+        self.heading = None
         if self._rising and steering.is_level(state, height):
             self._rising, self._clear = False, height
         while (goal := self._goal or self._begin_next(state.time)) is not None:
-            target = complex(goal.x, goal.y_at(belt_travel))
-            drift = complex(0.0, goal.follow * steering.travel.belt_speed)
+            run, speed = belt_travel, steering.travel.belt_speed
+            if goal.on_outfeed and self._outfeed is not None:
+                motion = self._outfeed.motion
+                run, speed = motion.travel_at(state.time + lag), motion.speed_at(state.time + lag)
+            self._lever = lever(self._cell, goal.cup, goal.yaw)
+            target = complex(goal.x, goal.y_at(run)) - self._lever
+            drift = complex(0.0, goal.follow * speed)
             if self._work(goal, state, target, drift, steering, lag):
                 return self._steer(state, target, drift, steering)
             self._goal = self._attempt = None
+        self._lever = 0j
         if self._standby is None or self.pausing:
             return steering.hold(state, height)
         return self._steer(state, complex(self._standby.x, self._standby.y), 0j, steering)
@@ -119,12 +142,12 @@ class RouteFollower:
     def _begin_next(self, time: float) -> Step | None:
         while self._orders and not self.pausing:
             goal = self._orders.pop(0)
-            self.begun, picking = goal.number, goal.kind is Kind.PICK
-            if picking and not self._gripper.has_room:
-                continue  # An unload that the planner counted on has not come off.
+            self.begun, self._withdrawn = goal.number, False
+            if not self._gripper.can_do(goal):
+                continue  # A step that the planner counted on has not come off.
             self._goal, self._phase, self._since = goal, _Phase.APPROACH, time
             self._dwell = self._dwell_for(goal)
-            if picking or goal.kind is Kind.UNLOAD:
+            if goal.kind in (Kind.PICK, Kind.UNLOAD, Kind.PLACE):
                 self._attempt = Attempt(goal)
                 self._gripper.add(self._attempt)
             return goal
@@ -136,12 +159,12 @@ class RouteFollower:
             return needed + max(self._cell.tool.pick_time, self._gripper.switch_time)
         if goal.kind is Kind.PICK:
             return max(self._cell.tool.pick_time, _MIN_DWELL)
-        if goal.kind is Kind.UNLOAD:
-            return max(self._cell.place.time, needed + self._gripper.release_time(goal.bin))
+        if goal.kind in (Kind.UNLOAD, Kind.PLACE):
+            return max(self._cell.place.time, needed + self._gripper.release_time(goal))
         return 0.0
 
     def _lift(self, travel: Travel) -> Lift:
-        """The way down to the goal. One that is neither a pick nor an unload has none."""
+        """The way down to the goal. One that neither grips nor lets go has none."""
         if self._attempt is None:
             return Lift(self._cell.tool.approach_height, self._cell.tool.approach_height)
         return travel.pick_lift if self._attempt.is_pick else travel.place_lift
@@ -158,9 +181,9 @@ class RouteFollower:
         """Move the goal on through its phases, and forecast its end. False once it is over."""
         attempt, now, lift = self._attempt, state.time, self._lift(steering.travel)
         picking = attempt is not None and attempt.is_pick
-        if attempt and picking and goal.kind is not Kind.PICK and attempt.end == math.inf:
-            return self._give_up(now + lag)  # The planner has withdrawn it.
-        stay, end = self._dwell + lift.straight, self._cell.window.end
+        if attempt and self._withdrawn and attempt.end == math.inf:
+            return self._give_up(now + lag)
+        stay = self._dwell + lift.straight
         if self._phase in _APPROACHING:
             wait = self._approach(goal, state, target, drift, steering)
             if math.isinf(wait):
@@ -174,7 +197,7 @@ class RouteFollower:
                 self._dwell += max(ready - now - lag, 0.0)
                 stay = self._dwell + lift.straight
             # The speed may have been turned down, or the belt's up, since the approach.
-            if picking and target.imag + drift.imag * (stay - _SPARE) > end:
+            if attempt and self._leaves(goal, target.imag + drift.imag * (stay - _SPARE)):
                 return self._give_up(now + lag)
             if steering.is_level(state, lift.floor):
                 self._phase, self._since = _Phase.DWELL, now
@@ -195,19 +218,21 @@ class RouteFollower:
     ) -> float:
         """Seconds until the straight way down begins, or inf if that would be too late."""
         cell, travel, now = self._cell, steering.travel, state.time
-        lift, wait, earliest = self._lift(travel), steering.time_to(state, target, drift), 0.0
+        lift, earliest = self._lift(travel), self._turn_left(goal, state, steering)
+        wait = max(steering.time_to(state, target, drift, goal.on_outfeed), earliest)
         if goal.follow:
-            entry = travel.entry(target.imag)
+            entry = self._entry(goal, target, travel)
             vacuum = max(cell.gripper.lead_time + self._gripper.switch_time - lift.straight, 0.0)
+            vacuum *= not goal.on_outfeed
             if entry > wait + _MAX_WAIT + vacuum:
                 return math.inf
             due = self._since + vacuum - now if self._attempt is not None else 0.0
-            earliest = max(entry, due if due > 1e-6 else 0.0)
+            earliest = max(earliest, entry, due if due > 1e-6 else 0.0)
             wait = max(wait, earliest)
             ride = 2 * lift.straight + self._dwell
-            if not target.imag + drift.imag * (wait + ride) <= cell.window.end:
+            if self._leaves(goal, target.imag + drift.imag * (wait + ride)):
                 return math.inf
-        elif state.velocity or state.climb or self.pausing:
+        elif state.velocity or state.climb or state.spin or self.pausing:
             self._since = now
         elif now > self._since + _LONGEST_STALL:
             raise UnsafeCommandError(
@@ -227,6 +252,23 @@ class RouteFollower:
             self._clear = lift.floor
         return wait
 
+    def _turn_left(self, goal: Step, state: Setpoint, steering: Steering) -> float:
+        """Seconds until the tool has the goal's heading, which it must before it goes down."""
+        if self._attempt is None or not self._cell.tool.max_turn_speed:
+            return 0.0
+        left = steering.travel.turn.time_under_way(state.yaw, state.spin, goal.yaw)
+        is_turned = abs(goal.yaw - state.yaw) <= _TURNED and left <= 4 * steering.step
+        return 0.0 if is_turned else left + steering.step
+
+    def _entry(self, goal: Step, target: complex, travel: Travel) -> float:
+        y = target.imag + self._lever.imag
+        return travel.pocket_entry(y) if goal.on_outfeed else travel.entry(y)
+
+    def _leaves(self, goal: Step, y: float) -> bool:
+        """Whether the goal's part or pocket is past the window, when the axis is at this y."""
+        y, window = y + self._lever.imag, self._cell.window
+        return bool(goal.follow) and not (y <= window.end if goal.follow > 0 else y >= window.start)
+
     def _give_up(self, time: float) -> bool:
         if self._attempt is not None:
             self._attempt.abandon(time)
@@ -240,6 +282,9 @@ class RouteFollower:
         self._ends_at = contact + rest
         end = target + drift * (self._ends_at - now - lag)
         self._end_pose = Pose(end.real, end.imag, riding=drift != 0)
+        if self._cell.aims_cups and (goal := self._goal) is not None:
+            pose = self._end_pose._replace(riding=self._end_pose.riding and not goal.on_outfeed)
+            self._end_pose = pose.turned(goal.yaw, goal.on_outfeed)
         if self._attempt is not None:
             self._attempt.start = contact + lag
 
@@ -249,16 +294,18 @@ class RouteFollower:
         cell, travel = self._cell, steering.travel
         down = self._goal is not None and self._phase in _GOING_DOWN
         height = self._lift(travel).floor if down else cell.tool.approach_height
-        if self.on_the_spot:
-            return steering.toward(state, target, drift, height)
-        if state.z < self._clear - cell.gripper.tolerance:
+        if not self.on_the_spot and state.z < self._clear - cell.gripper.tolerance:
             return steering.hold(state, height)  # Too low to travel, after a pick was cut short.
-        if drift:
-            # A part upstream is awaited just short of the window, with room to match its speed.
+        goal = self._goal
+        if goal is not None and self._attempt is not None:
+            self.heading = goal.yaw
+        if drift and goal is not None and not self.on_the_spot:
+            # A target upstream is awaited just short of the window, with room to match its speed.
             run_up = 2.5 * travel.match_time + 2 * steering.step
-            if (
-                travel.entry(target.imag)
-                > steering.time_to(state, target, drift) + run_up + self._lift(travel).blended
-            ):
-                target, drift = complex(target.real, cell.window.start - drift.imag * run_up), 0j
+            way = steering.time_to(state, target, drift, goal.on_outfeed)
+            if self._entry(goal, target, travel) > way + run_up + self._lift(travel).blended:
+                gate = (
+                    cell.window.start if goal.follow > 0 else cell.window.end
+                ) - self._lever.imag
+                target, drift = complex(target.real, gate - drift.imag * run_up), 0j
         return steering.toward(state, target, drift, height)

@@ -14,7 +14,8 @@ from moving_demands_ros.control.attempt import Attempt
 from moving_demands_ros.control.cup import Cup
 from moving_demands_ros.control.stream import PERIOD
 from moving_demands_ros.model.progress import StepResult
-from moving_demands_ros.model.steps import Kind, Step
+from moving_demands_ros.model.steps import ANY_CUP, Kind, Step
+from moving_demands_ros.motion.turn import lever
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.settings.sections import BIN_REACH
 from moving_demands_ros.tracking.gauge import BeltGauge
@@ -22,6 +23,8 @@ from moving_demands_ros.tracking.gauge import BeltGauge
 _EARLY = 0.04  # s; a cup is switched on this much early, to cover the control period and transit.
 _GRACE = 0.15  # s; how long news of a grip may take.
 _WELL_ON = 0.5  # The share of the tolerance that is left for errors in the part's own position.
+_CLEARING = 0.02  # s for a release to take effect, while the tool still rides with the pocket.
+_ASKEW = 0.05  # rad; a tool that is turned further from its heading is not on the spot.
 _SHOWN_RESULTS = 12
 _UNKNOWN = Step(Kind.PICK, 0.0, 0.0)  # A pick made before this controller started.
 
@@ -36,14 +39,19 @@ def cup_count(cell: Cell) -> int:
     return max(cell.gripper.capacity, 1)
 
 
+def _lets_go(step: Step, bin_index: int, cup: int | None) -> bool:
+    """Whether an unload or a place is for this bin's part on this cup."""
+    return step.bin == bin_index and (not step.on_outfeed or step.cup == cup)
+
+
 class GripperControl:
     """Carries out attempts in order. Setpoints run ahead of the arm; this runs in real time.
 
-    A cup that may hold a part is switched off only at that part's bin. Anywhere else it takes a
-    working sensor's word that the cup is empty: silence is never taken for that word.
+    A cup that may hold a part is switched off only at that part's bin or pocket. Anywhere else it
+    takes a working sensor's word that the cup is empty: silence is never taken for that word.
     """
 
-    def __init__(self, cell: Cell) -> None:
+    def __init__(self, cell: Cell, outfeed: BeltGauge | None = None) -> None:
         self.lost = 0
         """Times that a loaded cup has reported its part gone."""
         self.unsure = 0
@@ -53,7 +61,7 @@ class GripperControl:
         """Seconds that a switch takes, for outputs that take one at a time."""
         self.switching = False
         """Whether an output has yet to confirm a switch."""
-        self._cell, self._gripper = cell, cell.gripper
+        self._cell, self._gripper, self._outfeed = cell, cell.gripper, outfeed
         self._cups = [Cup(index, cell) for index in range(cup_count(cell))]
         self._attempts: deque[Attempt] = deque()
         self._held: list[Attempt] = []
@@ -73,15 +81,27 @@ class GripperControl:
         return tuple(pick.step.number for pick in self._held)
 
     @property
-    def has_room(self) -> bool:
-        """Whether a cup will be free once all attempts are done."""
-        return not self._gripper.capacity or len(self._bins_after_attempts()) < len(self._cups)
+    def cups(self) -> tuple[int, ...]:
+        """The cup of each one."""
+        return tuple(pick.cup or 0 for pick in self._held)
 
-    def release_time(self, bin_index: int) -> float:
-        """Seconds that the outputs will need to let go of the parts for this bin."""
+    def can_do(self, step: Step) -> bool:
+        """Whether, once all attempts are done, a pick's cup will be free, or a place's loaded."""
+        loads = self._loads_after_attempts()
+        if step.on_outfeed:
+            return any(_lets_go(step, *load) for load in loads)
+        if step.kind is not Kind.PICK or not self._gripper.capacity:
+            return True
+        taken = step.cup != ANY_CUP and any(cup == step.cup for _, cup in loads)
+        return len(loads) < len(self._cups) and not taken
+
+    def release_time(self, step: Step) -> float:
+        """Seconds that the outputs will need to let go of the parts in an unload or a place."""
+        clearing = _CLEARING * step.on_outfeed
         if not self.switch_time:
-            return 0.0
-        return self._bins_after_attempts().count(bin_index) * (self.switch_time + PERIOD)
+            return clearing
+        count = sum(_lets_go(step, *load) for load in self._loads_after_attempts())
+        return count * (self.switch_time + PERIOD) + clearing
 
     def vacuum_at(self, pick: Attempt, now: float) -> float:
         """When this pick's vacuum is up. If its cup is still off, it comes on from `now` (s)."""
@@ -100,7 +120,7 @@ class GripperControl:
             if problem := cup.problem(now):
                 return problem
             inherited = cup.pick is not None and not cup.pick.step.number and cup.holding
-            if inherited and len(self._cell.bins) > 1 and not self._cell.simulated:
+            if inherited and self._cell.sorts and not self._cell.simulated:
                 return f"Cup {cup.index} holds a part whose bin is unknown. Take it off."
         return ""
 
@@ -177,8 +197,8 @@ class GripperControl:
                     cup.pick.abandon(-math.inf)
                 cup.pick, pick.off_at = pick, math.inf
 
-    def measure(self, time: float, tool: Vector, belt: BeltGauge) -> None:
-        """Take in where the tool really was."""
+    def measure(self, time: float, tool: Vector, belt: BeltGauge, yaw: float = 0.0) -> None:
+        """Take in where the tool's axis really was, and its heading (rad)."""
         self._belt_travel = belt.motion.travel_at(time)
         for attempt in self._attempts:
             # On its way in, the tool may sweep over a part too fast to seal on it.
@@ -188,9 +208,12 @@ class GripperControl:
                 <= attempt.end + _EARLY
             ):
                 continue
-            y = attempt.step.y_at(self._belt_travel)
-            z = 0.0 if attempt.is_pick else self._cell.release_height
-            off = math.dist(tool, (attempt.step.x, y, z))
+            if attempt.step.on_outfeed and (outfeed := self._outfeed) is not None:
+                off = self._distance(attempt, outfeed.motion.travel_at(time), tool, yaw)
+                is_near = off <= _WELL_ON * self._cell.trays.tolerance
+                attempt.touched = is_near and not outfeed.is_doubtful(time)
+                continue
+            off = self._distance(attempt, self._belt_travel, tool, yaw)
             tolerance = self._gripper.tolerance if attempt.is_pick else BIN_REACH
             attempt.touched |= off <= tolerance
             doubtful = off > _WELL_ON * tolerance or (attempt.is_pick and belt.is_doubtful(time))
@@ -210,16 +233,25 @@ class GripperControl:
         switches, self._switches = self._switches, []
         return switches
 
-    def _bins_after_attempts(self) -> list[int]:
-        bins = list(self.held)
+    def _distance(self, attempt: Attempt, travel: float, tool: Vector, yaw: float) -> float:
+        """From the step's cup to its spot (m). A part is never let go of the wrong way round."""
+        step = attempt.step
+        if not attempt.is_pick and abs(math.remainder(yaw - step.yaw, math.tau)) > _ASKEW:
+            return math.inf
+        axis = complex(step.x, step.y_at(travel)) - lever(self._cell, step.cup, yaw)
+        z = 0.0 if attempt.is_pick else self._cell.release_height
+        return math.dist(tool, (axis.real, axis.imag, z))
+
+    def _loads_after_attempts(self) -> list[tuple[int, int | None]]:
+        """The bin and the cup of each part that will then be held."""
+        loads = [(pick.step.bin, pick.cup) for pick in self._held]
         for attempt in self._attempts:
-            if attempt.is_pick:
-                bins += (
-                    [attempt.step.bin] if attempt.cup is not None or not attempt.abandoned else []
-                )
-            elif not attempt.abandoned:
-                bins = [other for other in bins if other != attempt.step.bin]
-        return bins
+            step = attempt.step
+            if attempt.is_pick and (attempt.cup is not None or not attempt.abandoned):
+                loads.append((step.bin, step.cup if attempt.cup is None else attempt.cup))
+            elif not (attempt.is_pick or attempt.abandoned):
+                loads = [load for load in loads if not _lets_go(step, *load)]
+        return loads
 
     def _credit_catch(self, cup: Cup, now: float) -> None:
         """The signal has come on. Late news may be of a pick whose cup is already off again."""
@@ -244,27 +276,33 @@ class GripperControl:
             early = _EARLY + self._cell.tool.ramp_time
             lead = max(self._gripper.lead_time + self.switch_time + early, sent)
             due = pick.touched if self._gripper.has_fingers else now >= pick.start - lead
-            cup = next((cup for cup in self._cups if cup.pick is None), None)
+            able = (cup for cup in self._cups if pick.step.cup in (ANY_CUP, cup.index))
+            cup = next((cup for cup in able if cup.pick is None), None)
             if cup is not None and due:
                 cup.pick, pick.cup, pick.on_at = pick, cup.index, now
                 self._switches.append((cup.index, True))
 
     def _release(self, unload: Attempt, now: float) -> None:
         """Let go only while the tool is known to be at the bin, and to stay until that is done."""
-        if not (unload.touched and unload.start <= now <= unload.end - self.switch_time < math.inf):
+        last = unload.end - self.switch_time - _CLEARING * unload.step.on_outfeed
+        if not (unload.touched and unload.start <= now <= last < math.inf):
             return
         for pick in self._loads(unload):
             if self.switch_time and (self.switching or self._switches):
                 return
             self._switch_off(pick, now)
             unload.released.append(pick)
+            unload.spent = True
 
     def _loads(self, unload: Attempt) -> list[Attempt]:
         picks = (cup.pick for cup in self._cups if cup.pick is not None)
         return [
             pick
             for pick in picks
-            if pick.step.bin == unload.step.bin and pick.step.number < unload.step.number
+            if _lets_go(unload.step, pick.step.bin, pick.cup)
+            and pick.step.number < unload.step.number
+            # Letting go spends a pocket, so a doubtful grip waits for its verdict.
+            and (pick.caught or pick in self._held or not unload.step.on_outfeed)
         ]
 
     def _switch_off(self, pick: Attempt, now: float) -> None:
@@ -293,6 +331,7 @@ class GripperControl:
 
     def _close_unload(self, unload: Attempt, now: float) -> bool:
         done = unload.touched and now >= unload.start and not self._loads(unload)
+        done = unload.spent if unload.step.on_outfeed else done
         unconfirmed = unload.released and (self.switching or self._switches)
         if unconfirmed or (not done and now <= unload.end):
             return False

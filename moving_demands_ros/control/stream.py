@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moving_demands_ros.common.arrays import Floats, Vector
+from moving_demands_ros.common.arrays import Floats
 from moving_demands_ros.model.trajectory import Trajectory, Waypoint
 from moving_demands_ros.motion.brake import Brake
 from moving_demands_ros.motion.setpoint import Setpoint
 from moving_demands_ros.motion.travel import Travel
+from moving_demands_ros.motion.turner import Turner
 from moving_demands_ros.robots.robot import OutOfReachError, Robot
 from moving_demands_ros.robots.workspace import Workspace
 from moving_demands_ros.settings.cell import Cell
@@ -62,7 +63,7 @@ class CommandStream:
     """
 
     def __init__(
-        self, cell: Cell, robot: Robot, now: float, joints: Floats, target: Vector | None = None
+        self, cell: Cell, robot: Robot, now: float, joints: Floats, target: Setpoint | None = None
     ) -> None:
         """Start at rest at `joints`. `target` is where the driver was last told to put the tool."""
         self._robot, self._tool = robot, cell.tool
@@ -79,14 +80,21 @@ class CommandStream:
         """Seconds from now for which the last command is taken to be beyond recall."""
         x, y, z = robot.tool_position(joints)
         # The driver joins the two with one cubic, which must keep well within the limits too.
-        gap = math.dist((x, y, z), target) if target else 0.0
+        gap = math.dist((x, y, z), target.position) if target else 0.0
         at_once = min(cell.tool.max_acceleration, cell.tool.max_jerk * self.step)
         if (rates := cell.joint_rates) is not None:
             at_once = min(
                 at_once, _OFF_THE_MAP * min(rates.sure_acceleration, rates.lift_acceleration)
             )
         blend = max(2 * gap / cell.sure_speed, math.sqrt(8 * gap / at_once))
-        rest = Setpoint(now + _SETTLE + blend, complex(x, y), z)
+        self.turner, yaw = (
+            Turner(cell.tool, self.step) if cell.turns else None,
+            robot.whole_yaw(joints),
+        )
+        if target and self.turner:
+            gap, turn = abs(target.yaw - yaw), travel.turn
+            blend = max(blend, 2 * gap / turn.speed, math.sqrt(8 * gap / turn.acceleration))
+        rest = Setpoint(now + _SETTLE + blend, complex(x, y), z, yaw=yaw)
         self._firm = [_Knot(rest, joints.tolist(), [0.0] * len(joints))]
         self._stop: list[_Knot] = []
         self._unsent_blend: float | None = blend
@@ -131,7 +139,8 @@ class CommandStream:
         """The firm knots and the stop that these setpoints would add, after checking each."""
         knots = [self._firm[-1]]
         last = setpoints[-1] if setpoints else self.last
-        for setpoint in (*setpoints, *self.brake.points(last)):
+        stop = self.turner.stop(last, self.brake) if self.turner else self.brake.points(last)
+        for setpoint in (*setpoints, *stop):
             knots.append(self._checked(setpoint, knots[-1]))
         return knots[1 : 1 + len(setpoints)], knots[1 + len(setpoints) :]
 
@@ -195,11 +204,14 @@ class CommandStream:
             problem = "it is outside the workspace"
         elif not (abs(setpoint.velocity) <= top_speed and abs(setpoint.climb) <= top_speed):
             problem = "the tool would pass its speed limit"
+        elif not abs(setpoint.spin) <= self._tool.max_turn_speed * (1 + 1e-9):
+            problem = "the tool would turn too fast"
         elif limit := self._limit_passed(previous.tool, setpoint):
             problem = f"the tool would pass its {limit} limit"
         else:
             try:
-                solved = self._robot.solve(position, setpoint.rates, np.array(previous.joints))
+                near, turn = np.array(previous.joints), (setpoint.yaw, setpoint.spin)
+                solved = self._robot.solve_turned(position, setpoint.rates, near, *turn)
             except OutOfReachError as error:
                 problem = str(error)
             else:

@@ -6,13 +6,15 @@ import logging
 import re
 from decimal import Decimal
 from statistics import median
+from typing import TypeVar
 
 import numpy as np
 
 from moving_demands_ros.common.arrays import Floats
 from moving_demands_ros.common.errors import suggest
 from moving_demands_ros.common.numbers import parse_date
-from moving_demands_ros.files.table import LENGTH_UNITS, PIXEL_UNITS, TIME_UNITS, Table
+from moving_demands_ros.files.table import ANGLE_UNITS, LENGTH_UNITS, PIXEL_UNITS, TIME_UNITS, Table
+from moving_demands_ros.model.parts import Arrival, Sighting
 from moving_demands_ros.settings.cell import Cell
 
 # Epoch times of the years 1973 to 2286. Their size alone tells seconds from ms, µs and ns.
@@ -20,6 +22,9 @@ _FIRST_EPOCH, _LAST_EPOCH = 10**8, 10**10
 _LIKE_A_DATE = re.compile(r".*\d:\d.*|\d+([-/])\w+\1\d+|\d\d?\.\d\d?\.(\d\d){1,2}")
 _USE_ISO = "Give seconds, or a date and time in ISO form, such as 2025-01-31T14:05:09.250."
 
+_WIDEST_YAW = 6.3  # rad
+
+_Row = TypeVar("_Row", Arrival, Sighting)
 _log = logging.getLogger(__name__)
 
 
@@ -72,6 +77,18 @@ def along(table: Table, cell: Cell) -> list[float]:
                 problem += unit_advice("y", max(map(abs, ys)), cell.window.end)
             raise table.error(row, "y", problem)
     return ys
+
+
+def turned(table: Table, rows: list[_Row]) -> list[_Row]:
+    """The rows' parts or sightings with the column yaw, if it was asked for and is there."""
+    if not table.has("yaw"):
+        return rows
+    yaws = [float(yaw) for yaw in table.numbers("yaw", ANGLE_UNITS)]
+    widest = max(yaws, key=abs)
+    if not table.unit("yaw") and abs(widest) > _WIDEST_YAW:
+        problem = "which is more than a turn. If these are degrees, head the column 'yaw [deg]'."
+        raise table.error(yaws.index(widest), "yaw", problem)
+    return [row.turned(yaw) for row, yaw in zip(rows, yaws, strict=True)]
 
 
 def pixels(table: Table) -> Floats:

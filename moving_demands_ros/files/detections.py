@@ -31,14 +31,15 @@ _log = logging.getLogger(__name__)
 
 
 def read_detections(path: Path, cell: Cell) -> Sequence[Frame]:
-    """The frames in a CSV file of `time,x,y` or `time,u,v`, and optional `id` and `class`.
+    """The frames in a CSV file of `time,x,y` or `time,u,v`, with optional `id`, `class`, `yaw`.
 
     Rows with the same time are one frame. It reaches the planner `camera.latency` later. The frames
     are in time order.
     """
     first, second = ("uv", "xy") if cell.camera.in_pixels or cell.camera.marks else ("xy", "uv")
     classes = [kind.name for kind in cell.classes]
-    table = Table(path, ("time", *first), ("id", "class"), classes, instead=("time", *second))
+    optional = ("id", "class", "yaw") if cell.turns else ("id", "class")
+    table = Table(path, ("time", *first), optional, classes, instead=("time", *second))
     times = columns.times(table)
     if blank := _without_position(table):
         times = [time for row, time in enumerate(times) if row not in blank]
@@ -52,6 +53,7 @@ def read_detections(path: Path, cell: Cell) -> Sequence[Frame]:
     else:
         xs, ys = columns.across(table, cell, cell.tracking.tolerance), columns.along(table, cell)
     sightings = list(map(Sighting, xs, ys, table.texts("id"), columns.classes(table, cell)))
+    sightings = columns.turned(table, sightings)
     placed = (row for row, x in enumerate(xs) if not math.isnan(x))
     order = sorted(placed, key=lambda row: (times[row], sightings[row]))
     frames: list[Frame] = []

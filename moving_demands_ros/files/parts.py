@@ -14,11 +14,12 @@ from moving_demands_ros.settings.cell import Cell
 
 
 def read_parts(path: Path, cell: Cell) -> Sequence[Arrival]:
-    """The parts in a CSV file of `id,time,x` and optional `class`, in time order."""
-    table = Table(path, ("id", "time", "x"), ("class",), [kind.name for kind in cell.classes])
+    """The parts in a CSV file of `id,time,x` and optional `class` and `yaw`, in time order."""
+    optional = ("class", "yaw") if cell.turns else ("class",)
+    table = Table(path, ("id", "time", "x"), optional, [kind.name for kind in cell.classes])
     times, xs = columns.times(table), columns.across(table, cell)
     names = _distinct_ids(table)
-    parts = list(map(Arrival, names, times, xs, columns.classes(table, cell)))
+    parts = columns.turned(table, [*map(Arrival, names, times, xs, columns.classes(table, cell))])
     # Ties are broken by what the rows say, so that their order in the file never matters.
     order = sorted(range(len(parts)), key=lambda row: (times[row], xs[row], names[row]))
     crossing = cell.window.end / cell.belt.speed

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+import math
 import re
 from collections.abc import Container, Iterator, Mapping, Sequence
 from decimal import Decimal
@@ -29,6 +30,7 @@ _ALIASES = {
     "class": ("class_name", "label", "category", "class_id", "cls"),
     "x": ("pos_x position_x x_pos center_x centre_x x_center x_centre centroid_x cx world_x",),
     "y": ("pos_y position_y y_pos center_y centre_y y_center y_centre centroid_y cy world_y",),
+    "yaw": ("heading", "angle", "theta", "orientation", "rotation"),
     "u": ("u_px pixel_u center_u centre_u", "x_px cx_px center_x_px pixel_x x_pixel image_x"),
     "v": ("v_px pixel_v center_v centre_v", "y_px cy_px center_y_px pixel_y y_pixel image_y"),
 }
@@ -55,6 +57,7 @@ LENGTH_UNITS = _units(
         "0.0254": "in inch inches",
     }
 )
+ANGLE_UNITS = _units({"1": "rad radian radians", repr(math.pi / 180): "deg degree degrees °"})
 PIXEL_UNITS = _units({"1": "px pixel pixels"})
 TIME_UNITS = _units(
     {

@@ -6,12 +6,13 @@ from collections.abc import Sequence
 from itertools import product
 
 WORLD = "cell"
-BELT_JOINT = "belt"
+BELT_JOINT, OUTFEED_JOINT = "belt", "outfeed"
 
 # ROS names, relative to the cell's namespace. `in_gazebo` gives the name on the other side.
 JOINT_STATES = "gazebo/joint_states"
 PART_POSES = "gazebo/part_poses"
 BELT_SPEED = "gazebo/belt_speed"
+OUTFEED_SPEED = "gazebo/outfeed_speed"
 SET_POSE = "gazebo/set_pose"
 CONTROL = "gazebo/control"
 
@@ -40,6 +41,11 @@ def driven_joints(count: int, station: str = "") -> list[str]:
 def part_name(body: int) -> str:
     """The model name of a pooled part."""
     return f"part_{body}"
+
+
+def tray_name(body: int) -> str:
+    """The model name of a pooled tray."""
+    return f"tray_{body}"
 
 
 def drives_topic(station: str = "") -> str:
@@ -74,7 +80,7 @@ def bridged_topics(bodies: int, stations: Sequence[str] = ("",)) -> list[dict[st
         _entry(JOINT_STATES, "sensor_msgs/msg/JointState", "Model", in_gazebo(JOINT_STATES)),
         *(_entry(PART_POSES, "geometry_msgs/msg/TransformStamped", "Pose", gz) for gz in poses),
         *(_entry(to, "trajectory_msgs/msg/JointTrajectory", "JointTrajectory") for to in drives),
-        _entry(BELT_SPEED, "std_msgs/msg/Float64", "Double"),
+        *(_entry(speed, "std_msgs/msg/Float64", "Double") for speed in (BELT_SPEED, OUTFEED_SPEED)),
         *(_entry(topic, "std_msgs/msg/Empty", "Empty") for topic in grips),
     ]
 

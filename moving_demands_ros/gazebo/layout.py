@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from moving_demands_ros.common.arrays import Point, Vector
 from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.settings.cell import Cell
+from moving_demands_ros.settings.outfeed import outfeed_ends
 from moving_demands_ros.settings.setting import SettingError
 
 STEP = 0.01
@@ -30,6 +31,8 @@ OVERRUN = 0.15
 COLLISION_BITS = 16
 """Gazebo has this many. Parts with different bits pass through each other."""
 MAX_BODIES = 96
+_DROP = 0.001  # m
+_SHOWN_IN_TRAYS = 12  # Further parts, which stay in their pockets for a while.
 _SETTING_DOWN = 1.0  # s
 _BIN_HALF_WIDTHS = 0.035, 0.1  # The least that takes a part, and the most that is built.
 
@@ -43,6 +46,10 @@ class Layout:
     """From a bin's centre to the inside of its walls."""
     slots: tuple[Vector, ...]
     """The resting place of each pooled part."""
+    outfeed_top: float = BELT_TOP
+    """Just under a part that is let go."""
+    trays: int = 0
+    """The bodies that show the trays."""
 
     @classmethod
     def of(cls, cell: Cell) -> Layout:
@@ -61,13 +68,18 @@ class Layout:
                 f"is {lowest}, but must be at least {deepest:g} in Gazebo, where a part "
                 "then stands on its bin's floor.",
             )
-        bins = tuple(spot for robot in cell.robots if robot.gripper.capacity for spot in robot.bins)
+        bins = tuple(spot for robot in cell.robots for spot in robot.place_points)
         middle, pitch = cell.belt.width / 2, 1.5 * PART_WIDTH
         slots = tuple(
             (middle + (i % 4 - 1.5) * pitch, i // 4 * pitch, FLOOR + PART_HEIGHT / 2)
             for i in range(_pool_size(cell))
         )
-        return cls(bins, _bin_half_width(bins, cell.belt.width), slots)
+        half_width = _bin_half_width(bins, cell.belt.width)
+        if not cell.packs:
+            return cls(bins, half_width, slots)
+        first, last = outfeed_ends(cell)
+        top = BELT_TOP + min(robot.release_height for robot in cell.robots) - _DROP
+        return cls(bins, half_width, slots, top, math.ceil((last - first) / cell.trays.pitch))
 
     def in_bin(self, place: Point, position: Vector) -> bool:
         """Whether a part with its centre here is inside the bin at `place`, and below its rim."""
@@ -91,6 +103,7 @@ def _pool_size(cell: Cell) -> int:
     # In a crush a part waits for a body, which it needs only from just before the window.
     needed = mean * min(1 - (cell.window.start - cell.belt.speed * _SETTING_DOWN) / length, 1)
     most = max(mean, needed + 3 * math.sqrt(needed * cell.arrivals.burst)) + cups
+    most += _SHOWN_IN_TRAYS * cell.packs
     return min(max(math.ceil(most), COLLISION_BITS), MAX_BODIES)
 
 

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from moving_demands_ros.common.arrays import Floats, Vector
-from moving_demands_ros.gazebo.bridge import BELT_JOINT, driven_joints
+from moving_demands_ros.gazebo.bridge import BELT_JOINT, OUTFEED_JOINT, driven_joints
 from moving_demands_ros.gazebo.drives import Drives
 from moving_demands_ros.gazebo.layout import STEP
+from moving_demands_ros.gazebo.outfeed import GazeboOutfeed, Trays
 from moving_demands_ros.gazebo.pool import Bodies, Pool
 from moving_demands_ros.model.events import PLACED, Emit, Event
 from moving_demands_ros.model.parts import Arrival, Part
@@ -24,7 +25,7 @@ from moving_demands_ros.tracking.belt import BeltMotion
 _BELT_GAIN = 2.0  # 1/s; how quickly the belt makes up what late commands have cost it.
 
 
-class Gazebo(Bodies, Protocol):
+class Gazebo(Bodies, Trays, Protocol):
     """Everything that the plant asks of Gazebo."""
 
     def drive(self, forces: Floats, station: str) -> None:
@@ -58,8 +59,11 @@ class _BodyJudge(Judge):
 class GazeboConveyor(Conveyor):
     """Gazebo's belt, and the `plants` at it. Time passes only in `measure`, once in each step."""
 
+    outfeed: GazeboOutfeed | None
+
     def __init__(self, cell: Cell, robots: Sequence[Robot], emit: Emit, gazebo: Gazebo) -> None:
         super().__init__(cell, emit, 0.0)
+        self.outfeed = GazeboOutfeed(cell, emit, gazebo) if cell.packs else None
         self.pool = Pool(cell, self.belt, gazebo, self._settle)
         self.judge = _BodyJudge(cell, self.belt, emit, self.pool)
         self.plants = {
@@ -76,7 +80,8 @@ class GazeboConveyor(Conveyor):
     @property
     def joint_names(self) -> list[str]:
         """Gazebo's joints, in the order that `measure` takes them. The belt comes last."""
-        return [*(name for plant in self.plants.values() for name in plant.driven), BELT_JOINT]
+        driven = (name for plant in self.plants.values() for name in plant.driven)
+        return [*driven, *[OUTFEED_JOINT] * self.cell.packs, BELT_JOINT]
 
     def speed(self, time: float) -> float:
         return self._speed
@@ -97,6 +102,8 @@ class GazeboConveyor(Conveyor):
             self.ready = len(self.pool.stored) == self.pool.size
             return
         self._gazebo.run_belt(self._belt_command(time))
+        if self.outfeed:
+            self.outfeed.measure(time, float(positions[-2]))
         if self.origin is not None:
             self.pool.origin = self.origin
             while self._announced:
@@ -118,12 +125,22 @@ class GazeboConveyor(Conveyor):
         behind = self._travel_at_origin + now - self._travel
         return max(round((then - now) / STEP + _BELT_GAIN * behind, 6), 0.0)
 
-    def _settle(self, station: str, part: Part, released: float, position: Vector | None) -> None:
+    def _settle(
+        self, robot: Cell, part: Part, time: float, position: Vector | None, yaw: float
+    ) -> None:
+        plant, kind = self.plants[robot.name], robot.destinations[robot.bin_numbers[part.bin]]
         if position is None:
-            self.plants[station].dropped += 1
+            plant.dropped += 1
+        elif kind.in_trays and self.outfeed:
+            plant.dropped += not self.outfeed.receive(
+                part, complex(*position[:2]), yaw, time, robot
+            )
         else:
-            time = released - self.pool.origin
-            self._emit(Event(time, PLACED, part.name, *position[:2], part.class_name).by(station))
+            plant.note_yaw(yaw, kind.period)
+            placed = Event(
+                time - self.pool.origin, PLACED, part.name, *position[:2], part.class_name
+            )
+            self._emit(placed.by(robot.name))
 
 
 class GazeboPlant(Plant):
@@ -165,5 +182,5 @@ class GazeboPlant(Plant):
         super()._follow(time)
         return self._measured
 
-    def _let_go(self, part: Part) -> None:
+    def _let_go(self, part: Part, place: complex, yaw: float) -> None:
         self.conveyor.pool.release(part, self.time, self.cell)

@@ -15,20 +15,23 @@ from moving_demands_ros.gazebo import layout
 from moving_demands_ros.gazebo.layout import Layout
 from moving_demands_ros.model.parts import Part
 from moving_demands_ros.settings.cell import Cell
+from moving_demands_ros.settings.outfeed import outfeed_ends
 from moving_demands_ros.tracking.belt import BeltMotion
 
 _CLOSE = 0.003  # m
 _SET_DOWN_TO = 2e-4  # m; a body that lands further from its part's place is set down again.
 _TAKES_EFFECT = 0.04  # s; how much later than expected a move may show in the poses.
 _PATIENCE = 0.5  # s before a request is repeated.
+_SETTLING = 0.15  # s after its release, from which a part lies still on the outfeed.
+_SPARE_BODIES = 3
 _FALL = 1.5  # s; a part that is not in its bin by now has been dropped.
 
 
 class Bodies(Protocol):
     """Requests to Gazebo. Any of them may be late or lost, so only poses are believed."""
 
-    def move(self, body: int, position: Vector) -> None:
-        """Set a body down, upright."""
+    def move(self, body: int, position: Vector, yaw: float = 0.0) -> None:
+        """Set a body down, upright, at this heading (rad)."""
 
     def fasten(self, body: int, attach: bool, station: str) -> None:
         """Fasten a body to a station's tool, or free it from that."""
@@ -40,6 +43,7 @@ class _State(Enum):
     RIDING = auto()
     HELD = auto()
     FALLING = auto()
+    PACKED = auto()
 
 
 @dataclass(slots=True)
@@ -56,9 +60,10 @@ class _Loan:
 
 
 class Pool:
-    """Times are Gazebo's. `settle(station, part, time, position)` hears how each release ended.
+    """Times are Gazebo's. `settle(robot, part, time, position, yaw)` hears how each release ended.
 
-    It gets the time of the release, and where the part lies in its bin, or None if it does not.
+    For a bin, it gets the time of the release, and where the part lies, or None if not in the bin.
+    For a tray, it gets when and where the part was seen to lie on the outfeed, or None.
     """
 
     def __init__(
@@ -66,13 +71,14 @@ class Pool:
         cell: Cell,
         belt: BeltMotion,
         gazebo: Bodies,
-        settle: Callable[[str, Part, float, Vector | None], None],
+        settle: Callable[[Cell, Part, float, Vector | None, float], None],
     ) -> None:
         self.origin = 0.0
         """The time at which the belt's own time is 0."""
         self.bodiless = 0
         """Parts that crossed the whole window while no body was free."""
         self._window, self._belt, self._gazebo, self._settle = cell.window, belt, gazebo, settle
+        self._outfeed_ends = outfeed_ends(cell) if cell.packs else (0.0, 0.0)
         self._layout, self._stations = Layout.of(cell), [robot.name for robot in cell.robots]
         # An earlier plant may have left bodies anywhere, so all begin by returning.
         self._loans = [_Loan(_State.RETURNING, math.inf) for _ in self._layout.slots]
@@ -135,18 +141,47 @@ class Pool:
         body = self._take_back(part, now)
         self._gazebo.move(body, self._layout.slots[body])
 
-    def on_pose(self, body: int, time: float, position: Vector, now: float) -> None:
-        """Take in where a body's centre was at `time`."""
+    def on_pose(
+        self, body: int, time: float, position: Vector, now: float, yaw: float = 0.0
+    ) -> None:
+        """Take in where a body's centre was at `time`, and its heading (rad)."""
         loan = self._loans[body]
         if loan.part is None:
             self._watch_return(body, position, now)
         elif loan.state is _State.RIDING and time >= loan.since + 2 * loan.lead + _TAKES_EFFECT:
             self._watch_ride(body, loan.part, time, position, now)
-        elif (robot := loan.robot) is not None:
-            landed = self._layout.in_bin(robot.bins[robot.bin_numbers[loan.part.bin]], position)
-            if landed or time > loan.since + _FALL:
-                self._settle(robot.name, loan.part, loan.since, position if landed else None)
-                self._take_back(loan.part, now)
+        elif loan.state is _State.PACKED:
+            first, last = self._outfeed_ends
+            packed = (each for each in self._loans if each.state is _State.PACKED)
+            is_needed = len(self.stored) < _SPARE_BODIES and loan is min(
+                packed, key=lambda each: each.since
+            )
+            if is_needed or not first < position[1] < last:
+                self.remove(loan.part, now)
+        elif loan.robot is not None:
+            self._watch_fall(loan, loan.part, loan.robot, time, position, yaw, now)
+
+    def _watch_fall(
+        self,
+        loan: _Loan,
+        part: Part,
+        robot: Cell,
+        time: float,
+        position: Vector,
+        yaw: float,
+        now: float,
+    ) -> None:
+        kind = robot.destinations[robot.bin_numbers[part.bin]]
+        if kind.in_trays:
+            lying_z = self._layout.outfeed_top + layout.PART_HEIGHT / 2
+            if time >= loan.since + _SETTLING and abs(position[2] - lying_z) < _CLOSE:
+                loan.state = _State.PACKED
+                self._settle(robot, part, time, position, yaw)
+                return
+        landed = not kind.in_trays and self._layout.in_bin(kind.point, position)
+        if landed or time > loan.since + _FALL:
+            self._settle(robot, part, loan.since, position if landed else None, yaw)
+            self._take_back(part, now)
 
     def _watch_return(self, body: int, position: Vector, now: float) -> None:
         loan, slot = self._loans[body], self._layout.slots[body]
@@ -182,7 +217,8 @@ class Pool:
         loan = self._loans[body]
         loan.since, loan.lead, loan.seen = now, statistics.median_low(self._leads), False
         x, anchor = loan.wanted
-        self._gazebo.move(body, (x, self._y(anchor, now + loan.lead), layout.RIDING_Z))
+        position = x, self._y(anchor, now + loan.lead), layout.RIDING_Z
+        self._gazebo.move(body, position, loan.part.yaw if loan.part else 0.0)
 
     def _take_back(self, part: Part, now: float) -> int:
         body = self._body_of.pop(part.key)

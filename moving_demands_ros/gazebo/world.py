@@ -8,6 +8,7 @@ from xml.etree.ElementTree import Element
 
 from moving_demands_ros.gazebo import bridge, layout, sdf
 from moving_demands_ros.gazebo.layout import BELT_TOP, FLOOR, Layout
+from moving_demands_ros.gazebo.outfeed_world import add_outfeed, add_tray, show_outfeed
 from moving_demands_ros.gazebo.robot import add_robot
 from moving_demands_ros.robots.description import DELTA, GANTRY, describe
 from moving_demands_ros.robots.robot import Robot
@@ -43,12 +44,17 @@ def world_sdf(cell: Cell, robots: Sequence[Robot], real_time_factor: float = 1.0
     for index in range(len(plan.bins)):
         _add_bin(world, plan, index)
     for body, slot in enumerate(plan.slots):
-        _add_part(world, body, slot)
+        _add_part(world, body, slot, marked=cell.turns)
+    for body in range(plan.trays):
+        add_tray(world, cell, body)
 
     # With belt and robots in one model, one message holds the joints and the encoder of the same
     # instant, and a gripped part, which joins that model, does not scrape on the belt.
     machine = sdf.add(world, "model", name="machine")
     _add_belt(machine, cell)
+    if cell.packs:
+        show_outfeed(_static(world, "outfeed"), cell, plan, _BELT)
+        add_outfeed(machine, cell, plan, 2 * BELT_TRAVEL)
     sdf.system(machine, "joint-state-publisher", topic=bridge.in_gazebo(bridge.JOINT_STATES))
     for station, robot in zip(cell.robots, robots, strict=True):
         holder = add_robot(machine, station, robot)
@@ -113,13 +119,16 @@ def _add_bin(world: Element, plan: Layout, index: int) -> None:
         sdf.collision(link, shape, at)
 
 
-def _add_part(world: Element, body: int, slot: tuple[float, float, float]) -> None:
+def _add_part(world: Element, body: int, slot: tuple[float, float, float], marked: bool) -> None:
     start = sdf.pose((slot[0], slot[1], slot[2] + START_HEIGHT))
     model = sdf.add(world, "model", {"pose": start}, name=bridge.part_name(body))
     link = sdf.add(model, "link", name="body")
     shape = sdf.box(layout.PART_WIDTH, layout.PART_WIDTH, layout.PART_HEIGHT)
     sdf.inertial(link, 0.05, layout.PART_WIDTH)
     sdf.visual(link, shape, (0, 0, 0), _PART)
+    if marked:  # A stripe along its heading.
+        stripe = sdf.box(layout.PART_WIDTH, 0.006, 0.001)
+        sdf.visual(link, stripe, (0, 0, layout.PART_HEIGHT / 2), _BELT)
     sdf.collision(link, shape, (0, 0, 0), 1 << body % layout.COLLISION_BITS)
     sdf.system(
         model,

@@ -5,8 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import NamedTuple
 
+from moving_demands_ros.model.extras import Extras, extended
+
 ARRIVED, PICKED, MISSED, PLACED = "arrived", "picked", "missed", "placed"
 IGNORED = "ignored"  # Counted in the summary, but kept out of the log.
+ENTERED, FULL, SHORT = OF_A_TRAY = "entered", "full", "short"  # These have a log of their own.
 
 MISS_REASONS = {
     "busy": "The tool did not get to it in time.",
@@ -20,7 +23,10 @@ MISS_REASONS = {
 
 
 class Event(NamedTuple):
-    """One row of the log. The position (m) is the part's at `time` (s)."""
+    """One row of the log. The position (m) is the part's, or the tray's, at `time` (s).
+
+    `station`, `tray` and `pocket` are no fields, so they are left out in unpacking.
+    """
 
     time: float
     event: str
@@ -32,20 +38,30 @@ class Event(NamedTuple):
 
     @property
     def station(self) -> str:
-        """In a line, who picked or placed it. It is no field, so it is left out in unpacking."""
+        """In a line, who picked or placed it."""
         return ""
+
+    @property
+    def tray(self) -> int:
+        """The number of the tray that it was placed in, from 1; or 0."""
+        return 0
+
+    @property
+    def pocket(self) -> int:
+        """The number of its pocket there, from 1; or 0."""
+        return 0
 
     def by(self, station: str) -> Event:
         """The same event, with that `station`."""
-        if not station:
-            return self
-        event = _StationEvent(*self)
-        event.station = station
-        return event
+        return extended(_LongEvent, self, station=station) if station else self
+
+    def into(self, tray: int, pocket: int = 0) -> Event:
+        """The same event, with that `tray` and `pocket`."""
+        return extended(_LongEvent, self, tray=tray, pocket=pocket) if tray else self
 
 
-class _StationEvent(Event):
-    station = ""
+class _LongEvent(Extras, Event):
+    station, tray, pocket = "", 0, 0
 
 
 Emit = Callable[[Event], object]

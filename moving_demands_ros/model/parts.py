@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
+
+from moving_demands_ros.model.extras import Extras, extended
 
 
 class Arrival(NamedTuple):
@@ -16,6 +19,19 @@ class Arrival(NamedTuple):
     class_name: str = ""
     slip: float = 0.0  # The share by which it rolls slower than the belt.
 
+    @property
+    def yaw(self) -> float:
+        """Its heading (rad), from x toward y. It is no field, so it is left out in unpacking."""
+        return 0.0
+
+    def turned(self, yaw: float) -> Arrival:
+        """The same part, with that `yaw`."""
+        return extended(_TurnedArrival, self, yaw=yaw)
+
+
+class _TurnedArrival(Extras, Arrival):
+    yaw = 0.0
+
 
 class Sighting(NamedTuple):
     """One detection, in the cell's frame (m). An unknown ID or class is empty."""
@@ -24,6 +40,19 @@ class Sighting(NamedTuple):
     y: float
     name: str = ""
     class_name: str = ""
+
+    @property
+    def yaw(self) -> float:
+        """Its heading (rad), or NaN if that is not given. It is left out in unpacking."""
+        return math.nan
+
+    def turned(self, yaw: float) -> Sighting:
+        """The same sighting, with that `yaw`."""
+        return extended(_TurnedSighting, self, yaw=yaw)
+
+
+class _TurnedSighting(Extras, Sighting):
+    yaw = math.nan
 
 
 class Frame(NamedTuple):
@@ -51,6 +80,7 @@ class Part:
     bin: int = 0
     priority: float = 1.0
     failed_grips: int = 0
+    yaw: float = 0.0
 
     def y_at(self, travel: float) -> float:
         """Its y when the belt has travelled this far."""

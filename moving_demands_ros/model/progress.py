@@ -37,7 +37,7 @@ class ControllerState(enum.Enum):
 
 
 class StepResult(NamedTuple):
-    """How a pick or an unload that was tried turned out."""
+    """How a step that was tried turned out. A place has succeeded once its cup is switched off."""
 
     number: int
     success: bool
@@ -60,3 +60,6 @@ class Progress(NamedTuple):
     held: tuple[int, ...]  # The bin of each part in the gripper, as of `settled`.
     results: Sequence[StepResult]  # The latest few, and all that the planner still waits for.
     picks: tuple[int, ...] = ()  # The pick of each part in `held`; 0 if it is unknown.
+    cups: tuple[int, ...] = ()  # The cup of each.
+    outfeed_travel: float = 0.0
+    life: float = 0.0  # When this controller first reported. It changes at a restart.

@@ -21,6 +21,14 @@ class Setpoint(NamedTuple):
     """These two are kept only where jerk is limited. Otherwise they jump at each setpoint."""
     decelerations: tuple[float, float] = math.inf, math.inf
     """Of its stop, level and vertical (m/s²), where the joints allow less than the tool's limit."""
+    yaw: float = 0.0
+    spin: float = 0.0
+    """The heading (rad) and its rate. Only `turning_from` sets them."""
+
+    def turning_from(self, before: Setpoint, spin: float) -> Setpoint:
+        """This setpoint, for a turn that has changed evenly to `spin` since the one `before`."""
+        yaw = before.yaw + (before.spin + spin) * (self.time - before.time) / 2
+        return self._replace(yaw=yaw, spin=spin)
 
     @property
     def position(self) -> Vector:

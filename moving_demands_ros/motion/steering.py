@@ -90,7 +90,9 @@ class Steering:
         landing = joint_map.landing(*move, travel.speed_factor, closing)
         return travel.limits.softened(self._brake.effort * landing)
 
-    def time_to(self, state: Setpoint, target: complex, drift: complex) -> float:
+    def time_to(
+        self, state: Setpoint, target: complex, drift: complex, on_outfeed: bool = False
+    ) -> float:
         """Seconds until the tool rides on the target: a move from rest, less its head start."""
         travel, offset, relative = self.travel, target - state.xy, state.velocity - drift
         closing, limits = _closing(state, offset, drift), self._landing(state, offset, drift)
@@ -105,7 +107,10 @@ class Steering:
             return max(travel.joint_map.move_time(*move, travel.speed_factor, closing) - ramped, 0)
         head_start += ramped
         start = state.xy - offset * closing * head_start / 2 / abs(offset) if offset else state.xy
-        if drift:
+        if on_outfeed:
+            riding = Pose(start.real, start.imag).turned(0.0, on_outfeed)
+            whole = travel.move(riding, target.real, target.imag, travel.outfeed_speed)
+        elif drift:
             whole = travel.meet(Pose(start.real, start.imag, True), target.real, target.imag)
         else:
             whole = travel.reach(Pose(start.real, start.imag), (target.real, target.imag))

@@ -13,8 +13,10 @@ from moving_demands_ros.motion._joint_map import JointMap
 from moving_demands_ros.motion._moves import move_time, move_times, run_time, time_to_speed
 from moving_demands_ros.motion.lift import Lift, lift_from
 from moving_demands_ros.motion.limits import MotionLimits
+from moving_demands_ros.motion.turn import TurnLimits, lever
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.settings.joint_rates import JointRates
+from moving_demands_ros.settings.outfeed import reach_of
 
 SLACK = 1e-9  # m; rounding must not decide whether a pick fits the window.
 
@@ -45,11 +47,14 @@ class Travel:
     """Move times in one cell at one belt speed. Positions are those at the move's start.
 
     `speed_factor` slows the tool as a speed override does: it stretches time, so accelerations
-    scale with its square.
+    scale with its square. `outfeed_speed` is along y, and so is negative against the flow.
     """
 
-    def __init__(self, cell: Cell, belt_speed: float, speed_factor: float = 1.0) -> None:
+    def __init__(
+        self, cell: Cell, belt_speed: float, speed_factor: float = 1.0, outfeed_speed: float = 0.0
+    ) -> None:
         self.cell = cell
+        self.outfeed_speed = outfeed_speed
         self.belt_speed = max(belt_speed, 0.0)
         self.speed_factor = speed_factor
         tool = cell.tool
@@ -87,8 +92,13 @@ class Travel:
         self.match_time = time_to_speed(self.belt_speed, *self.sure_limits[1:])
         """Time to get from rest to the belt's speed, or back."""
 
-    def __reduce__(self) -> tuple[type[Travel], tuple[Cell, float, float]]:
-        return type(self), (self.cell, self.belt_speed, self.speed_factor)
+    def __reduce__(self) -> tuple[type[Travel], tuple[Cell, float, float, float]]:
+        return type(self), (self.cell, self.belt_speed, self.speed_factor, self.outfeed_speed)
+
+    @functools.cached_property
+    def turn(self) -> TurnLimits:
+        """The limits of the tool's turn."""
+        return TurnLimits.of(self.cell.tool, self.speed_factor)
 
     @property
     def outruns_belt(self) -> bool:
@@ -108,7 +118,7 @@ class Travel:
 
     def meet(self, tool: Pose, x: float, y: float) -> float:
         """Time until the tool rides on the belt point now at (x, y), window aside."""
-        return self._move(tool, x, y, self.belt_speed)
+        return self.move(tool, x, y, self.belt_speed)
 
     def entry(self, y: float) -> float:
         """Time until the belt point now at `y` is inside the window."""
@@ -116,6 +126,24 @@ class Travel:
         if gap <= SLACK:
             return 0.0
         return gap / self.belt_speed if self.belt_speed > 0 else math.inf
+
+    def pocket_entry(self, y: float) -> float:
+        """Time until the outfeed's point now at `y` is in the window's stretch of y."""
+        gap = (reach_of(self.cell)[0] - y) * self.cell.trays.direction
+        speed = self.outfeed_speed * self.cell.trays.direction
+        return 0.0 if gap <= SLACK else gap / speed if speed > 0 else math.inf
+
+    def drift(self, tool: Pose) -> float:
+        """The tool's speed along y."""
+        if self.outfeed_speed and tool.on_outfeed:
+            return self.outfeed_speed
+        return self.belt_speed * tool.riding
+
+    def run(self, step: Step, time: float) -> float:
+        """How far (m) the belt or outfeed that carries a step's target runs in `time` (s)."""
+        if step.on_outfeed:
+            return self.outfeed_speed * self.cell.trays.direction * time
+        return self.belt_speed * time
 
     def soonest(self, tool: Pose) -> float:
         """The least time in which this tool can begin a pick."""
@@ -132,7 +160,7 @@ class Travel:
         v, window, y = self.belt_speed, self.cell.window, positions[:, 1]
         if self.joint_map is None:
             dx, dy = (positions - tool[:2]).T.tolist()
-            wait = move_times(dx, dy, v * tool.riding, v, self.limits)
+            wait = move_times(dx, dy, self.drift(tool), v, self.limits)
         else:
             wait = np.array([self.meet(tool, *position) for position in positions.tolist()])
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -142,12 +170,13 @@ class Travel:
 
     def halt(self, tool: Pose) -> tuple[float, Pose]:
         """How long the tool needs to stop riding, and where it then rests."""
-        time = self.match_time if tool.riding else 0.0
-        return time, Pose(tool.x, tool.y + self.belt_speed * time / 2)
+        drift = self.drift(tool)
+        time = time_to_speed(abs(drift), *self.sure_limits[1:]) if drift else 0.0
+        return time, Pose(tool.x, tool.y + drift * time / 2)
 
     def reach(self, tool: Pose, point: Point) -> float:
         """Time until the tool rests at a fixed point."""
-        return self._move(tool, *point, 0.0)
+        return self.move(tool, *point, 0.0)
 
     def to_bin(self, tool: Pose, point: Point) -> float:
         """Time until the tool is over a place point, and the `unload_time` begins."""
@@ -168,9 +197,12 @@ class Travel:
     def after(self, tool: Pose, step: Step, belt_run: float = 0.0) -> tuple[float, Pose]:
         """How long a whole step takes, and the tool then. One too late takes inf, and is skipped.
 
-        The belt has run `belt_run` (m) since the time that the step's position is given for.
+        Whatever carries its target has run `belt_run` (m) since the time that the step's position
+        is given for.
         """
         x, y = step.x, step.y_at(belt_run)
+        if self.cell.aims_cups:
+            return self._after_aimed(tool, step, x, y)
         if step.kind is Kind.UNLOAD:
             return self.to_bin(tool, (x, y)) + self.unload_time, Pose(x, y)
         if not step.follow:
@@ -180,8 +212,31 @@ class Travel:
             return taken, tool
         return taken, Pose(x, y + self.belt_speed * taken, riding=True)
 
-    def _move(self, tool: Pose, x: float, y: float, target_speed: float) -> float:
-        move = x - tool.x, y - tool.y, self.belt_speed * tool.riding, target_speed
+    def move(self, tool: Pose, x: float, y: float, target_speed: float) -> float:
+        """Time until the tool moves with a point, now at (x, y), that has this speed along y."""
+        move = x - tool.x, y - tool.y, self.drift(tool), target_speed
         if (joint_map := self.joint_map) is None:
             return move_time(*move, self.limits)
         return joint_map.move_time(tool.x, tool.y, *move, self.speed_factor)
+
+    def _after_aimed(self, tool: Pose, step: Step, x: float, y: float) -> tuple[float, Pose]:
+        """`after`, with the step's cup on the target, and the turn made on the way there."""
+        kind, window = step.kind, self.cell.window
+        yaw = step.yaw if kind in (Kind.PICK, Kind.UNLOAD, Kind.PLACE) else tool.yaw
+        speed = self.outfeed_speed if step.on_outfeed else self.belt_speed * bool(step.follow)
+        axis = complex(x, y) - lever(self.cell, step.cup, yaw)
+        wait = max(self.move(tool, axis.real, axis.imag, speed), self.turn.time(tool.yaw, yaw))
+        if kind is Kind.UNLOAD:
+            taken = max(wait, self.min_bin_time) + self.unload_time
+        elif kind is Kind.PLACE:
+            taken = max(wait, self.min_bin_time, self.pocket_entry(y)) + self.unload_time
+        elif step.follow:
+            taken = max(wait, self.soonest(tool), self.entry(y))
+            taken += self.ride_time if kind is Kind.PICK else 0.0
+        else:
+            taken = wait
+        if step.follow and not window.start - SLACK <= y + speed * taken <= window.end + SLACK:
+            return math.inf, tool
+        riding = bool(step.follow) and not step.on_outfeed
+        there = Pose(axis.real, axis.imag + (speed and speed * taken), riding)
+        return taken, there.turned(yaw, step.on_outfeed)

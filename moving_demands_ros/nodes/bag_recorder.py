@@ -188,6 +188,8 @@ def _topics(cell: Cell) -> Iterator[topics.Topic]:
         yield topics.camera_info(cell)
     if cell.paced:
         yield topics.speed_command(cell)
+    if cell.packs:
+        yield from (topics.outfeed_encoder(cell), topics.outfeed_command(cell), topics.trays(cell))
     with suppress(ImportError):
         from tf2_msgs.msg import TFMessage
 

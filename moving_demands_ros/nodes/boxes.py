@@ -20,13 +20,19 @@ def boxes_to_ros(frame: Frame, cell: Cell) -> Any:
     places = np.array([(s.x, s.y) for s in frame.sightings]).reshape(-1, 2)
     message = Detection2DArray(header=header(frame.time, cell.camera.frame))
     pixels = imitated_projection(cell).pixels(places)
-    for pixel, sighting in zip(pixels, frame.sightings, strict=True):
+    yaws = np.nan_to_num([sighting.yaw for sighting in frame.sightings])
+    ahead = imitated_projection(cell).pixels(
+        places + 1e-4 * np.column_stack([np.cos(yaws), np.sin(yaws)])
+    )
+    for pixel, (du, dv), sighting in zip(pixels, ahead - pixels, frame.sightings, strict=True):
         if np.isfinite(pixel).all():
             guess = ObjectHypothesisWithPose()
             guess.hypothesis.class_id, guess.hypothesis.score = sighting.class_name, 1.0
             detection = Detection2D(header=message.header, id=sighting.name, results=[guess])
             centre = detection.bbox.center.position
             centre.x, centre.y = pixel.tolist()
+            if cell.turns:
+                detection.bbox.center.theta = float(np.arctan2(dv, du))
             message.detections.append(detection)
     return message
 

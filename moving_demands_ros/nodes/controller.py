@@ -1,10 +1,10 @@
 """The controller node.
 
-Subscribes: `route`, `joint_states`, `belt/encoder` or `belt/speed`, `gripper/cupN/holding`, and
-the driver's speed scaling.
+Subscribes: `route`, `joint_states`, `belt/encoder` or `belt/speed`, `outfeed/encoder`,
+`gripper/cupN/holding`, and the driver's speed scaling.
 Publishes: `CONTROLLER/joint_trajectory`, `gripper/cupN`, `progress`.
 Serves: `~/enable`, `~/pause`, `~/stop`.
-In a line, each station has one in a namespace of its name. Only the belt's topics are the line's.
+In a line, each station has one in a namespace of its name. The belts' topics are the line's.
 """
 
 from __future__ import annotations
@@ -24,7 +24,7 @@ from moving_demands_ros.model.progress import ControllerState
 from moving_demands_ros.nodes import topics
 from moving_demands_ros.nodes.announcer import Announcer
 from moving_demands_ros.nodes.base import ERROR, OK, WARN, CellNode, Status
-from moving_demands_ros.nodes.belt import follow_belt
+from moving_demands_ros.nodes.belt import follow_belt, follow_outfeed
 from moving_demands_ros.nodes.convert import route_from_ros
 from moving_demands_ros.nodes.driver import Driver
 from moving_demands_ros.nodes.outputs import gripper_output
@@ -48,10 +48,12 @@ class ControllerNode(CellNode):
         if cell.controller.start_enabled and not cell.simulated:
             self.get_logger().warning("controller.start_enabled is ignored on hardware.")
             cell = self.cell = cell.with_values({"controller.start_enabled": False})
-        if cell.gripper.capacity > 1 and not cell.simulated:
+        gripper = cell.gripper
+        if gripper.capacity > 1 and not (cell.simulated or gripper.cup_x or gripper.cup_y):
             self.get_logger().warning(
                 f"All {cell.gripper.capacity} cups are taken to be at the tool's point. A cup that "
-                "is mounted beside it will miss its parts by as much."
+                "is mounted beside it will miss its parts by as much. Give gripper.cup_x and "
+                "gripper.cup_y."
             )
         control = self._control = Controller(
             cell, fitted.robot, self.get_clock().ros_time_is_active
@@ -65,6 +67,8 @@ class ControllerNode(CellNode):
         self._progress = self.publisher(topics.PROGRESS)
         self._outputs = gripper_output(self, control.gripper.note_refusal)
         follow_belt(self, control.belt)
+        if control.outfeed:
+            follow_outfeed(self, control.outfeed)
         self.poll(topics.joint_states(cell), self._on_joints)
         self.poll(topics.ROUTE, lambda m: control.on_route(self.now(), route_from_ros(m)))
         if cell.gripper.feedback and not self._outputs.gives_signals:

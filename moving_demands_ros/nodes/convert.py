@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 import array
+import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from builtin_interfaces.msg import Duration
-from geometry_msgs.msg import Point, Pose, PoseArray
+from geometry_msgs.msg import Point, Pose, PoseArray, Quaternion
 from sensor_msgs.msg import PointCloud2, PointField
 from std_msgs.msg import Header
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
+from moving_demands_ros.common.arrays import Floats
 from moving_demands_ros.common.errors import InputError
-from moving_demands_ros.common.poses import pose_matrix
+from moving_demands_ros.common.poses import pose_matrix, quaternion_of
 from moving_demands_ros.model.parts import Frame
 from moving_demands_ros.model.progress import RouteUpdate
-from moving_demands_ros.model.steps import Kind, Step
+from moving_demands_ros.model.steps import ANY_CUP, Kind, Step
 from moving_demands_ros.model.trajectory import Trajectory, Waypoint
 from moving_demands_ros.nodes import topics
 from moving_demands_ros.nodes.boxes import boxes_to_ros
@@ -35,6 +37,7 @@ _ROUTE = [
     ("bin", "<u4"),
     ("eta", "<f4"),
 ]
+_AIM = [("cup", "<i4"), ("yaw", "<f4")]
 _OF_A_STEP = ("number", "kind", "x", "y", "follow", "bin", "eta")
 _DATATYPES = {np.dtype("<" + name): number for number, name in FIELD_TYPES.items()}
 
@@ -63,19 +66,35 @@ def cloud_to_ros(head: Header, fields: list[tuple[str, str]], rows: Sequence[Any
 def route_to_ros(route: RouteUpdate, cell: Cell) -> PointCloud2:
     """One point a step."""
     rows = [(s.x, s.y, 0.0, s.number, s.kind, s.follow, s.bin, s.eta) for s in route.steps]
-    return cloud_to_ros(header(route.time, cell.belt.frame), _ROUTE, rows)
+    head = header(route.time, cell.belt.frame)
+    if not cell.aims_cups:
+        return cloud_to_ros(head, _ROUTE, rows)
+    aimed = [(*row, step.cup, step.yaw) for row, step in zip(rows, route.steps, strict=True)]
+    return cloud_to_ros(head, _ROUTE + _AIM, aimed)
 
 
 def route_from_ros(message: PointCloud2) -> RouteUpdate:
     """The inverse of `route_to_ros`. A route with anything wrong in it is refused whole."""
     table = cloud_table(message, *_OF_A_STEP)
-    columns = np.array([table[name] for name in _OF_A_STEP], dtype=float)
+    aims = "cup" in (table.dtype.names or ()) and "yaw" in (table.dtype.names or ())
+    aim = [table["cup"], table["yaw"]] if aims else np.outer([ANY_CUP, 0], np.ones(len(table)))
+    columns = np.array([*(table[name] for name in _OF_A_STEP), *aim], dtype=float)
     if not np.isfinite(columns).all():
         raise InputError("The route holds NaN or infinity.")
     try:
         steps = [
-            Step(Kind(int(kind)), x, y, follow=follow, bin=int(to), number=int(number), eta=eta)
-            for number, kind, x, y, follow, to, eta in columns.T.tolist()
+            Step(
+                Kind(int(kind)),
+                x,
+                y,
+                follow=follow,
+                bin=int(to),
+                number=int(number),
+                eta=eta,
+                cup=int(cup),
+                yaw=yaw,
+            )
+            for number, kind, x, y, follow, to, eta, cup, yaw in columns.T.tolist()
         ]
     except ValueError as error:
         raise InputError(f"The route has an unknown step: {error}.") from None
@@ -94,11 +113,15 @@ def frame_to_ros(frame: Frame, cell: Cell) -> Any:
     if kind == "PointCloud2":
         labels = [cell.labels.get(cell.part_class(s.class_name).name, 0) for s in sightings]
         rows = [(*point, label) for point, label in zip(points, labels, strict=True)]
-        if not (camera.ids and all(s.name for s in sightings)):
-            return cloud_to_ros(head, [*_XYZ, ("label", "<u4")], rows)
-        rows = [(*row, int(s.name)) for row, s in zip(rows, sightings, strict=True)]
-        return cloud_to_ros(head, [*_XYZ, ("label", "<u4"), ("id", "<u4")], rows)
-    poses = [Pose(position=Point(x=x, y=y, z=z)) for x, y, z in points]
+        fields = [*_XYZ, ("label", "<u4")]
+        if camera.ids and all(s.name for s in sightings):
+            fields.append(("id", "<u4"))
+            rows = [(*row, int(s.name)) for row, s in zip(rows, sightings, strict=True)]
+        if cell.turns:
+            fields.append(("yaw", "<f4"))
+            rows = [(*row, _yaw_in(pose, s.yaw)) for row, s in zip(rows, sightings, strict=True)]
+        return cloud_to_ros(head, fields, rows)
+    poses = [_pose_of(point, pose, s.yaw) for point, s in zip(points, sightings, strict=True)]
     if kind == "PoseArray":
         return PoseArray(header=head, poses=poses)
     from vision_msgs.msg import Detection3D, Detection3DArray, ObjectHypothesisWithPose
@@ -110,6 +133,29 @@ def frame_to_ros(frame: Frame, cell: Cell) -> Any:
         detection.bbox.center, detection.results = centre, [guess]
         message.detections.append(detection)
     return message
+
+
+def trays_to_ros(frame: Frame, cell: Cell) -> PoseArray:
+    """Sightings of trays, in the cell's frame."""
+    poses = [_pose_of((s.x, s.y, 0.0), np.eye(4), s.yaw) for s in frame.sightings]
+    return PoseArray(header=header(frame.time, cell.belt.frame), poses=poses)
+
+
+def _yaw_in(frame: Floats, yaw: float) -> float:
+    """The angle about a frame's z of the direction that, seen from above, is this heading."""
+    if math.isnan(yaw):
+        return yaw
+    x, y = np.linalg.lstsq(frame[:2, :2], [math.cos(yaw), math.sin(yaw)], rcond=None)[0]
+    return math.atan2(y, x)
+
+
+def _pose_of(point: Sequence[float], frame: Floats, yaw: float) -> Pose:
+    """At a point of a frame, with a heading in the cell unless that is NaN."""
+    pose = Pose(position=Point(x=point[0], y=point[1], z=point[2]))
+    if math.isfinite(yaw):
+        x, y, z, w = quaternion_of(frame.T @ pose_matrix((0, 0, 0, 0, 0, yaw)))
+        pose.orientation = Quaternion(x=x, y=y, z=z, w=w)
+    return pose
 
 
 def trajectory_to_ros(trajectory: Trajectory) -> JointTrajectory:

@@ -1,13 +1,15 @@
 """The plant's node for Gazebo. To the other nodes it has the name and topics of `nodes.plant`.
 
 Through the bridge it subscribes to `gazebo/joint_states` and `gazebo/part_poses`, publishes
-`gazebo/drives`, `gazebo/belt_speed`, `gazebo/part_N/attach` and `gazebo/part_N/detach`, and calls
-`gazebo/set_pose`. `gazebo/joint_N/target` is only for those who look on. In a line, each
+`gazebo/drives`, `gazebo/belt_speed`, `gazebo/outfeed_speed`, `gazebo/part_N/attach` and
+`gazebo/part_N/detach`, and calls `gazebo/set_pose`.
+`gazebo/joint_N/target` is only for those who look on. In a line, each
 robot has its drives, targets, `attach` and `detach` under its station's name.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from itertools import product
 from typing import Any
@@ -59,7 +61,9 @@ class GazeboPlantNode(PlantNode):
         self._order = conveyor.joint_names
         self._bodies = {bridge.part_name(body): body for body in bodies}
         self._drives = {name: sender(bridge.drives_topic(name), JointTrajectory) for name in plants}
-        self._belt, self._belt_speed = sender(bridge.BELT_SPEED, Float64), np.nan
+        belts = [bridge.BELT_SPEED, *[bridge.OUTFEED_SPEED] * cell.packs]
+        self._belts = {name: sender(name, Float64) for name in belts}
+        self._belt_speeds = dict.fromkeys(belts, np.nan)
         self._targets = {
             name: [sender(bridge.target_topic(i, name), Float64) for i in range(len(plant.joints))]
             for name, plant in plants.items()
@@ -106,20 +110,36 @@ class GazeboPlantNode(PlantNode):
         self._drives[station].publish(trajectory_to_ros(Trajectory(0.0, joints, points)))
 
     def run_belt(self, speed: float) -> None:
-        """Send the belt's speed if it has changed, and now and then in case that was lost."""
-        if speed != self._belt_speed or self._ticks % 25 == 0:
-            self._belt.publish(Float64(data=speed))
-        self._belt_speed = speed
+        """Set the belt's speed."""
+        self._send_speed(bridge.BELT_SPEED, speed)
+
+    def run_outfeed(self, speed: float) -> None:
+        """Set the outfeed's speed."""
+        self._send_speed(bridge.OUTFEED_SPEED, speed)
 
     def fasten(self, body: int, attach: bool, station: str) -> None:
         """Fasten a body to a station's tool, or free it from that."""
         self._grips[body, attach, station].publish(Empty())
 
-    def move(self, body: int, position: Vector) -> None:
-        """Set a body down, upright."""
+    def move(self, body: int, position: Vector, yaw: float = 0.0) -> None:
+        """Set a body down, upright, at this heading (rad)."""
+        self._set_down(bridge.part_name(body), position, yaw)
+
+    def move_tray(self, body: int, position: Vector) -> None:
+        """Set a tray down."""
+        self._set_down(bridge.tray_name(body), position, 0.0)
+
+    def _send_speed(self, topic: str, speed: float) -> None:
+        """If it has changed, and now and then in case that was lost."""
+        if speed != self._belt_speeds[topic] or self._ticks % 25 == 0:
+            self._belts[topic].publish(Float64(data=speed))
+        self._belt_speeds[topic] = speed
+
+    def _set_down(self, model: str, position: Vector, yaw: float) -> None:
         request = SetEntityPose.Request()
-        request.entity.name, request.entity.type = bridge.part_name(body), request.entity.MODEL
-        point = request.pose.position
+        request.entity.name, request.entity.type = model, request.entity.MODEL
+        point, turn = request.pose.position, request.pose.orientation
+        turn.z, turn.w = math.sin(yaw / 2), math.cos(yaw / 2)
         point.x, point.y, point.z = map(float, position)
         self._calls.append(self._set_pose.call_async(request))
         if len(self._calls) > _MOST_CALLS:
@@ -131,7 +151,7 @@ class GazeboPlantNode(PlantNode):
 
     def _connected(self) -> bool:
         """Whether the bridge has found all that this node will send it."""
-        publishers = *self._drives.values(), self._belt, *self._grips.values()
+        publishers = *self._drives.values(), *self._belts.values(), *self._grips.values()
         heard = all(publisher.get_subscription_count() for publisher in publishers)
         return bool(heard and self._set_pose and self._set_pose.service_is_ready())
 
@@ -167,4 +187,6 @@ class GazeboPlantNode(PlantNode):
     def _on_pose(self, message: Any) -> None:
         if (body := self._bodies.get(message.child_frame_id)) is not None:
             time, at = seconds(message.header.stamp), message.transform.translation
-            self._conveyor.pool.on_pose(body, time, (at.x, at.y, at.z), self._step_time)
+            turn = message.transform.rotation
+            yaw = 2 * math.atan2(turn.z, turn.w)
+            self._conveyor.pool.on_pose(body, time, (at.x, at.y, at.z), self._step_time, yaw)

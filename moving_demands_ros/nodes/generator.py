@@ -18,7 +18,7 @@ from moving_demands_ros.nodes.boxes import info_to_ros
 from moving_demands_ros.nodes.convert import frame_to_ros
 from moving_demands_ros.nodes.records import rows_from_ros, rows_to_ros
 from moving_demands_ros.settings.modes import check_simulated
-from moving_demands_ros.simulation.conveyor import obeys_commands
+from moving_demands_ros.simulation.belts import obeys_commands
 from moving_demands_ros.simulation.feeder import Feeder
 from moving_demands_ros.tracking.messages import seconds
 from moving_demands_ros.tracking.readings import joint_reading

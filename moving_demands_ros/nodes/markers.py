@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
+from functools import partial
 
 from geometry_msgs.msg import Point, Vector3
-from std_msgs.msg import ColorRGBA
+from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from moving_demands_ros.common.arrays import Point as Spot
@@ -15,7 +16,9 @@ from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.model.progress import CORRECTION, RouteUpdate
 from moving_demands_ros.nodes.records import header
 from moving_demands_ros.settings.cell import Cell
+from moving_demands_ros.settings.outfeed import outfeed_ends, outline
 from moving_demands_ros.tracking.messages import seconds
+from moving_demands_ros.tracking.outfeed import Outfeed
 
 _LEAST_PART = 0.03  # m
 _COLOURS = {
@@ -25,6 +28,10 @@ _COLOURS = {
     "parts": (0.95, 0.70, 0.20),
     "route": (0.35, 0.70, 1.00),
     "tool": (0.95, 0.30, 0.30),
+    "outfeed": (0.45, 0.48, 0.53),
+    "trays": (0.35, 0.65, 0.45),
+    "pockets": (0.20, 0.35, 0.25),
+    "packed": (0.95, 0.70, 0.20),
 }
 
 
@@ -38,18 +45,7 @@ def cell_markers(
     if math.isinf(end):
         end = max([window.start + width, tools[0][1], *(y for _, y in parts)])
 
-    def marker(name: str, shape: int, scale: Vector, points: Iterable[Vector]) -> Marker:
-        red, green, blue = _COLOURS[name]
-        listed = [Point(x=x, y=y, z=z) for x, y, z in points]
-        return Marker(
-            header=header(routes[0].time, cell.belt.frame),
-            ns=name,
-            type=shape,
-            action=Marker.ADD if len(listed) > (shape == Marker.LINE_STRIP) else Marker.DELETE,
-            scale=Vector3(x=scale[0], y=scale[1], z=scale[2]),
-            color=ColorRGBA(r=red, g=green, b=blue, a=1.0),
-            points=listed,
-        )
+    marker = partial(_marker, header(routes[0].time, cell.belt.frame))
 
     def slab(name: str, start: float, stop: float, top: float) -> Marker:
         centre = (width / 2, (start + stop) / 2, top - size / 8)
@@ -60,7 +56,7 @@ def cell_markers(
         marker("parts", Marker.CUBE_LIST, (size, size, size / 2), [(*p, -size / 4) for p in parts]),
     ]
     for index, (robot, route, tool) in enumerate(zip(cell.robots, routes, tools, strict=True)):
-        bins = [(*spot, -size) for spot in robot.bins] if robot.gripper.capacity else []
+        bins = [(*spot, -size) for spot in robot.place_points]
         path = [tool, *((step.x, step.y, 0.0) for step in route.steps if step.eta != CORRECTION)]
         for own in (
             slab("window", robot.window.start, min(robot.window.end, end), -0.5 * size),
@@ -73,10 +69,52 @@ def cell_markers(
     return MarkerArray(markers=sorted(markers, key=lambda each: [*_COLOURS].index(each.ns)))
 
 
+def tray_markers(cell: Cell, time: float, outfeed: Outfeed, travel: float) -> list[Marker]:
+    """The outfeed, the trays that the planner knows of, their pockets, and the parts in those."""
+    marker, trays = partial(_marker, header(time, cell.belt.frame)), cell.trays
+    size, z = max(cell.belt.width / 25, _LEAST_PART), min(r.release_height for r in cell.robots)
+    (left, right), (start, end) = outline(cell)
+    run, (first, last) = trays.direction * travel, outfeed_ends(cell)
+    centres: list[Vector] = []
+    pockets: dict[bool, list[Vector]] = {False: [], True: []}
+    for tray in outfeed.trays.values():
+        centres.append(
+            (tray.x + (left + right) / 2, tray.anchor + run + (start + end) / 2, z - 0.6 * size)
+        )
+        for index, place in enumerate(map(tray.place_of, trays.offsets)):
+            pockets[index in tray.filled].append((place.real, place.imag + run, z - size / 4))
+    lane = trays.x + (left + right) / 2, (first + last) / 2, z - 0.8 * size
+    return [
+        marker("outfeed", Marker.CUBE_LIST, (right - left + size, last - first, size / 4), [lane]),
+        marker("trays", Marker.CUBE_LIST, (right - left, end - start, size / 8), centres),
+        marker("pockets", Marker.SPHERE_LIST, (size / 3,) * 3, pockets[False]),
+        marker("packed", Marker.CUBE_LIST, (size, size, size / 2), pockets[True]),
+    ]
+
+
+def spots_in(message: MarkerArray, name: str) -> list[Spot]:
+    """The x and y of each point of the markers in this namespace."""
+    points = (point for marker in message.markers if marker.ns == name for point in marker.points)
+    return [(point.x, point.y) for point in points if math.isfinite(point.x + point.y)]
+
+
+def _marker(head: Header, name: str, shape: int, scale: Vector, points: Iterable[Vector]) -> Marker:
+    red, green, blue = _COLOURS[name]
+    listed = [Point(x=x, y=y, z=z) for x, y, z in points]
+    return Marker(
+        header=head,
+        ns=name,
+        type=shape,
+        action=Marker.ADD if len(listed) > (shape == Marker.LINE_STRIP) else Marker.DELETE,
+        scale=Vector3(x=scale[0], y=scale[1], z=scale[2]),
+        color=ColorRGBA(r=red, g=green, b=blue, a=1.0),
+        points=listed,
+    )
+
+
 def parts_in(message: MarkerArray) -> tuple[float, list[tuple[float, float]]]:
     """The time of `cell_markers`, and each part's x and y then."""
     for marker in message.markers:
         if marker.ns == "parts":
-            finite = [(p.x, p.y) for p in marker.points if math.isfinite(p.x + p.y)]
-            return seconds(marker.header.stamp), finite
+            return seconds(marker.header.stamp), spots_in(message, "parts")
     raise InputError("It has no marker named parts.")

@@ -2,7 +2,8 @@
 
 Subscribes: `demands`, `progress`, `belt/encoder` or `belt/speed`, `run`.
 Publishes: `route`, `markers`, `events` if `run.judge` is `planner`, and `belt/speed_command` if
-the belt is paced. In a line, each station has its own `route` and `progress`.
+the belt is paced. In a line, each station has its own `route` and `progress`. With trays, it has
+the topics under `outfeed/` too.
 """
 
 from __future__ import annotations
@@ -23,7 +24,8 @@ from moving_demands_ros.nodes.announcer import Announcer
 from moving_demands_ros.nodes.base import ERROR, OK, WARN, CellNode, Status
 from moving_demands_ros.nodes.belt import follow_belt
 from moving_demands_ros.nodes.convert import route_to_ros
-from moving_demands_ros.nodes.markers import cell_markers
+from moving_demands_ros.nodes.markers import cell_markers, tray_markers
+from moving_demands_ros.nodes.planner_outfeed import PlannerOutfeed
 from moving_demands_ros.nodes.records import progress_from_ros, rows_to_ros
 from moving_demands_ros.nodes.sightings import FrameQueue
 from moving_demands_ros.planning.belt_command import BeltCommand
@@ -40,6 +42,7 @@ from moving_demands_ros.tracking.track import slip_doubt
 _PERIOD = 0.02  # s
 _CYCLES_A_ROUTE = 3  # A new step is sent at once; these only refine it and show signs of life.
 _CYCLES_A_PICTURE = 5
+_RUN_IS_NEW = 0.5  # s after its start, by which no part has been packed.
 _NEWS_SHOWN = 10.0  # s for which a warning is the status after it last changed.
 
 
@@ -60,6 +63,9 @@ class PlannerNode(CellNode):
         self._belt = BeltGauge(cell)
         self._pace = BeltCommand(cell, self._belt) if cell.paced else None
         self._frames = FrameQueue(self)
+        self._outfeed = (
+            PlannerOutfeed(self, self._emit, self._frames.lookup) if cell.packs else None
+        )
         self._worker = ThreadPoolExecutor(max_workers=1)
         self._planned = self.create_guard_condition(self._on_planned)
         self._cycles = self._unplaced = 0
@@ -92,7 +98,7 @@ class PlannerNode(CellNode):
             self.get_logger().warning(overload, throttle_duration_sec=30.0)
         news = self._update_warnings()
         ignored = self._pace.warning if self._pace and self._pace.is_ignored else ""
-        warning = self._belt.problem(now) or news or ignored or self._absences(now) or overload
+        warning = self._blindness(now) or news or ignored or self._absences(now) or overload
         cameras = self._demands.get_publisher_count()
         if not self.cell.simulated:
             self._waiting.tell("" if cameras else self._no_camera)
@@ -104,6 +110,7 @@ class PlannerNode(CellNode):
             "arrivals_per_minute": round(60 * self._load.rate(now), 1),
             "belt_speed": round(travels[0].belt_speed, 4),
             **({"belt_command": round(self._pace.speed, 4)} if self._pace else {}),
+            **(self._outfeed.values(now) if self._outfeed else {}),
             "tool_speed": min(travel.speed for travel in travels),
             "planning_time": round(planner.planning_time, 4),
             "robot": " ".join(self._notes),
@@ -111,7 +118,8 @@ class PlannerNode(CellNode):
             "dropped: frames without a belt reading": self._unplaced,
             **{f"{WARNING}{i}": sentence for i, sentence in enumerate(self._warnings, start=1)},
         }
-        if error := self._hang(now) or planner.tracker.contradiction:
+        lost_trays = planner.trays.error if planner.trays else ""
+        if error := self._hang(now) or planner.tracker.contradiction or lost_trays:
             self.get_logger().error(error, throttle_duration_sec=5.0)
             return Status(ERROR, error, values)
         return Status(WARN if warning else OK, warning or "planning", values)
@@ -121,13 +129,16 @@ class PlannerNode(CellNode):
         self._earlier_warnings = self._planner.tracker.warnings or self._earlier_warnings
         self._frames.clear()
         self._planner.give_up()
+        if self._outfeed:
+            self._outfeed.finder.give_up()
+            self._outfeed.gauge.reset()
         super().on_clock_jump(jump)
         self._belt.reset()
         self._planner.on_clock_jump(self.clock(), jump, self._belt.motion)
         self._reset_policy()
 
     def on_run_start(self, origin: float) -> None:
-        if self._events is not None:
+        if self._events is not None or self._outfeed:
             self._start_afresh()
 
     def finish(self) -> None:
@@ -137,9 +148,11 @@ class PlannerNode(CellNode):
         cell = self.cell
         # Numbering from the run's clock keeps the names of unnamed parts apart across restarts.
         elapsed = self.clock() - self.origin if self.origin is not None else 0.0
-        self._planner = Planner(
-            cell, self._belt.motion, self._emit, max(int(elapsed) * 1000, 0) + 1
-        )
+        first_key = max(int(elapsed) * 1000, 0) + 1
+        # A planner that is started again cannot know what the last one has put in the trays.
+        primed = cell.simulated and self.origin is not None and elapsed < _RUN_IS_NEW
+        trays = self._outfeed.start_afresh(first_key, primed) if self._outfeed else None
+        self._planner = Planner(cell, self._belt.motion, self._emit, first_key, trays)
         self._reset_policy()
 
     def _reset_policy(self) -> None:
@@ -148,6 +161,12 @@ class PlannerNode(CellNode):
         self._load = LoadMonitor(cell)
         self._search: tuple[Request, Future[dict[int, Plan]]] | None = None
         self._asked_at = 0.0
+
+    def _blindness(self, now: float) -> str:
+        """Why the belt's or the outfeed's position cannot be trusted now, or ""."""
+        return self._belt.problem(now) or (
+            self._outfeed.gauge.problem(now) if self._outfeed else ""
+        )
 
     def _hang(self, now: float) -> str:
         """A sentence, for as long as the policy's answer is overdue."""
@@ -164,13 +183,14 @@ class PlannerNode(CellNode):
 
     def _emit(self, event: Event) -> None:
         if self._events is not None and self.origin is not None:
-            event = event._replace(time=max(event.time - self.origin, 0.0)).by(event.station)
+            event = event._replace(time=max(event.time - self.origin, 0.0))
             self._events.publish(rows_to_ros([event], self.clock()))
 
     def _update_warnings(self) -> str:
         """Gather all the run's warnings, and return one that has changed of late, or ""."""
         found = [*self._planner.tracker.warnings, *self._frames.warnings, *self._earlier_warnings]
         found += self._doubts + ([self._pace.warning] if self._pace and self._pace.warning else [])
+        found += self._outfeed.warnings if self._outfeed else []
         if changed := [sentence for sentence in found if sentence not in self._warnings]:
             self._news, self._news_until = changed[0], time.monotonic() + _NEWS_SHOWN
             self.get_logger().warning(self._news, throttle_duration_sec=_NEWS_SHOWN)
@@ -209,6 +229,8 @@ class PlannerNode(CellNode):
         now = self.now()
         if self._pace is not None and self._speeds is not None:
             self._speeds.publish(Float64(data=self._pace.update(now, self._planner)))
+        if self._outfeed:
+            self._outfeed.command(now, self._planner)
         if self._search is None and (request := self._planner.next_request(now)) is not None:
             future = self._worker.submit(self._chooser.plans, request)
             self._search, self._asked_at = (request, future), now
@@ -227,7 +249,7 @@ class PlannerNode(CellNode):
 
     def _publish_routes(self, robots: Iterable[int]) -> None:
         now = self.now()
-        if self._belt.problem(now) or self._hang(now):
+        if self._blindness(now) or self._hang(now):
             return  # The route means nothing now. The silence stops the arm.
         self._planner.tidy(now)
         if self.cell.simulated or not self._planner.tracker.contradiction:
@@ -247,4 +269,8 @@ class PlannerNode(CellNode):
                 for robot in planner.robots
             ]
             routes = [planner.route(now, robot) for robot in range(len(tools))]
-            self._markers.publish(cell_markers(self.cell, routes, parts, tools))
+            markers = cell_markers(self.cell, routes, parts, tools)
+            if trays := planner.trays:
+                run = trays.gauge.motion.travel_at(now)
+                markers.markers += tray_markers(self.cell, now, trays.outfeed, run)
+            self._markers.publish(markers)

@@ -4,11 +4,12 @@ Subscribes: `CONTROLLER/joint_trajectory`, `gripper/cupN`, `parts`, `run`, the s
 and `belt/speed_command`.
 Publishes: `joint_states`, `belt/encoder`, `belt/speed`, `gripper/cupN/holding`, `events`.
 The devices' topics among these are under `simulated/`, and in a line each robot's are under its
-station's name.
+station's name. With trays, it has the topics under `outfeed/` too.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -20,13 +21,15 @@ from moving_demands_ros.model.events import Event
 from moving_demands_ros.model.parts import Arrival
 from moving_demands_ros.nodes import topics
 from moving_demands_ros.nodes.base import OK, CellNode, Status
+from moving_demands_ros.nodes.plant_outfeed import OutfeedTopics
 from moving_demands_ros.nodes.plant_robot import PlantRobot
 from moving_demands_ros.nodes.records import header, rows_from_ros, rows_to_ros
 from moving_demands_ros.nodes.topics import Topic
 from moving_demands_ros.robots.fitting import FittedCell, fit_robots
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.settings.modes import check_simulated
-from moving_demands_ros.simulation.conveyor import Conveyor, obeys_commands
+from moving_demands_ros.simulation.belts import obeys_commands
+from moving_demands_ros.simulation.conveyor import Conveyor
 from moving_demands_ros.simulation.plant import Plant
 
 _PERIOD = 0.01  # s
@@ -34,7 +37,7 @@ _HELD_UP = 0.06  # s
 
 
 class PlantNode(CellNode):
-    """A `Conveyor` and its robots. If `run.judge` is `planner`, it is the robots and no more."""
+    """A `Conveyor` and its robots. If `run.judge` is `planner`, it has no belt and no parts."""
 
     def __init__(self) -> None:
         super().__init__("plant")
@@ -49,6 +52,9 @@ class PlantNode(CellNode):
             self._encoder = self.publisher(topics.encoder(cell))
             self._speed = self.publisher(topics.belt_speed(cell))
             self._events = self.publisher(topics.EVENTS)
+        outfeed = self._conveyor.outfeed
+        self._outfeed = OutfeedTopics(self, outfeed) if outfeed else None
+        if self._has_belt or outfeed:
             self.follow_run()
         if self._has_belt and obeys_commands(cell):
             self._travel = self.publisher(topics.true_travel(cell))
@@ -63,11 +69,17 @@ class PlantNode(CellNode):
             "peak_speed": round(max(plant.peak_speed for plant in plants), 4),
             "pick_offset_p95": round(max(plant.cups.offset(0.95) or 0.0 for plant in plants), 5),
         }
-        return Status(OK, "running", values)
+        if any(robot.place.yaw < math.inf and robot.place_points for robot in self.cell.robots):
+            askew = max(plant.angles.within(0.95) or 0.0 for plant in plants)
+            values["bin_degrees_p95"] = round(math.degrees(askew), 2)
+        return Status(
+            OK, "running", {**values, **(self._outfeed.values() if self._outfeed else {})}
+        )
 
     def on_run_start(self, origin: float) -> None:
         self._conveyor.start(origin)
-        self.poll(topics.PARTS, self._on_parts)
+        if self._has_belt:
+            self.poll(topics.PARTS, self._on_parts)
 
     def on_clock_jump(self, jump: float) -> None:
         if jump < 0:
@@ -111,6 +123,8 @@ class PlantNode(CellNode):
             robot.publish(all_signals=self._ticks % 25 == 0)
         if self._has_belt and self._ticks % 2 == 0:
             self._publish_belt(self._conveyor, self._time)
+        if self._outfeed and self._ticks % 2 == 1:
+            self._outfeed.publish(self._time)
 
     def _publish_belt(self, conveyor: Conveyor, time: float) -> None:
         head, name = header(time), self.cell.belt.encoder_joint
@@ -132,4 +146,5 @@ class PlantNode(CellNode):
             self._conveyor.admit(arrival)
 
     def _emit(self, event: Event) -> None:
-        self._events.publish(rows_to_ros([event], self._time))
+        if self._has_belt:
+            self._events.publish(rows_to_ros([event], self._time))

@@ -19,17 +19,18 @@ from moving_demands_ros.nodes.base import OK, CellNode, Status
 from moving_demands_ros.nodes.convert import route_from_ros
 from moving_demands_ros.nodes.names import name_in_cell
 from moving_demands_ros.nodes.records import header, progress_from_ros, rows_from_ros, values_of
-from moving_demands_ros.results.events import InOrder, read_events
-from moving_demands_ros.results.folder import EVENTS, SETTINGS, SUMMARY, RunFolder, claim_folder
+from moving_demands_ros.results.events import InOrder
+from moving_demands_ros.results.folder import SETTINGS, SUMMARY, RunFolder, claim_folder
 from moving_demands_ros.results.ledger import Ledger
 from moving_demands_ros.results.report import write_report
 from moving_demands_ros.results.trace import CommonTravel
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.settings.file import load_cell
-from moving_demands_ros.simulation.conveyor import scheduled_belt
+from moving_demands_ros.simulation.belts import scheduled_belt
 
 _SAVE_PERIOD = 0.25  # s
 _START_DELAY = 0.2  # s for the other nodes to hear of the start.
+_POCKET_WAIT = 10.0  # s
 _TRACE_PERIOD = 0.05  # s
 
 
@@ -44,7 +45,7 @@ class RecorderNode(CellNode):
         self._others: dict[str, dict[str, str]] = {}
         self._save()
         self._ledger = Ledger()
-        for event in read_events(path / EVENTS):
+        for event in self._folder.logged():
             self._ledger.admit(event)
         self._in_order = InOrder(self._folder.add, since=self._folder.tally.duration)
         # Events are held back this long for sorting. A camera's are as late as its frames.
@@ -53,7 +54,7 @@ class RecorderNode(CellNode):
         self._progress: dict[str, Progress] = {}  # These three are by the station's name.
         self._traced_at = dict.fromkeys(names, -math.inf)
         self._traced_number = dict.fromkeys(names, 0)
-        self._travel = CommonTravel()
+        self._travel, self._outfeed_travel = CommonTravel(), CommonTravel()
         self._carried_at = -math.inf  # When a tool last held a part that it will unload.
 
         self._run = self.publisher(topics.RUN)
@@ -70,6 +71,8 @@ class RecorderNode(CellNode):
     def status(self) -> Status:
         tally = self._folder.tally
         counts = {name: getattr(tally, name) for name in ("arrived", "picked", "missed", "placed")}
+        if self.cell.packs:
+            counts |= {"trays_full": tally.trays_full, "trays_short": tally.trays_short}
         return Status(OK, "waiting for the cell" if self.origin is None else "recording", counts)
 
     def finish(self) -> None:
@@ -152,12 +155,18 @@ class RecorderNode(CellNode):
         if self.origin is None:
             return
         time = progress.time - self.origin
-        if progress.held and math.isfinite(robot.gripper.max_hold):
+        # A part may be held for good, if its pocket is on an outfeed that waits for more parts.
+        patience = robot.gripper.max_hold + _POCKET_WAIT if robot.packs else math.inf
+        is_stuck = time > self._folder.tally.duration + patience
+        if progress.held and math.isfinite(robot.gripper.max_hold) and not is_stuck:
             self._carried_at = time
         if time >= max(self._traced_at[robot.name] + _TRACE_PERIOD, 0.0):
             self._traced_at[robot.name] = time
             travel = self._travel.of(robot.name, time, progress.belt_travel)
             self._folder.trace.tool(time, *progress.tool[:2], travel, robot.name)
+            if robot.packs:
+                travel = self._outfeed_travel.of(robot.name, time, progress.outfeed_travel)
+                self._folder.trace.outfeed(time, travel, robot.name)
 
     def _on_route(self, station: str, message: Any) -> None:
         if self.origin is None or self._folder.trace.full:

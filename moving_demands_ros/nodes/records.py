@@ -45,8 +45,9 @@ def rows_to_ros(rows: Iterable[_Row], now: float) -> DiagnosticArray:
 
 def _row_to_ros(row: Arrival | Event) -> DiagnosticStatus:
     if isinstance(row, Arrival):
-        return record("arrival", row._asdict())
-    return record("event", row._asdict() | ({"station": row.station} if row.station else {}))
+        return record("arrival", row._asdict() | ({"yaw": row.yaw} if row.yaw else {}))
+    extras = {"station": row.station, "tray": row.tray, "pocket": row.pocket}
+    return record("event", row._asdict() | {key: value for key, value in extras.items() if value})
 
 
 def rows_from_ros(message: DiagnosticArray, kind: type[_Row]) -> list[_Row]:
@@ -59,7 +60,10 @@ def rows_from_ros(message: DiagnosticArray, kind: type[_Row]) -> list[_Row]:
 
 def _row_from_ros(values: Mapping[str, str], kind: type[_Row]) -> _Row:
     row = kind._make(values[k] if k in _TEXT_FIELDS else _finite(values[k]) for k in kind._fields)
-    return row.by(values.get("station", "")) if isinstance(row, Event) else row
+    if isinstance(row, Event):
+        tray, pocket = (int(values.get(key, 0)) for key in ("tray", "pocket"))
+        return row.by(values.get("station", "")).into(tray, pocket)
+    return row.turned(_finite(values["yaw"])) if "yaw" in values else row
 
 
 def progress_to_ros(progress: Progress) -> DiagnosticArray:
@@ -79,6 +83,11 @@ def progress_to_ros(progress: Progress) -> DiagnosticArray:
         "placed": _joined(
             f"{r.number}:{pick}" for r in progress.results for pick in r.placed or ()
         ),
+        "cups": _joined(progress.cups),
+        "free_yaw": progress.free_pose.yaw,
+        "free_on_outfeed": int(progress.free_pose.on_outfeed),
+        "outfeed_travel": progress.outfeed_travel,
+        "life": progress.life,
     }
     return DiagnosticArray(header=header(progress.time), status=[record("progress", values)])
 
@@ -89,6 +98,8 @@ def progress_from_ros(message: DiagnosticArray) -> Progress:
         values = values_of(message.status[0])
         x, y, z = map(_finite, values["tool"].split())
         free_x, free_y, riding = map(_finite, values["free_pose"].split())
+        later = ("free_yaw", "free_on_outfeed", "outfeed_travel", "life")
+        yaw, on_outfeed, outfeed_travel, life = (_finite(values.get(key, "0")) for key in later)
         results = [result.split(":") for result in values["results"].split()]
         none = () if "placed" in values else None
         placed: dict[str, tuple[int, ...]] = {}
@@ -106,7 +117,7 @@ def progress_from_ros(message: DiagnosticArray) -> Progress:
             speed_factor,
             begun,
             _finite(values["free_at"]),
-            Pose(free_x, free_y, bool(riding)),
+            Pose(free_x, free_y, bool(riding)).turned(yaw, bool(on_outfeed)),
             int(values["settled"]),
             tuple(map(int, values["held"].split())),
             tuple(
@@ -114,6 +125,9 @@ def progress_from_ros(message: DiagnosticArray) -> Progress:
                 for n, ok, t in results
             ),
             tuple(map(int, values.get("picks", "").split())),
+            tuple(map(int, values.get("cups", "").split())),
+            outfeed_travel,
+            life,
         )
     except (IndexError, KeyError, ValueError) as error:
         raise InputError(f"It is no progress report: {error}.") from None

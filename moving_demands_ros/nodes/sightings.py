@@ -27,8 +27,8 @@ class FrameQueue:
 
     def __init__(self, node: CellNode) -> None:
         cell = node.cell
-        self._node, self._lookup = node, TfLookup(node, cell.belt.frame)
-        self._reader = FrameReader(cell, self._lookup, strict=not cell.simulated)
+        self._node, self.lookup = node, TfLookup(node, cell.belt.frame)
+        self._reader = FrameReader(cell, self.lookup, strict=not cell.simulated)
         self._waiting: deque[tuple[Any, float, float]] = deque()
         self._second = self._this_second = 0
         self._info, self._latched = topics.camera_info(cell), False
@@ -67,7 +67,7 @@ class FrameQueue:
             try:
                 frame = self._reader.read(message, received)
             except InputError as error:
-                may_come = isinstance(error, UnknownFrameError) and self._lookup.listening
+                may_come = isinstance(error, UnknownFrameError) and self.lookup.listening
                 if no_lens := isinstance(error, NoLensError):
                     self._ask_for_latched_info()
                 if (may_come or no_lens) and time.monotonic() < deadline:

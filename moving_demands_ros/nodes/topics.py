@@ -119,6 +119,23 @@ def true_travel(cell: Cell) -> Topic:
     return sensor(_device(cell, "belt/travel"), JointState, 50)
 
 
+def outfeed_encoder(cell: Cell) -> Topic:
+    """The outfeed's encoder."""
+    return sensor(_device(cell, "outfeed/encoder"), JointState, 20)
+
+
+def outfeed_command(cell: Cell) -> Topic:
+    """The speed that a paced outfeed is to run at, without a sign."""
+    return sensor(_device(cell, "outfeed/speed_command"), Float64, 1)
+
+
+def trays(cell: Cell) -> Topic:
+    """A camera's sightings of trays, or else the stamp at which each passed the sensor."""
+    if cell.trays.source == "camera":
+        return sensor(_device(cell, "outfeed/trays"), PoseArray, 20)
+    return sensor(_device(cell, "outfeed/tray_sensor"), Header, 20)
+
+
 def trajectory(cell: Cell) -> Topic:
     """The trajectory controller's command topic."""
     return _reliable(f"{cell.robot.controller}/joint_trajectory", JointTrajectory, 50)

@@ -28,7 +28,7 @@ from moving_demands_ros.nodes.executor import NodeExecutor
 from moving_demands_ros.nodes.inbox import Inbox
 from moving_demands_ros.nodes.inquiry import Inquiry, running_cells
 from moving_demands_ros.nodes.isolation import is_marked
-from moving_demands_ros.nodes.markers import parts_in
+from moving_demands_ros.nodes.markers import parts_in, spots_in
 from moving_demands_ros.nodes.names import name_in_cell
 from moving_demands_ros.nodes.records import progress_from_ros, values_of
 from moving_demands_ros.tracking.messages import seconds
@@ -116,6 +116,10 @@ class ViewerNode(Node):
             if is_ours(message):
                 robot.route = route_from_ros(message)
 
+        def on_markers(message: Any) -> None:
+            names = ("trays", "pockets", "packed") if scenery.cell.packs else ()
+            snapshot.on_parts(*parts_in(message), {name: spots_in(message, name) for name in names})
+
         def on_diagnostics(message: Any) -> None:
             stamp, now = seconds(message.header.stamp), time.monotonic()
             for status in message.status if is_ours(message) else ():
@@ -127,7 +131,7 @@ class ViewerNode(Node):
         for robot in snapshot.robots:
             self._listen(topics.PROGRESS.of(robot.figure.cell), partial(on_progress, robot))
             self._listen(topics.ROUTE.of(robot.figure.cell), partial(on_route, robot))
-        self._listen(topics.MARKERS, lambda message: snapshot.on_parts(*parts_in(message)))
+        self._listen(topics.MARKERS, on_markers)
         self._listen(topics.DIAGNOSTICS, on_diagnostics, depth=100)
 
     def _follow_joints(self, robot: RobotSnapshot) -> None:

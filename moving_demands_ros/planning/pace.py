@@ -10,16 +10,15 @@ import numpy as np
 from moving_demands_ros.common.arrays import Floats, Ints
 from moving_demands_ros.model.steps import Pose
 from moving_demands_ros.motion.travel import Travel
+from moving_demands_ros.planning.ramp import Ramp
 from moving_demands_ros.settings.cell import Cell
 
 _PAST = 0.05  # How far past its bins a robot's aim is, in lengths of its window.
 _EAGER = 1.1  # Robots are taken to be this much quicker than `_cycle`, so that they seldom wait.
 _EASING = 1.0  # s over which `planned` takes up a new speed, as grips suffer from hard changes.
-_REACTION = 0.3  # s from a decision until the belt follows it.
 _SPARE = 0.02  # m before the window's end, at which a part is halted.
 _CATCHABLE = 0.7  # The belt is kept to this share of the slowest tool's speed.
 _PATIENCE = 20  # Picks' worth of time for which the belt stands for parts that no robot takes.
-_LONGEST_STEP = 0.25  # s; after a hold-up, the command goes on from where it was.
 
 
 class Pacer:
@@ -27,8 +26,7 @@ class Pacer:
 
     def __init__(self, cell: Cell) -> None:
         self._cell, self._belt = cell, cell.belt
-        self._top = cell.belt.max_speed if cell.belt.max_speed < math.inf else cell.belt.speed
-        self._command, self._time = math.nan, math.nan
+        self._ramp = Ramp(cell.belt)
         self._factors: tuple[float, ...] = ()
         self._waiting, self._waiting_since = 0, math.inf
         self._left = np.zeros(0, dtype=np.int64)  # The keys of the parts that are not waited for.
@@ -43,15 +41,8 @@ class Pacer:
         """
         if tuple(factors) != self._factors:
             self._take_factors(factors)
-        belt = self._belt
-        if math.isnan(self._command):
-            self._command, self._time = min(max(speed, belt.min_speed), self._top), now
-        elapsed, self._time = min(max(now - self._time, 0.0), _LONGEST_STEP), now
-        wanted = self._wanted(now, elapsed, keys, y) if self._working else 0.0
-        change = min(max(wanted, belt.min_speed), self._top) - self._command
-        most = belt.max_acceleration * elapsed
-        self._command += min(max(change, -most), most)
-        return self._command
+        self._ramp.begin(now, speed)
+        return self._ramp.toward(self._wanted(now, keys, y) if self._working else 0.0)
 
     def _take_factors(self, factors: Sequence[float]) -> None:
         self._factors, self._waiting_since = tuple(factors), math.inf
@@ -60,7 +51,7 @@ class Pacer:
         self._rates = np.array([_EAGER / _cycle(each) for each in self._working])
         self._aims = np.array([_aim(each.cell) for each in self._working])
 
-    def _wanted(self, now: float, elapsed: float, keys: Ints, y: Floats) -> float:
+    def _wanted(self, now: float, keys: Ints, y: Floats) -> float:
         window = self._working[-1].cell.window
         halt_at = max(window.end - _SPARE, (window.start + window.end) / 2)
         wanted = y <= window.end
@@ -70,12 +61,12 @@ class Pacer:
         if self._is_stuck(now, len(y)):
             self._left = np.append(self._left[np.isin(self._left, keys)], keys[wanted][0])
         # With no part in view, one may be just about to appear.
-        safe = self._stopping_in(halt_at - (y[0] if len(y) else 0.0))
+        safe = self._ramp.stopping_in(halt_at - (y[0] if len(y) else 0.0))
         if self._cell.planner.pace == "stop":
             return min(safe, self._belt.speed)
         catchable = _CATCHABLE * min(each.sure_speed for each in self._working)
-        best = min(self._keeping_up(y), self._top, catchable)
-        return min(safe, self._command + (best - self._command) * min(elapsed / _EASING, 1.0))
+        best = min(self._keeping_up(y), self._ramp.top, catchable)
+        return min(safe, self._ramp.eased(best, _EASING))
 
     def _keeping_up(self, y: Floats) -> float:
         """The speed at which the robots do the parts by the time that those pass their aims.
@@ -86,14 +77,9 @@ class Pacer:
         room = np.maximum(self._aims - near[:, None], 0.0) @ self._rates
         return float(np.mean(room / np.arange(1, len(near) + 1))) if len(near) else math.inf
 
-    def _stopping_in(self, way: float) -> float:
-        """The highest speed from which the belt comes to rest within `way` (m)."""
-        lost = self._belt.max_acceleration * _REACTION
-        return math.sqrt(lost**2 + 2 * self._belt.max_acceleration * max(way, 0.0)) - lost
-
     def _is_stuck(self, now: float, waiting: int) -> bool:
         """Whether the belt has stood for long, and no part has been taken meanwhile."""
-        standing = waiting and self._command < 0.02 * self._top
+        standing = waiting and self._ramp.speed < 0.02 * self._ramp.top
         if not standing or waiting != self._waiting or now < self._waiting_since:
             self._waiting, self._waiting_since = waiting, now
         return bool(now > self._waiting_since + max(_PATIENCE / self._rates.min(), 5.0))

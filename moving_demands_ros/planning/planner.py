@@ -18,10 +18,12 @@ from moving_demands_ros.model.progress import (
     StepResult,
 )
 from moving_demands_ros.model.steps import Kind
+from moving_demands_ros.motion.travel import Travel
+from moving_demands_ros.planning import packing
 from moving_demands_ros.planning.chooser import Request
 from moving_demands_ros.planning.orders import Orders
 from moving_demands_ros.planning.robot_record import RobotRecord
-from moving_demands_ros.policies.base import Plan, Scene
+from moving_demands_ros.policies.base import Details, Plan, Scene
 from moving_demands_ros.results.intake import take_in
 from moving_demands_ros.results.judge import Judge
 from moving_demands_ros.settings.cell import Cell
@@ -29,6 +31,7 @@ from moving_demands_ros.tracking.backlog import Backlog
 from moving_demands_ros.tracking.belt import BeltMotion
 from moving_demands_ros.tracking.track import Track
 from moving_demands_ros.tracking.tracker import MAX_LATENESS, Tracker
+from moving_demands_ros.tracking.tray_finder import TrayFinder
 
 _DEADLINE_MARGIN = 0.04  # s; the controller works in steps, and is a little behind the model.
 _IN_FLIGHT = 0.5  # s that a frame may be on its way.
@@ -49,13 +52,21 @@ class Planner:
     """The planner's knowledge. The search itself runs between `next_request` and `accept`.
 
     It also keeps its own account of outcomes and reports them to `emit`, for cells in which no
-    plant knows better. A `robot` is an index in `Cell.robots`.
+    plant knows better. A `robot` is an index in `Cell.robots`. A cell that packs needs `trays`.
     """
 
-    def __init__(self, cell: Cell, belt: BeltMotion, emit: Emit, first_key: int = 1) -> None:
+    def __init__(
+        self,
+        cell: Cell,
+        belt: BeltMotion,
+        emit: Emit,
+        first_key: int = 1,
+        trays: TrayFinder | None = None,
+    ) -> None:
+        self.trays = trays
         self.backlog = Backlog()
         self.tracker = Tracker(cell, belt, self.backlog, first_key)
-        self.robots = [RobotRecord(robot, planning_cell(robot)) for robot in cell.robots]
+        self.robots = [RobotRecord(robot, planning_cell(robot), trays) for robot in cell.robots]
         self.planning_time = 0.0
         """The recent peak of the time (s) from a scene to its plan."""
         self._cell, self._belt, self._emit = cell, belt, emit
@@ -81,11 +92,17 @@ class Planner:
         record = self.robots[robot]
         if not all(0 <= index < len(record.cell.bins) for index in progress.held):
             raise InputError(f"It holds parts for bins {progress.held}, which this cell lacks.")
+        if not all(0 <= cup < len(record.cell.cup_offsets) for cup in progress.cups):
+            raise InputError(f"It holds parts on cups {progress.cups}, which this gripper lacks.")
         newest = record.progress.time if record.progress else -math.inf
         if newest <= progress.time <= now + record.cell.controller.planner_timeout:
+            if self.trays:
+                packing.notice_restart(self.trays, record, progress)
             for step, part, result in record.orders.settle(progress):
                 if part is not None:
                     self._close_pick(robot, part, result, progress.time)
+                elif step.on_outfeed and self.trays:
+                    packing.close_place(self.trays, record, step, result)
                 elif result is not None and step.kind is Kind.UNLOAD:
                     self._close_unload(record, step.bin, result)
             record.cargo.keep(progress)
@@ -97,6 +114,10 @@ class Planner:
         for robot, record in enumerate(self.robots[:-1]):
             if record.progress is not None and record.is_silent(now):
                 self._take_back(robot, now)
+        if self.trays:
+            self.trays.tidy(now)
+            for record in (record for record in self.robots if record.is_silent(now)):
+                packing.give_up_passed(self.trays, record, now)
         self._judge.advance(now)
         self.tracker.tidy(now)
 
@@ -147,7 +168,7 @@ class Planner:
         record = self.robots[robot]
         if (progress := record.progress) is None:
             return RouteUpdate(now, [])
-        travel = record.travel(self._belt.speed_at(now))
+        travel = self._travel(record, now)
         steps = record.orders.route(now, self._revised(record, progress), travel, self._belt)
         return RouteUpdate(now, [*record.cargo.corrections(progress, record.cell.bins), *steps])
 
@@ -177,7 +198,7 @@ class Planner:
         waiting = [step.kind for step in orders.intended] == [Kind.WAIT]
         if waiting and now < record.asked_at + _IDLE_PERIOD:
             return None
-        travel = record.travel(self._belt.speed_at(now))
+        travel = self._travel(record, now)
         earliest = now + self.planning_time + record.cell.controller.lead
         forecast = orders.forecast(earliest, self._revised(record, progress), travel, self._belt)
         ordered = orders.open and orders.open[-1].number >= progress.begun
@@ -185,7 +206,18 @@ class Planner:
             return None
         record.asked_at = now
         parts = self.backlog.columns(self._belt.travel_at(forecast.time))
-        return Scene(forecast.time, travel, forecast.tool, forecast.held, *parts)
+        scene = Scene(forecast.time, travel, forecast.tool, forecast.held, *parts)
+        if not record.cell.aims_cups:
+            return scene
+        details = Details(forecast.cups, self.backlog.yaws())
+        if trays := self.trays:
+            run = trays.gauge.motion.travel_at(forecast.time)
+            details = details._replace(pockets=trays.outfeed.open_pockets(run))
+        return scene.with_details(details)
+
+    def _travel(self, record: RobotRecord, now: float) -> Travel:
+        outfeed_speed = self.trays.gauge.speed_along(now) if self.trays else 0.0
+        return record.travel(self._belt.speed_at(now), outfeed_speed)
 
     def _order(self, orders: Orders, plan: Plan, time: float) -> None:
         """An ordered part leaves the backlog, so that no other robot can be given it."""
@@ -193,7 +225,10 @@ class Planner:
         travelled = self._belt.travel_at(time)
         for index, step in enumerate(plan.steps[: plan.commit + _SHOWN_INTENTIONS]):
             firm = index < plan.commit and step.kind is not Kind.WAIT
-            if step.kind is not Kind.PICK:
+            if step.on_outfeed:
+                if firm and self.trays and self.trays.outfeed.promise(step.ref):
+                    orders.add(step, None, firm)
+            elif step.kind is not Kind.PICK:
                 orders.add(step.carried(-travelled), None, firm)
             elif self.backlog.get(step.ref) is not None:
                 orders.add(step, part := self.tracker.tracks[step.ref], firm)

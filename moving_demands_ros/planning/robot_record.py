@@ -9,15 +9,18 @@ from moving_demands_ros.motion.travel import Travel
 from moving_demands_ros.planning.cargo import Cargo
 from moving_demands_ros.planning.orders import Orders
 from moving_demands_ros.settings.cell import Cell
+from moving_demands_ros.tracking.tray_finder import TrayFinder
 
 
 class RobotRecord:
     """What a robot has been ordered to do, what it holds, and what it last reported."""
 
-    def __init__(self, cell: Cell, planning_cell: Cell) -> None:
+    def __init__(self, cell: Cell, planning_cell: Cell, trays: TrayFinder | None = None) -> None:
         self.cell, self._planning_cell = cell, planning_cell
-        self.orders, self.cargo = Orders(cell.bin_numbers), Cargo(cell.bin_numbers)
+        self.orders, self.cargo = Orders(cell, trays), Cargo(cell.bin_numbers)
         self.progress: Progress | None = None
+        self.life: float | None = None
+        """That of its controller, which outlasts a jump of the clock."""
         self.asked_at = -math.inf
         """When its last plan was asked for."""
 
@@ -33,7 +36,7 @@ class RobotRecord:
             return 0.0
         return progress.speed_factor
 
-    def travel(self, belt_speed: float) -> Travel:
+    def travel(self, belt_speed: float, outfeed_speed: float = 0.0) -> Travel:
         """Its move times, in the cell that the policy plans for."""
         factor = self.progress.speed_factor if self.progress else 1.0
-        return Travel(self._planning_cell, belt_speed, factor)
+        return Travel(self._planning_cell, belt_speed, factor, outfeed_speed)

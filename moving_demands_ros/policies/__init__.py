@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from moving_demands_ros.policies.base import Policy
 from moving_demands_ros.policies.fifo import FifoPolicy
+from moving_demands_ros.policies.joint import PackingPolicy
 from moving_demands_ros.policies.lookahead import LookaheadPolicy
 from moving_demands_ros.policies.nearest import NearestPolicy
 from moving_demands_ros.policies.own import OwnPolicy
@@ -20,4 +21,6 @@ POLICIES: dict[str, type[Policy]] = {
 
 def make_policy(cell: Cell, time_guard: float | None = None) -> Policy:
     """The policy that `planner.policy` names: one of ours, or a user's own."""
+    if cell.packs and cell.planner.policy == "lookahead":
+        return PackingPolicy(cell, time_guard)
     return POLICIES.get(cell.planner.policy, OwnPolicy)(cell, time_guard)

@@ -5,6 +5,7 @@ from moving_demands_ros.model.steps import Pose
 from moving_demands_ros.motion.travel import Travel
 
 MAX_PARTS: int
+MAX_POCKETS: int
 MAX_STATIONS: int
 
 class Crew:
@@ -18,6 +19,11 @@ class Crew:
     def set_parts(
         self, positions: Floats, kinds: Ints, priorities: Floats, belt_speed: float
     ) -> None: ...
+    def set_yaws(self, yaws: Sequence[float]) -> None: ...
+    def set_pockets(
+        self, index: int, pockets: Sequence[tuple[float, float, float, float, int]]
+    ) -> None: ...
+    def first_pockets(self, index: int) -> list[tuple[int, int]]: ...
     def set_robot(
         self,
         index: int,

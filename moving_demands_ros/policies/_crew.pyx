@@ -7,14 +7,16 @@ before it although it has room.
 
 cimport cython
 from cpython.ref cimport PyObject
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, copysign, fabs, floor, isfinite, sqrt
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memmove
 
 from moving_demands_ros.motion._joint_map cimport JointMap, Pace
-from moving_demands_ros.motion._moves cimport level_time
+from moving_demands_ros.motion._moves cimport level_time, straight_time
 
 from moving_demands_ros.common.errors import InputError
+
+include "crew_pockets.pxi"
 
 cdef enum:
     MOST_STATIONS = 4
@@ -24,8 +26,9 @@ cdef enum:
     GUESSED = 3  # Beside the routes' own times for a part, the typical one counts this often.
     CHANGE_WORK = 2  # Drawing and writing out a change, in stops timed.
 
-MAX_STATIONS, MAX_PARTS = MOST_STATIONS, MOST_PARTS
+MAX_STATIONS, MAX_PARTS, MAX_POCKETS = MOST_STATIONS, MOST_PARTS, MOST_POCKETS
 cdef double SLOWEST = 1e-6  # m/s; stands for a belt at rest.
+cdef double AWAITED = 0.7  # Of a part's typical time, to place one whose pocket is not in reach.
 cdef double NEVER = 1e9  # s; by then even that belt has taken every part away.
 
 
@@ -34,7 +37,10 @@ cdef struct State:
     double work, gained  # The time spent, and the sum of the priorities picked.
     bint riding
     int load
-    uint64_t bins  # Those that it holds parts for.
+    uint64_t bins  # Those that it holds parts for, but for trays.
+    double yaw, drift  # `drift` is the outfeed's speed, while it rides with that.
+    uint64_t cargo  # A byte for each part that it holds for the trays: its bin, plus 1.
+    uint64_t used  # The pockets that it has filled.
 
 
 cdef struct Route:
@@ -53,6 +59,12 @@ cdef struct Robot:
     double bin_x[MOST_BINS]
     double bin_y[MOST_BINS]
     int bin_of[MOST_BINS]
+    Turn turn
+    double place_yaw, outfeed_speed
+    double period[MOST_BINS]
+    uint64_t in_trays  # By bin.
+    int pocket_count
+    Pocket pockets[MOST_POCKETS]
     Route route
     State states[MOST_PARTS + 1]  # Before each stop.
     double cost
@@ -67,6 +79,8 @@ cdef class Crew:
     cdef double x[MOST_PARTS]
     cdef double y[MOST_PARTS]
     cdef double priority[MOST_PARTS]
+    cdef double yaw[MOST_PARTS]
+    cdef int chosen[MOST_POCKETS]  # The pocket of each part, in the last `pack`; -1 for none.
     cdef int kind[MOST_PARTS]
     cdef int owner[MOST_PARTS]  # -1 for a part on no route.
     cdef Route drafts[2]
@@ -100,6 +114,28 @@ cdef class Crew:
             self.kind[part], self.priority[part] = kind[part] % MOST_BINS, priority[part]
             self.owner[part] = -1
 
+    def set_yaws(self, yaws):
+        """The heading of each part, if any tool turns."""
+        for part, yaw in enumerate(yaws[:MOST_PARTS]):
+            self.yaw[part] = yaw
+
+    def set_pockets(self, int index, pockets):
+        """The x, y, yaw, price and bins, as bits, of each pocket that a robot may use."""
+        cdef Robot* robot = &self.robots[index]
+        robot.pocket_count = min(len(pockets), MOST_POCKETS)
+        for number, (x, y, yaw, price, bins) in enumerate(pockets[:MOST_POCKETS]):
+            robot.pockets[number] = Pocket(x, y, yaw, price, bins)
+
+    def first_pockets(self, int index):
+        """(its bin, its pocket's index or -1) for each part that a robot holds for the trays."""
+        cdef Robot* robot = &self.robots[index]
+        cdef State state = robot.states[0]
+        cdef uint64_t cargo = state.cargo
+        self.pack(robot, &state, self.best[index].stops[0] >> 1 if self.best[index].length else -1)
+        return [
+            ((cargo >> 8 * k & 255) - 1, self.chosen[k]) for k in range(8) if cargo >> 8 * k & 255
+        ]
+
     def set_robot(
         self, int index, travel, double time, tool, held, double frontier, double trust, route
     ):
@@ -112,9 +148,12 @@ cdef class Crew:
         cdef Robot* robot = &self.robots[index]
         robot.trust, time = trust, min(time, NEVER)
         robot.ready = max((robot.start - frontier) / self.speed, time + robot.typical)
-        robot.states[0] = State(time, tool.x, tool.y, 0, 0, tool.riding, len(held), 0)
+        robot.states[0] = State(
+            time, tool.x, tool.y, 0, 0, tool.riding, len(held), 0,
+            tool.yaw, robot.outfeed_speed * tool.on_outfeed, 0, 0,
+        )
         for bin in held:
-            robot.states[0].bins |= <uint64_t>1 << <int>bin
+            hold(robot, &robot.states[0], bin)
         robot.route.length = 0
         for part, early in route:
             if not 0 <= part < self.parts or self.owner[part] >= 0:
@@ -173,6 +212,12 @@ cdef class Crew:
         robot.typical = travel.typical_time if travel.outruns_belt else 0
         for bin, (x, y) in enumerate(cell.bins):
             robot.bin_x[bin], robot.bin_y[bin] = x, y
+        if cell.aims_cups:
+            robot.turn.speed, robot.turn.acceleration, robot.turn.range = travel.turn
+            robot.place_yaw, robot.outfeed_speed = cell.place.yaw, travel.outfeed_speed
+            for bin, kind in enumerate(cell.destinations):
+                robot.period[bin] = kind.period
+                robot.in_trays |= <uint64_t>kind.in_trays << <int>bin
 
     cdef void retime(self) noexcept nogil:
         """Time the routes as given, and price a miss by the mean work for a part on them."""
@@ -201,14 +246,83 @@ cdef class Crew:
             pace = (<JointMap>robot.joint_map).listed_pace(state.x, state.y, x, y)
             pace = Pace(pace.speed * factor, pace.acceleration * factor**2, pace.ramp / factor)
         return level_time(
-            x - state.x, y - state.y, self.speed * state.riding, drift,
+            x - state.x, y - state.y, self.speed * state.riding + state.drift, drift,
             pace.speed, pace.acceleration, pace.ramp,
         )
 
-    cdef inline void empty(self, Robot* robot, State* state) noexcept nogil:
-        """Unload at each bin that is needed, the nearest first."""
+    cdef inline double turn(
+        self, Robot* robot, State* state, double wanted, int bin
+    ) noexcept nogil:
+        """Turn the tool for a part of this bin, and give the time that it takes."""
+        cdef double before = state.yaw
+        if not robot.period[bin]:
+            return 0
+        state.yaw = heading(&robot.turn, before, wanted, robot.period[bin])
+        return turn_time(&robot.turn, before, state.yaw)
+
+    cdef int best_pocket(self, Robot* robot, State* state, int bin, int onward) noexcept nogil:
+        """The cheapest, with the way there and on to the part `onward`. -1 if none will do."""
+        cdef int index, best = -1
+        cdef double speed = robot.outfeed_speed, least = INFINITY, y, time, cost, wanted, next_y = 0
+        cdef Pocket* pocket
+        if onward >= 0:
+            next_y = self.y[onward] + self.speed * (state.time + robot.typical)
+            next_y = max(next_y, robot.start)
+        for index in range(robot.pocket_count):
+            pocket = &robot.pockets[index]
+            if state.used >> index & 1 or not pocket.bins >> bin & 1 or pocket.price >= least:
+                continue
+            y = pocket.y + speed * state.time
+            time = rough_time(&robot.limits, pocket.x - state.x, y - state.y)
+            if not robot.start <= y + speed * time <= robot.end:
+                continue
+            if robot.period[bin]:
+                wanted = pocket.yaw if isfinite(pocket.yaw) else robot.place_yaw
+                wanted = heading(&robot.turn, state.yaw, wanted, robot.period[bin])
+                time = max(time, turn_time(&robot.turn, state.yaw, wanted))
+            y += speed * (time + robot.unload)
+            cost = time + pocket.price
+            if cost < least and robot.start <= y <= robot.end:
+                if onward >= 0:
+                    cost += rough_time(&robot.limits, self.x[onward] - pocket.x, next_y - y)
+                if cost < least:
+                    best, least = index, cost
+        return best
+
+    cdef void pack(self, Robot* robot, State* state, int onward) noexcept nogil:
+        """Put each part that is held for the trays into its best pocket."""
+        cdef int bin, index, count = 0
+        cdef double speed = robot.outfeed_speed, time, y
+        cdef Pocket* pocket
+        while state.cargo:
+            bin, state.cargo = (state.cargo & 255) - 1, state.cargo >> 8
+            index = self.best_pocket(robot, state, bin, -1 if state.cargo else onward)
+            self.chosen[count] = index
+            count += 1
+            if index < 0:  # Take the next to come, and guess at the time.
+                time = AWAITED * robot.typical
+                index = first_unused(robot.pockets, robot.pocket_count, state.used, bin)
+                state.used |= <uint64_t>(index >= 0) << max(index, 0)
+            else:
+                pocket = &robot.pockets[index]
+                y = pocket.y + speed * state.time
+                time = max(self.move(robot, state, pocket.x, y, speed), robot.least_to_bin)
+                time = robot.unload + max(time, self.turn(
+                    robot, state, pocket.yaw if isfinite(pocket.yaw) else robot.place_yaw, bin
+                ))
+                state.x, state.y = pocket.x, y + speed * time
+                state.riding, state.drift = False, speed
+                state.used |= <uint64_t>1 << index
+                state.work += pocket.price
+            state.time += time
+            state.work += time
+
+    cdef inline void empty(self, Robot* robot, State* state, int onward) noexcept nogil:
+        """Fill pockets, and unload at each bin that is needed, the nearest first."""
         cdef int bin, nearest
         cdef double time, least
+        if state.cargo:
+            self.pack(robot, state, onward)
         while state.bins:
             bin, nearest, least = 0, -1, INFINITY
             while bin < MOST_BINS and state.bins >> bin:
@@ -217,7 +331,9 @@ cdef class Crew:
                     if nearest < 0 or time < least:
                         nearest, least = bin, time
                 bin += 1
+            least = max(least, self.turn(robot, state, robot.place_yaw, nearest))
             time = max(least, robot.least_to_bin) + robot.unload
+            state.drift = 0
             state.time += time
             state.work += time
             state.x, state.y, state.riding = robot.bin_x[nearest], robot.bin_y[nearest], False
@@ -227,15 +343,20 @@ cdef class Crew:
     cdef inline bint visit(self, Robot* robot, State* state, int stop) noexcept nogil:
         """Move `state` past one stop. If that comes too late, it is left alone."""
         cdef State after = state[0]
-        cdef int part = stop >> 1
+        cdef int part = stop >> 1, bin = robot.bin_of[self.kind[part]]
         self.work += 1
         if stop & 1 or after.load >= robot.capacity:
-            self.empty(robot, &after)
+            self.empty(robot, &after, part)
+        if robot.in_trays >> bin & 1 and not has_more_than(
+            robot.pockets, robot.pocket_count, after.used, bin, after.load
+        ):
+            return False
         # For a part that is still far upstream, the tool goes no further than the window's start.
         cdef double y = self.y[part] + self.speed * after.time
         y = max(y, robot.start - self.speed * robot.typical / 2)
         cdef double way = self.move(robot, &after, self.x[part], y, self.speed)
-        way = max(way, robot.least_meet[after.riding])
+        way = max(way, robot.least_meet[after.riding], self.turn(robot, &after, self.yaw[part], bin))
+        after.drift = 0
         cdef double enters = (robot.start - self.y[part]) / self.speed
         after.time = max(after.time + way, enters) + robot.ride
         after.x, after.y, after.riding = self.x[part], self.y[part] + self.speed * after.time, True
@@ -245,20 +366,24 @@ cdef class Crew:
         after.work += way + robot.ride
         if robot.capacity:
             after.load += 1
-            after.bins |= <uint64_t>1 << robot.bin_of[self.kind[part]]
+            hold(robot, &after, bin)
         state[0] = after
         return True
 
     cdef inline double close(self, Robot* robot, State* state) noexcept nogil:
         """The cost of a route that ends in `state`."""
         cdef State emptied = state[0]
-        self.empty(robot, &emptied)
+        self.empty(robot, &emptied, -1)
         # Later parts fill the rest of the gripper, and so bear the rest of the trip.
         cdef double trip = (emptied.time - state.time) * state.load / max(robot.capacity, 1)
+        cdef double price = 0
+        if state.cargo:  # Each part needs a pocket of its own.
+            trip = emptied.time - state.time
+            price = emptied.work - state.work - trip
         cdef double behind = max(state.time + trip + robot.typical / 2 - robot.ready, 0)
         cdef double leeway = robot.leeway / self.speed
         cdef double lag = behind * behind / leeway if behind < leeway else 2 * behind - leeway
-        return self.cost_of(state) + trip + self.behind * lag
+        return self.cost_of(state) + trip + price + self.behind * lag
 
     cdef inline double cost_of(self, State* state) noexcept nogil:
         return state.work - self.miss_cost * state.gained
@@ -277,7 +402,7 @@ cdef class Crew:
         for k in range(first, draft.length):
             if self.visit(robot, &state, draft.stops[k]) and k >= tail:
                 old = &robot.states[k + 1 + shift]
-                if state.load == old.load and state.bins == old.bins:
+                if state.load == old.load and state.bins == old.bins and state.used == old.used:
                     if fabs(state.time - old.time) < 1e-9:
                         return self.cost_of(&state) - self.cost_of(old)
                     if state.time > old.time and self.cost_of(&state) - self.cost_of(old) > bar:
@@ -379,6 +504,13 @@ cdef class Crew:
                 self.adopt(one, &self.drafts[0])
             if two >= 0:
                 self.adopt(two, &self.drafts[1])
+
+
+cdef inline void hold(Robot* robot, State* state, int bin) noexcept nogil:
+    if robot.in_trays >> bin & 1:
+        state.cargo = state.cargo << 8 | bin + 1
+    else:
+        state.bins |= <uint64_t>1 << bin
 
 
 cdef inline void copy(Route* to, Route* route) noexcept nogil:

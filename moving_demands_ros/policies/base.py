@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from moving_demands_ros.common.arrays import Bools, Floats, Ints
+from moving_demands_ros.model.extras import Extras, extended
 from moving_demands_ros.model.steps import Kind, Pose, Step
+from moving_demands_ros.model.trays import Pocket
 from moving_demands_ros.motion.travel import Travel
 from moving_demands_ros.settings.cell import Cell
 
@@ -25,6 +27,14 @@ class Plan(NamedTuple):
     recheck: float = math.inf
 
 
+class Details(NamedTuple):
+    """What a cell knows beside a `Scene`, if its steps need a cup and a heading."""
+
+    cups: tuple[int, ...] = ()  # The cup of each part in the gripper.
+    yaws: Mapping[int, float] = {}  # Each part's heading (rad), by its key.
+    pockets: Sequence[Pocket] = ()  # The open ones, the nearest to the outfeed's end first.
+
+
 class Scene(NamedTuple):
     """All that a policy knows, at the moment its plan will begin. Parts are oldest first."""
 
@@ -36,6 +46,15 @@ class Scene(NamedTuple):
     positions: Floats  # (n, 2)
     bins: Ints  # (n,)
     priorities: Floats  # (n,)
+
+    @property
+    def details(self) -> Details:
+        """It is no field, so it is left out in unpacking."""
+        return Details()
+
+    def with_details(self, details: Details) -> Scene:
+        """The same scene, with those."""
+        return extended(_DetailedScene, self, details=details)
 
     def pick(self, index: int) -> Step:
         """The step that picks the part at `index`."""
@@ -59,11 +78,20 @@ class Scene(NamedTuple):
         return best
 
 
+class _DetailedScene(Extras, Scene):
+    details = Details()
+
+
 class Policy(ABC):
     """A rule for what to do next. The event simulator and the live planner call the same objects.
 
     `time_guard` is the live planner's wall-clock limit on one plan, in seconds.
     """
+
+    aims = False
+    """Whether it allows for turns and pockets itself, and so is shown parts that it cannot take."""
+    shown_from = 0.0
+    """The y (m) at which parts come into its view. In a line that may be far downstream."""
 
     def __init__(self, cell: Cell, time_guard: float | None = None) -> None:
         self.cell = cell

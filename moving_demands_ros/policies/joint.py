@@ -18,12 +18,15 @@ from itertools import compress
 import numpy as np
 
 from moving_demands_ros.common.arrays import Ints
-from moving_demands_ros.model.steps import Kind, Pose
+from moving_demands_ros.model.steps import Kind, Pose, Step
+from moving_demands_ros.model.trays import Pocket
 from moving_demands_ros.motion.travel import Travel
 from moving_demands_ros.policies._crew import MAX_PARTS, MAX_STATIONS, Crew
+from moving_demands_ros.policies.aiming import SOON, Aimer, with_wanted_parts
 from moving_demands_ros.policies.base import Plan, Policy, Scene
 from moving_demands_ros.policies.lookahead import LookaheadPolicy
 from moving_demands_ros.policies.lookahead_cost import handy_end
+from moving_demands_ros.policies.pocket_prices import priced
 from moving_demands_ros.settings.cell import Cell
 
 MOST_STATIONS = MAX_STATIONS
@@ -46,7 +49,8 @@ class JointRoutes:
     They are only where the next search starts, so any of them can change until it is ordered.
     """
 
-    def __init__(self, stations: Sequence[Cell], frontier: float) -> None:
+    def __init__(self, stations: Sequence[Cell], frontier: float, line: Cell | None = None) -> None:
+        """Without a `line`, there is one robot, and the parts' bins are numbered as its own."""
         self.stations = stations
         self.free: list[tuple[float, Pose, tuple[int, ...]]] = [
             (0.0, Pose(*station.standby), ()) for station in stations
@@ -59,7 +63,12 @@ class JointRoutes:
         """Those whose first stop was changed by another's search."""
         self.frontier = frontier
         self._travels = [Travel(station, station.belt.speed) for station in stations]
-        bins = [station.bin_numbers for station in stations]
+        bins = [s.bin_numbers if line else range(len(s.bins)) for s in stations]
+        on_outfeed = [s.name for s in (line.stations if line else stations)]
+        on_outfeed = on_outfeed[:: int(stations[0].trays.direction)]
+        self._shares = [(on_outfeed.index(s.name) + 1) / len(on_outfeed) for s in stations]
+        self._pockets: list[list[Pocket]] = [[] for _ in stations]
+        self._turns = any(station.turns for station in stations)
         self._search = Crew(bins, [*map(_leeway, stations)], BEHIND, MISS)
         self._routes: list[list[tuple[int, bool]]] = [[] for _ in stations]
 
@@ -79,12 +88,23 @@ class JointRoutes:
         self._travels[station], speed = scene.travel, scene.travel.belt_speed
         keys, search = scene.keys.tolist(), self._search
         search.set_parts(scene.positions, kinds, scene.priorities, speed)
-        place = {key: index for index, key in enumerate(keys)}
+        if self._turns:
+            search.set_yaws([scene.details.yaws.get(key, 0.0) for key in keys])
+        place, outfeed_speed = (
+            {key: index for index, key in enumerate(keys)},
+            scene.travel.outfeed_speed,
+        )
         for index, (travel, (time, tool, held)) in enumerate(
             zip(self._travels, self.free, strict=True)
         ):
-            if travel.belt_speed != speed:
-                travel = self._travels[index] = Travel(travel.cell, speed, travel.speed_factor)
+            if travel.belt_speed != speed or travel.outfeed_speed != outfeed_speed:
+                travel = Travel(travel.cell, speed, travel.speed_factor, outfeed_speed)
+                self._travels[index] = travel
+            if travel.cell.packs:
+                self._pockets[index], rows = priced(
+                    travel, scene.details.pockets, self._shares[index]
+                )
+                search.set_pockets(index, rows)
             route = [(place[key], early) for key, early in self._routes[index] if key in place]
             trust = max(self.success[index] / max(self.success), LEAST_TRUST)
             free = max(time - scene.time, 0), tool, held
@@ -100,9 +120,20 @@ class JointRoutes:
             self._routes[index] = named
         return found[station]
 
+    def places(self, station: int) -> list[Step]:
+        """After `plan`: a step for each part that the robot holds for the trays."""
+        chosen = (
+            (held, self._pockets[station][index])
+            for held, index in self._search.first_pockets(station)
+            if index >= 0
+        )
+        return [Step(Kind.PLACE, p.x, p.y, p.key, bin=held) for held, p in chosen]
+
 
 class JointSeat(Policy):
     """One robot's view of its crew's `JointRoutes`."""
+
+    aims = True
 
     def __init__(self, routes: JointRoutes, index: int) -> None:
         super().__init__(routes.stations[index])
@@ -119,22 +150,33 @@ class JointSeat(Policy):
         route = self._routes.plan(self._index, scene, self.kinds, afresh=not self._woken)
         self._woken = False
         if self.room(scene) <= 0 or (scene.held and route and route[0][1]):
-            return self.unload(scene)
+            return self._unload_ahead(scene)
         steps = [scene.pick(part) for part, _ in route[:SHOWN]]
         # The search times an arm's moves more roughly than `Travel` does.
-        while steps and scene.travel.pick(scene.tool, steps[0].x, steps[0].y) == np.inf:
+        while steps and not _can_pick(scene, steps[0]):
             del steps[0]
+        if self.cell.packs and scene.held and not (steps and scene.travel.entry(steps[0].y) < SOON):
+            return self._unload_ahead(scene)  # A pocket saves no trip by waiting for more parts.
         if not steps:
             return self.stand_by()
-        if scene.held and (unloads := self.free_unloads(scene, steps[0])):
+        if scene.held and not self.cell.packs and (unloads := self.free_unloads(scene, steps[0])):
             return Plan(unloads, len(unloads))
         return Plan(steps)
+
+    def _unload_ahead(self, scene: Scene) -> Plan:
+        """Into the pockets that the search chose, and whatever is left as any policy would."""
+        steps = [
+            *(self._routes.places(self._index) if self.cell.packs else ()),
+            *self.unload(scene).steps,
+        ]
+        return Plan(steps, len(steps))
 
     def _plan_alone(self, scene: Scene) -> Plan:
         """Among too many parts for one search, take what the robot before has let pass."""
         upstream = compress(self._routes.stations[: self._index], self._routes.working)
         before = max((station.window.end for station in upstream), default=-math.inf)
         self._alone.shown_from = max(before, self._routes.frontier)
+        scene = with_wanted_parts(scene) if self.cell.aims_cups else scene
         plan = self._alone.plan(scene.only(np.flatnonzero(scene.positions[:, 1] > before)))
         return plan._replace(recheck=scene.travel.typical_time) if scene.travel.belt_speed else plan
 
@@ -142,10 +184,12 @@ class JointSeat(Policy):
         """Tell the crew what this robot was ordered to do."""
         travel, tool, held, taken = scene.travel, scene.tool, scene.held, 0.0
         for step in plan.steps[: plan.commit]:
-            more, tool = travel.after(tool, step, travel.belt_speed * taken)
+            more, tool = travel.after(tool, step, travel.run(step, taken))
             taken += more if more < np.inf else 0.0
             if step.kind is Kind.UNLOAD:
                 held = tuple(other for other in held if other != step.ref)
+            elif step.kind is Kind.PLACE:
+                held = (*held[: held.index(step.bin)], *held[held.index(step.bin) + 1 :])
             elif step.kind is Kind.PICK and self.cell.gripper.capacity:
                 held = (*held, int(scene.bins[scene.keys == step.ref][0]))
         self._routes.free[self._index] = scene.time + taken, tool, held
@@ -167,6 +211,23 @@ class JointSeat(Policy):
         self._routes.rerouted.remove(self._index)
         self._woken = self._waiting
         return self._waiting
+
+
+class PackingPolicy(JointSeat):
+    """`lookahead` for a robot that packs trays by itself: a crew of one."""
+
+    def __init__(self, cell: Cell, time_guard: float | None = None) -> None:
+        super().__init__(JointRoutes([cell], 0.0), 0)
+
+    def plan(self, scene: Scene) -> Plan:
+        self.kinds, self._routes.frontier = scene.bins, self.shown_from
+        return super().plan(scene)
+
+
+def _can_pick(scene: Scene, step: Step) -> bool:
+    if scene.travel.cell.aims_cups:
+        return Aimer(scene).pick(step)
+    return scene.travel.pick(scene.tool, step.x, step.y) < math.inf
 
 
 def _leeway(station: Cell) -> float:

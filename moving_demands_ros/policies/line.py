@@ -13,7 +13,6 @@ from moving_demands_ros.policies import make_policy
 from moving_demands_ros.policies.base import Plan, Policy, Scene
 from moving_demands_ros.policies.dispatch import Dispatcher
 from moving_demands_ros.policies.joint import MOST_STATIONS, JointRoutes, JointSeat
-from moving_demands_ros.policies.lookahead import LookaheadPolicy
 from moving_demands_ros.policies.sharing import Shares
 from moving_demands_ros.settings.cell import Cell
 
@@ -42,7 +41,7 @@ class LinePlanner:
         self._routes: list[JointRoutes] = []
         self._seats: list[JointSeat] = []
         for crew, frontier in zip(self._crews if joint else (), self._own_from, strict=False):
-            self._routes.append(routes := JointRoutes(crew, max(frontier, 0.0)))
+            self._routes.append(routes := JointRoutes(crew, max(frontier, 0.0), cell))
             self._seats += [JointSeat(routes, index) for index in range(len(crew))]
         policies: list[Policy] = [*self._seats] or [make_policy(s, time_guard) for s in stations]
         self._dispatchers = [Dispatcher(policy) for policy in policies]
@@ -59,8 +58,7 @@ class LinePlanner:
         if self._seats:
             self._seats[station].kinds = own.bins
         own = own._replace(bins=self._bins[station][own.bins])
-        if isinstance(policy := self._dispatchers[station].policy, LookaheadPolicy):
-            policy.shown_from = self._shown_from(station)
+        self._dispatchers[station].policy.shown_from = self._shown_from(self._crew_of[station])
         plan = self._dispatchers[station].plan(own)
         for step in plan.steps[: plan.commit]:
             if step.kind is Kind.PICK:

@@ -45,8 +45,6 @@ class LookaheadPolicy(Policy):
 
     def __init__(self, cell: Cell, time_guard: float | None = None) -> None:
         super().__init__(cell, time_guard)
-        self.shown_from = 0.0
-        """The y (m) at which parts come into its view. In a line that may be far downstream."""
         self._route: list[int] = []  # A part's key, or ~bin for an unload.
 
     def plan(self, scene: Scene) -> Plan:

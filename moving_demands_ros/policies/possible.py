@@ -60,6 +60,8 @@ class PlanCheck:
 
     def _place_problem(self, step: Step) -> str:
         point, bins = (step.x, step.y), self._cell.bins
+        if step.kind is Kind.PLACE:
+            return "is a PLACE. Ask for an UNLOAD, which is given the oldest pockets"
         if step.kind is Kind.UNLOAD:
             if not 0 <= step.ref < len(bins):
                 return f"unloads at bin {step.ref}, but the bins are 0 to {len(bins) - 1}"

@@ -35,7 +35,7 @@ class Shares:
         if self._rule == "cascade":
             lanes = [working[:1]]
         elif self._rule == "lanes":
-            far = {crew: crews[crew][0].place.x > width / 2 for crew in working}
+            far = {crew: crews[crew][0].bins[0][0] > width / 2 for crew in working}
             lanes = [[crew for crew in turns if far[crew] == side] for side in (False, True)]
             lanes = [lane or turns for lane in lanes]
             self._divide = width * [*far.values()].count(False) / len(far)

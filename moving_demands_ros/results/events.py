@@ -17,6 +17,8 @@ from moving_demands_ros.model.events import Emit, Event
 COLUMNS = ("time", "event", "id", "x", "y", "class", "reason")
 STATION = "station"
 """The further column of a line's log and trace."""
+IN_TRAY = ("tray", "pocket")
+"""The last columns of the log, if there are trays."""
 
 _BLOCK = 1 << 20  # bytes
 _MOST_BREAKS = 8  # More lines than this after an open quote are damage, not one cut-off row.
@@ -38,10 +40,12 @@ def from_csv_text(field: str) -> str:
     return field[1:] if field.startswith("'") and _FORMULA.match(field, 1) else field
 
 
-def as_row(event: Event, in_a_line: bool = False) -> str:
+def as_row(event: Event, in_a_line: bool = False, in_trays: bool = False) -> str:
     """The event's line in the log, at full precision."""
     time, kind, name, x, y, class_name, reason = event
-    end = f",{event.station}\n" if in_a_line else "\n"
+    end = f",{event.tray or ''},{event.pocket or ''}\n" if in_trays else "\n"
+    if in_a_line:
+        end = f",{event.station}{end}"
     return f"{time},{kind},{as_csv_text(name)},{x},{y},{as_csv_text(class_name)},{reason}{end}"
 
 
@@ -75,11 +79,14 @@ def read_events(path: Path) -> Iterator[Event]:
     try:
         header = tuple(next(rows, COLUMNS))
         in_a_line = header[len(COLUMNS) :][:1] == (STATION,)
+        at = len(COLUMNS) + in_a_line
+        in_trays = header[at : at + 2] == IN_TRAY
         if header[: len(COLUMNS)] != COLUMNS:
             raise InputError(f"{path}, line 1: the header is not {','.join(COLUMNS)}.")
         for row in filter(None, rows):
             try:
-                yield _from_row(row).by(row[len(COLUMNS)]) if in_a_line else _from_row(row)
+                event = _from_row(row).by(row[len(COLUMNS)]) if in_a_line else _from_row(row)
+                yield event.into(int(row[at] or 0), int(row[at + 1] or 0)) if in_trays else event
             except (ValueError, IndexError):
                 text = ",".join(row)[:200]
                 raise InputError(f"{path}, line {rows.line_num}: {text!r} is no event.") from None
@@ -118,4 +125,4 @@ class InOrder:
         while self._waiting and self._waiting[0][0] <= until:
             event = heapq.heappop(self._waiting)[2]
             self._last = max(self._last, event.time)
-            self._emit(event._replace(time=self._last).by(event.station))
+            self._emit(event._replace(time=self._last))

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import json
 import os
+from collections.abc import Iterator
 from datetime import datetime
 from pathlib import Path
 from typing import Any, TextIO
 
 from moving_demands_ros.common.errors import InputError
-from moving_demands_ros.model.events import IGNORED, Event
+from moving_demands_ros.model.events import IGNORED, OF_A_TRAY, Event
 from moving_demands_ros.results import events, trace
 from moving_demands_ros.results.events import as_row, read_events, whole_rows
 from moving_demands_ros.results.tally import Tally
@@ -19,7 +20,7 @@ from moving_demands_ros.settings.file import write_settings
 
 EVENTS, SUMMARY, TRACE = "events.csv", "summary.json", "trace.csv"
 SETTINGS, REPORT, BAG = "run_settings.yaml", "report.html", "bag"
-COMPARISON = "comparison.json"
+COMPARISON, TRAYS = "comparison.json", "trays.csv"
 WARNING = "warning "
 """How the key of each of a node's diagnostic values begins that is a warning for the summary."""
 
@@ -32,7 +33,7 @@ def claim_folder(out: Path | None, label: str, results: tuple[str, ...] = ()) ->
     try:
         if out is None:
             return _new_folder(Path("runs", f"{datetime.now():%Y%m%d-%H%M%S}-{label}"))
-        for name in (EVENTS, SUMMARY, TRACE, SETTINGS, REPORT, BAG, COMPARISON, *results):
+        for name in (EVENTS, SUMMARY, TRACE, SETTINGS, REPORT, BAG, COMPARISON, TRAYS, *results):
             if (out / name).exists():
                 raise InputError(
                     f"{out} already holds results ({name}). Choose another folder, or remove it."
@@ -87,24 +88,34 @@ class RunFolder:
         further = (events.STATION,) if cell.stations else ()
         if not (path / SETTINGS).exists():
             write_settings(cell, path / SETTINGS)
-        self._log, logged = _append_to(path / EVENTS, events.COLUMNS + further)
+        columns = events.COLUMNS + further + events.IN_TRAY * cell.packs
+        self._form = bool(cell.stations), cell.packs
+        self._log = _append_to(path / EVENTS, columns)[0]
+        self._trays = _append_to(path / TRAYS, columns)[0] if cell.packs else self._log
         self._trace, traced = _append_to(path / TRACE, trace.COLUMNS + further)
         self.trace = Trace(self._trace.write, traced)
-        if logged:
-            for event in read_events(path / EVENTS):
-                self.tally.add(event)
+        for event in self.logged():
+            self.tally.add(event)
+
+    def logged(self) -> Iterator[Event]:
+        """The events that are on the disk: the parts', and then the trays'."""
+        for name in (EVENTS, TRAYS) if self._cell.packs else (EVENTS,):
+            yield from read_events(self.path / name)
 
     def add(self, event: Event) -> None:
         """Count and log an event. Events must come in time order."""
         self.tally.add(event)
         if event.event != IGNORED:
-            self._log.write(as_row(event, bool(self._cell.stations)))
+            log = self._trays if event.event in OF_A_TRAY else self._log
+            log.write(as_row(event, *self._form))
 
     def save(self) -> dict[str, Any]:
         """Bring the files up to date, and return the summary."""
-        self._log.flush()
-        self._trace.flush()
+        for file in (self._log, self._trays, self._trace):
+            file.flush()
         summary = self.tally.summary(self._policy, self.facts.get("duration", 0.0)) | self.facts
+        if self._cell.packs:
+            summary |= {"trays_full": self.tally.trays_full, "trays_short": self.tally.trays_short}
         if stations := self._cell.stations:
             summary["sharing"] = self._cell.sharing
             summary["stations"] = {
@@ -122,7 +133,7 @@ class RunFolder:
 
     def close(self) -> dict[str, Any]:
         """Save for the last time."""
-        with self._log, self._trace:
+        with self._log, self._trays, self._trace:
             return self.save()
 
 

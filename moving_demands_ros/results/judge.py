@@ -33,7 +33,7 @@ class Judge:
         """Put a true part on the belt."""
         name, time, x, class_name, slip = arrival
         anchor = -(1 - slip) * self.belt.travel_at(time)
-        part = Part(next(self._keys), name, x, anchor, 1 - slip, class_name)
+        part = Part(next(self._keys), name, x, anchor, 1 - slip, class_name, yaw=arrival.yaw)
         if class_name:
             kind = self._cell.part_class(class_name)
             part.bin, part.priority = self._cell.bin_of(kind), kind.priority

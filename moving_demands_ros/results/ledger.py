@@ -3,7 +3,15 @@
 from __future__ import annotations
 
 from moving_demands_ros.common.recent import Recent
-from moving_demands_ros.model.events import ARRIVED, IGNORED, MISSED, PICKED, PLACED, Event
+from moving_demands_ros.model.events import (
+    ARRIVED,
+    IGNORED,
+    MISSED,
+    OF_A_TRAY,
+    PICKED,
+    PLACED,
+    Event,
+)
 
 
 class Ledger:
@@ -12,12 +20,15 @@ class Ledger:
     def __init__(self) -> None:
         # Longer than the topic's history, which is all that can be repeated.
         self._known, self._picked, self._placed = Recent(5000), Recent(5000), Recent(5000)
+        self._trays = Recent(5000)
         self.pending: dict[str, Event] = {}
         """The arrival of each part that has no outcome yet."""
 
     def admit(self, event: Event) -> bool:
         """Whether the event is news."""
         kind, name = event.event, event.name
+        if kind in OF_A_TRAY:
+            return self._trays.add(f"{kind} {event.tray}")
         if kind in (ARRIVED, IGNORED):
             if name in self.pending or not self._known.add(name):
                 return False

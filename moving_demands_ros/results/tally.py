@@ -5,7 +5,17 @@ from __future__ import annotations
 from collections import Counter
 from typing import Any
 
-from moving_demands_ros.model.events import ARRIVED, IGNORED, MISSED, PICKED, PLACED, Event
+from moving_demands_ros.model.events import (
+    ARRIVED,
+    FULL,
+    IGNORED,
+    MISSED,
+    OF_A_TRAY,
+    PICKED,
+    PLACED,
+    SHORT,
+    Event,
+)
 
 
 class Tally:
@@ -13,6 +23,7 @@ class Tally:
 
     def __init__(self) -> None:
         self.arrived = self.picked = self.missed = self.placed = self.ignored = 0
+        self.trays_full = self.trays_short = 0
         self.duration = self.max_delay = 0.0
         self.reasons = Counter[str]()
         self.picked_by = Counter[str]()
@@ -24,6 +35,10 @@ class Tally:
     def add(self, event: Event) -> None:
         """Count one event."""
         kind = event.event
+        if kind in OF_A_TRAY:
+            self.trays_full += kind == FULL
+            self.trays_short += kind == SHORT
+            return
         self.duration = event.time
         if kind == ARRIVED:
             self.arrived += 1

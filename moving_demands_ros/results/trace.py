@@ -16,6 +16,7 @@ class Trace:
 
     - `tool`: the tool is at (x, y), and `value` is the belt's travel. Straight lines join them.
     - `belt`: `value` is the belt's travel, at a time when the tool's place is not noted.
+    - `outfeed`: `value` is the outfeed's travel, which grows whichever way it runs.
     - `route`: a stop on the plan made at `time`. `value` is the `Kind` of its step, and (x, y)
       its position at `time`; picks and virtual demands move on with the belt from there.
 
@@ -38,6 +39,10 @@ class Trace:
     def belt(self, time: float, belt_travel: float, station: str = "") -> None:
         """Note how far the belt has run, where its speed may change between `tool` rows."""
         self._add([f"{time:.4f},belt,0,0,{belt_travel:.4f}"], station)
+
+    def outfeed(self, time: float, travel: float, station: str = "") -> None:
+        """Note how far the outfeed has run."""
+        self._add([f"{time:.4f},outfeed,0,0,{travel:.4f}"], station)
 
     def route(
         self, time: float, stops: Iterable[tuple[int, float, float]], station: str = ""

@@ -32,7 +32,7 @@ class Visual(NamedTuple):
 
 def flange_of(robot: Robot) -> tuple[str, int]:
     """The link that holds the cup, and the way along its z axis that the cup points."""
-    if isinstance(robot, Arm):
+    if isinstance(robot := robot.unturned, Arm):
         return robot.chain.link, -1 if robot.chain.reverse else 1
     return "tool0", 1
 

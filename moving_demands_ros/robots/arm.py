@@ -12,8 +12,14 @@ from moving_demands_ros.robots.chain import Chain
 from moving_demands_ros.robots.description import describe
 from moving_demands_ros.robots.flange import load_chain
 from moving_demands_ros.robots.posture import MAX_TILT, TILT_WEIGHT, TiltError, find_home, tilt_of
-from moving_demands_ros.robots.robot import ArticulatedRobot, OutOfReachError, joint_accelerations
+from moving_demands_ros.robots.robot import (
+    OVERTURN,
+    ArticulatedRobot,
+    OutOfReachError,
+    joint_accelerations,
+)
 from moving_demands_ros.settings.cell import Cell
+from moving_demands_ros.settings.setting import SettingError
 
 MAX_GAIN = 45.0
 """Limit on the inverse Jacobian's norm, with lengths in arm lengths. A singularity has no limit."""
@@ -64,7 +70,47 @@ class Arm(ArticulatedRobot):
         clearance = np.where(chain.slides, _LIMIT_CLEARANCE[1], _LIMIT_CLEARANCE[0])
         self._lowest, self._highest = self.lower + clearance, self.upper - clearance
         self._choose_task(home, held)
+        if cell.turns:
+            self._leave_room_to_turn(cell, home)
         self.home = self.reach(standby_point(cell), home)[0]
+
+    def _leave_room_to_turn(self, cell: Cell, home: Floats) -> None:
+        """Keep back, from the last joint's limits, all that the tool's turn may need."""
+        tool, name, last = cell.tool, self.joint_names[-1], len(home) - 1
+        motion = self.chain.linearise(home)[1][:, last]
+        if not (self._keeps_heading and np.abs(motion[:3]).max() < 1e-4 and abs(motion[5]) > 0.99):
+            raise SettingError(
+                "tool.max_turn_speed",
+                f"is {tool.max_turn_speed:g}, but the arm's last joint, {name}, does not turn the "
+                "tool about its own axis.",
+            )
+        if last in self.held:
+            raise OutOfReachError(f"{name} must move to turn the tool")
+        self._lowest[last] += tool.turn_range + OVERTURN
+        self._highest[last] -= tool.turn_range + OVERTURN
+        spare = self._highest[last] - self._lowest[last]
+        for key, wanted, left in (
+            ("turn_range", tool.turn_range, spare / 2),
+            ("max_turn_speed", tool.max_turn_speed, self.max_velocity[last] - tool.max_turn_speed),
+            (
+                "max_turn_acceleration",
+                tool.turn_acceleration,
+                self.max_acceleration[last] - tool.turn_acceleration,
+            ),
+        ):
+            if left <= 0:
+                raise SettingError(
+                    f"tool.{key}",
+                    f"is {wanted:g}, but {name} allows {wanted + left:.3g}, and needs some of that "
+                    "to keep the tool's heading as the arm moves.",
+                )
+        self.max_velocity[last] -= tool.max_turn_speed
+        self.max_acceleration[last] -= tool.turn_acceleration
+
+    def turn_of(self, joints: Floats) -> float:
+        """How far (rad) the tool is turned from the heading that `solve` keeps."""
+        pose = self.chain.pose(joints)
+        return math.remainder(math.atan2(pose[1, 0], pose[0, 0]) - self._heading, math.tau)
 
     def _choose_task(self, home: Floats, held: Sequence[int] | None) -> None:
         """Decide what is kept besides the tool's position, and which joints move."""

@@ -29,7 +29,7 @@ def hanging_pose(cell: Cell) -> tuple[float, ...]:
             "The order is the base's radius, upper arm, forearm and the platform's radius.",
         )
     depth = upper_arm * math.sin(_HOME_ANGLE) + math.sqrt(forearm**2 - spread**2)
-    window, bins = cell.window, cell.bins if cell.gripper.capacity else ()
+    window, bins = cell.window, cell.far_points
     corners = [(x, y) for x in (0.0, cell.belt.width) for y in (window.start, window.end)]
     points = [complex(*point) for point in (*corners, *bins)]
     centre = points[0]

@@ -14,6 +14,7 @@ from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.common.paths import share
 from moving_demands_ros.robots.delta import hanging_pose
 from moving_demands_ros.robots.expansion import expand
+from moving_demands_ros.robots.robot import OVERTURN
 from moving_demands_ros.robots.workspace import Workspace
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.settings.setting import SettingError
@@ -77,6 +78,9 @@ def load_urdf(cell: Cell, mock_start: Sequence[float] | None = None) -> str:
         arguments |= _gantry_size(cell)
     elif name == DELTA:
         arguments |= _delta_size(cell)
+    if cell.turns and name in (GANTRY, DELTA):
+        arguments["turn_range"] = repr(cell.tool.turn_range + OVERTURN)
+        arguments["turn_speed"] = repr(cell.tool.max_turn_speed)
     if mock_start is not None:
         start = " ".join(repr(float(position)) for position in mock_start)
         arguments |= {"mock_hardware": "true", "start": start}
@@ -127,7 +131,7 @@ def _stand(cell: Cell, arm: _ShippedArm) -> tuple[float, ...]:
     """The spot beside the belt from which the tool's paths lie deepest inside the arm's ring."""
     width, window = cell.belt.width, cell.window
     end = min(window.end, window.start + 2 * arm.ring[1])
-    bins = cell.bins if cell.gripper.capacity else ()
+    bins = cell.far_points
     corners = np.array([*((x, y) for x in (0, width) for y in (window.start, end)), *bins])
     shares = np.linspace(0, 1, 11)[:, None, None, None]
     paths = (shares * corners[:, None] + (1 - shares) * corners).reshape(-1, 2)

@@ -35,6 +35,7 @@ from moving_demands_ros.robots.robot import (
     Robot,
     joint_accelerations,
 )
+from moving_demands_ros.robots.turning import with_turn
 from moving_demands_ros.robots.workspace import TYPICAL, Workspace
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.settings.sections import RobotSettings
@@ -73,7 +74,9 @@ def fit_robot(cell: Cell) -> FittedCell:
         if _limits_acceleration(gantry := Gantry(cell)):
             cell = replace(cell, joint_rates=slide_rates(gantry, cell))
             gantry = Gantry(cell)  # Slower slides need more room.
-        return FittedCell(gantry, cell, (*_acceleration_notes(cell), *_unused(cell)))
+        return FittedCell(
+            with_turn(gantry, cell), cell, (*_acceleration_notes(cell), *_unused(cell))
+        )
     if math.isinf(cell.window.end):
         raise SettingError("window.end", "is .inf, but only the gantry has endless reach.")
     if cell.robot.description == DELTA:
@@ -88,7 +91,7 @@ def fit_robot(cell: Cell) -> FittedCell:
     if trial.speed < cell.tool.max_speed or _limits_acceleration(trial.arm):
         rates = joint_rates(trial.arm, _slowed(cell, trial.survey), trial.survey)
         cell = replace(cell, joint_rates=rates)
-    return FittedCell(trial.arm, cell, tuple(_notes(cell, trial)), trial.survey)
+    return FittedCell(with_turn(trial.arm, cell), cell, tuple(_notes(cell, trial)), trial.survey)
 
 
 def fit_robots(cell: Cell) -> tuple[Cell, list[FittedCell]]:
@@ -154,7 +157,7 @@ def _shortfall(arm: Arm, cell: Cell) -> float:
         (-margin, cell.belt.width + margin),
         (cell.window.start - margin, cell.window.end + margin),
     )
-    spots = [*itertools.product(xs, ys), *(cell.bins if cell.gripper.capacity else ())]
+    spots = [*itertools.product(xs, ys), *cell.far_points]
     start, worst = np.array(arm.tool_position(arm.home)), 0.0
     for (x, y), z in itertools.product(spots, (0.0, cell.tool.approach_height)):
         joints = arm.home
@@ -214,7 +217,7 @@ def _arms(cell: Cell, chain: Chain, home: Floats) -> Iterator[Arm]:
 
 def _estimate(arm: Arm, cell: Cell) -> float:
     speed = min(rough_speed(arm, cell, 0.0), cell.tool.max_speed)
-    if speed <= cell.top_belt_speed:
+    if speed <= cell.top_ride_speed:
         return 0.0
     return rough_speed(arm, cell, Workspace.of(cell.with_values({"tool.max_speed": speed})).margin)
 
@@ -242,6 +245,8 @@ def _try(arm: ArticulatedRobot, cell: Cell) -> _Trial:
 
 
 def _top_key(cell: Cell) -> str:
+    if cell.top_ride_speed > cell.top_belt_speed:
+        return "the outfeed's speed"
     paced_up = cell.paced and cell.top_belt_speed == cell.belt.max_speed
     return "belt.max_speed" if paced_up else "belt.speed"
 
@@ -332,6 +337,11 @@ def _slowed(cell: Cell, found: ReachSurvey) -> Cell:
         raise InputError(
             f"The belt runs at up to {belt_speed:g} m/s, but the tool is limited to "
             f"{speed:g} m/s, {_bottleneck(found)}. Slow the belt, or move the window."
+        )
+    if cell.packs and speed <= cell.trays.top_speed:
+        raise InputError(
+            f"The outfeed runs at up to {cell.trays.top_speed:g} m/s, but the tool is limited to "
+            f"{speed:g} m/s, {_bottleneck(found)}. Lower trays.speed and trays.max_speed."
         )
     return cell.with_values({"tool.max_speed": speed})
 

@@ -17,6 +17,7 @@ from moving_demands_ros.robots.workspace import Workspace
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.settings.joint_rates import JointRates
 
+_POCKETS = "the trays' pockets"
 _GRID = 15  # Samples along each side of the window, and along each path.
 _ROUGH_GRID = 3
 _RATES_GRID = 25
@@ -145,8 +146,8 @@ def _samples(cell: Cell, margin: float, grid: int) -> dict[Vector, str]:
     ys = np.linspace(window.start - margin, window.end + margin, grid).tolist()
     spots = dict.fromkeys(itertools.product(xs, ys), "the window")
     ends = list(itertools.product((xs[0], xs[-1]), (ys[0], ys[-1])))
-    for x, y in cell.bins if cell.gripper.capacity else ():
-        name = f"the place point ({x:g}, {y:g})"
+    for x, y in cell.far_points:
+        name = f"the place point ({x:g}, {y:g})" if (x, y) in cell.place_points else _POCKETS
         around = list(itertools.product((x - margin, x + margin), (y - margin, y + margin)))
         spots |= dict.fromkeys([(x, y), *around], name)
         for start, end in itertools.product(around, ends):
@@ -155,7 +156,7 @@ def _samples(cell: Cell, margin: float, grid: int) -> dict[Vector, str]:
                     spots.setdefault((between[0], between[1]), f"the way to {name}")
         ends.append((x, y))
     samples = {(x, y, z): name for (x, y), name in spots.items() for z in _heights(cell)}
-    for x, y in cell.bins if cell.lowest_z else ():
+    for x, y in cell.far_points if cell.lowest_z else ():
         samples |= {(x, y, z): spots[x, y] for z in np.linspace(cell.lowest_z, 0, grid).tolist()}
     return samples
 
@@ -170,7 +171,7 @@ def _tool_speeds(rates: Floats, limits: Floats, cell: Cell) -> Floats:
     """The (samples, n) tool speeds at each joint's limit, from (samples, n, 3) rates."""
     across, along, up = np.maximum(rates, 1e-12).transpose(2, 0, 1)
     # The tool goes down and up while it rides with the belt.
-    vertical = np.where(up > 1e-6, (limits - cell.top_belt_speed * along) / up, np.inf)
+    vertical = np.where(up > 1e-6, (limits - cell.top_ride_speed * along) / up, np.inf)
     speeds: Floats = np.minimum(limits / np.hypot(across, along), vertical)
     return np.maximum(speeds, 0.0)
 
@@ -206,7 +207,8 @@ def _refusal(
         problems.append(f"{name} at {format_point(point)} by {gap * 1000:.0f} mm ({reason})")
     return InputError(
         f"Out of reach for robot.description {cell.robot.description!r}: {'; '.join(problems)}. "
-        "Make the window smaller, move the place points, or change robot.base_pose."
+        f"Make the window smaller, move the {'outfeed' if cell.packs else 'place points'}, or "
+        "change robot.base_pose."
     )
 
 

@@ -12,6 +12,9 @@ from moving_demands_ros.common.arrays import Floats, Vector
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.settings.setting import SettingError
 
+OVERTURN = 0.25
+"""How far (rad) a stop may take the tool beyond `tool.turn_range`."""
+
 
 class OutOfReachError(ValueError):
     """The joints cannot put the tool there, in their posture and clear of singularities."""
@@ -25,7 +28,7 @@ def joint_accelerations(cell: Cell, names: Sequence[str]) -> Floats:
             "robot.max_joint_acceleration",
             f"is {list(limits)}, but must be one number, or one for each of: {', '.join(names)}.",
         )
-    return np.full(len(names), limits)
+    return np.full(len(names), limits, dtype=float)
 
 
 class Robot(ABC):
@@ -55,6 +58,25 @@ class Robot(ABC):
     @abstractmethod
     def posture_problem(self, joints: Floats) -> str:
         """Why motion cannot start from these joints, or "" if `solve` can continue from them."""
+
+    def solve_turned(
+        self, position: Vector, velocity: Vector, near: Floats, yaw: float, spin: float
+    ) -> tuple[Floats, Floats]:
+        """`solve` at a heading (rad) and its rate (rad/s), which are 0 unless the tool turns."""
+        return self.solve(position, velocity, near)
+
+    def yaw(self, joints: Floats) -> float:
+        """The tool's heading (rad) from that at `home`, give or take whole turns."""
+        return 0.0
+
+    def whole_yaw(self, joints: Floats) -> float:
+        """The same with its whole turns, which can take longer to find."""
+        return self.yaw(joints)
+
+    @property
+    def unturned(self) -> Robot:
+        """The robot without its tool's turn."""
+        return self
 
     def is_settled(self, joints: Floats) -> bool:
         """Whether `solve` has taken out any tilt that the tool started with."""

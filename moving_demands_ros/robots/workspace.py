@@ -24,7 +24,8 @@ class Workspace:
     high: Vector
     margin: float
     bins: tuple[Point, ...] = ()
-    """Only at these does it go below the parts."""
+    lane: tuple[float, float] = (math.inf, -math.inf)
+    """Only at those bins, and between these two x, does it go below the parts."""
 
     @classmethod
     def of(cls, cell: Cell) -> Workspace:
@@ -33,8 +34,9 @@ class Workspace:
         acceleration = min(tool.max_acceleration, TYPICAL * cell.sure_acceleration)
         ramp = acceleration / tool.max_jerk if tool.ramp_time else 0.0
         matching = cell.sure_speed / acceleration + ramp + 0.05
-        margin = 0.02 + cell.tracking.tolerance + 2 * cell.top_belt_speed * matching
-        bins = cell.bins if cell.gripper.capacity else ()
+        margin = 0.02 + cell.tracking.tolerance + 2 * cell.top_ride_speed * matching
+        margin += (cups := max(map(abs, cell.cup_offsets)))
+        bins, aside = cell.far_points, cups + cell.trays.tolerance
         xs = [0.0, cell.belt.width, *(x for x, _ in bins)]
         ys = [cell.window.start, cell.window.end, *(y for _, y in bins)]
         first, last = cell.territory
@@ -42,13 +44,14 @@ class Workspace:
             (min(xs) - margin, max(min(ys) - margin, first), cell.lowest_z - _BELOW),
             (max(xs) + margin, min(max(ys) + margin, last), tool.approach_height + HEADROOM),
             margin,
-            bins,
+            cell.place_points,
+            (cell.trays.lane[0] - aside, cell.trays.lane[1] + aside) if cell.packs else cls.lane,
         )
 
     def holds(self, point: Vector) -> bool:
         """Whether the point is inside. One with a NaN is not."""
         (x, y, z), low, high = point, self.low, self.high
         within = low[0] <= x <= high[0] and low[1] <= y <= high[1] and low[2] <= z <= high[2]
-        if z < -_BELOW and not any(math.dist(point[:2], spot) <= BIN_REACH for spot in self.bins):
-            return False
+        if z < -_BELOW and not self.lane[0] <= x <= self.lane[1]:
+            within &= any(math.dist(point[:2], spot) <= BIN_REACH for spot in self.bins)
         return within and y < math.inf  # An endless window's end is infinite.

@@ -13,6 +13,7 @@ from typing import Any
 from moving_demands_ros.common.arrays import Point
 from moving_demands_ros.common.errors import suggest
 from moving_demands_ros.settings import sections
+from moving_demands_ros.settings.bins import Destination
 from moving_demands_ros.settings.checks import check_together
 from moving_demands_ros.settings.joint_rates import JointRates
 from moving_demands_ros.settings.sections import PartClass
@@ -55,6 +56,7 @@ class Cell:
     """The stretch of y (m) that a station's tool must never leave, and no other may enter."""
     joint_rates: JointRates | None = dataclasses.field(default=None, compare=False, repr=False)
     """No setting: `fit_robot` adds this where the joints may allow less than the tool's limits."""
+    trays: sections.TraySettings = sections.TraySettings()
 
     @classmethod
     def from_values(cls, values: Mapping[str, object]) -> Cell:
@@ -231,11 +233,60 @@ class Cell:
         """The middle of the `window.start` line, where every run starts."""
         return self.belt.width / 2, self.window.start
 
+    @property
+    def packs(self) -> bool:
+        """Whether there are trays."""
+        return bool(self.trays.pocket_x)
+
+    @property
+    def turns(self) -> bool:
+        """Whether the tool turns; in a line, any one."""
+        return any(robot.tool.max_turn_speed for robot in self.robots)
+
+    @cached_property
+    def cup_offsets(self) -> tuple[complex, ...]:
+        """Each cup's offset from the tool's axis at the heading 0, as x + iy (m)."""
+        none = (0.0,) * max(self.gripper.capacity, 1)
+        return tuple(map(complex, self.gripper.cup_x or none, self.gripper.cup_y or none))
+
+    @cached_property
+    def aims_cups(self) -> bool:
+        """Whether each step needs a cup and a heading, which a plain cell's do not."""
+        return self.packs or self.turns or any(self.cup_offsets)
+
+    @property
+    def top_ride_speed(self) -> float:
+        """The highest speed (m/s) of the belt or the outfeed."""
+        return max(self.top_belt_speed, self.trays.top_speed * self.packs)
+
+    @cached_property
+    def destinations(self) -> tuple[Destination, ...]:
+        """What each bin stands for. Bin 0 takes the ordinary parts."""
+        kinds = _ORDINARY, *self.classes
+        return tuple(dict.fromkeys(Destination.of(self, kind) for kind in kinds))
+
     @cached_property
     def bins(self) -> tuple[Point, ...]:
-        """The distinct place points. Bin 0 is `place`."""
-        own = [(kind.place[0], kind.place[1]) for kind in self.classes if kind.place]
-        return tuple(dict.fromkeys([(self.place.x, self.place.y), *own]))
+        """The point of each of the `destinations`."""
+        return tuple(each.point for each in self.destinations)
+
+    @property
+    def sorts(self) -> bool:
+        """Whether a part's class decides where it goes."""
+        return len({each._replace(period=0.0) for each in self.destinations}) > 1
+
+    @property
+    def place_points(self) -> tuple[Point, ...]:
+        """The distinct fixed points at which the tool unloads."""
+        fixed = (each.point for each in self.destinations if not each.in_trays)
+        return tuple(dict.fromkeys(fixed)) if self.gripper.capacity else ()
+
+    @property
+    def far_points(self) -> tuple[Point, ...]:
+        """Those, and the corners of the stretch in which the tool meets pockets."""
+        lane = self.trays.lane if self.packs else ()
+        ends = self.window.start, self.window.end
+        return *self.place_points, *((x, y) for x in lane for y in ends)
 
     @cached_property
     def labels(self) -> dict[str, int]:
@@ -256,7 +307,7 @@ class Cell:
         """
         if self.stations:
             return self.classes.index(kind) + 1 if kind.name else 0
-        return self.bins.index((kind.place[0], kind.place[1])) if kind.place else 0
+        return self.destinations.index(Destination.of(self, kind))
 
     @cached_property
     def bin_numbers(self) -> tuple[int, ...]:

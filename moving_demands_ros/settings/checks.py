@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from moving_demands_ros.settings import sections
+from moving_demands_ros.settings.packing_checks import check_packing
 from moving_demands_ros.settings.sections import BIN_REACH
 from moving_demands_ros.settings.setting import SettingError
 
@@ -28,6 +29,7 @@ def check_together(cell: Cell) -> None:
     _check_gripper(cell.gripper)
     _check_lens(cell.camera)
     _check_marks(cell)
+    check_packing(cell)
 
 
 def _check_geometry(cell: Cell) -> None:
@@ -59,7 +61,7 @@ def _check_geometry(cell: Cell) -> None:
                 key,
                 f"is {height}, but must be at most tool.approach_height ({tool.approach_height}).",
             )
-    for x, y in cell.bins if cell.lowest_z else ():
+    for x, y in cell.place_points if cell.lowest_z else ():
         if -BIN_REACH <= x <= belt.width + BIN_REACH:
             raise SettingError(
                 "place.z",

@@ -34,6 +34,11 @@ def check_hardware(cell: Cell) -> None:
                 f"tool.max_acceleration is .inf{where}, which no real arm can follow. "
                 "Set it to what your arm and its load allow, in m/s^2."
             )
+    if not cell.simulated and cell.trays.source == "sensor" and math.isinf(cell.trays.sensor_y):
+        raise InputError(
+            "trays.sensor_y is unset. Set it to the y of a tray's centre as the sensor's signal "
+            "comes on."
+        )
 
 
 def check_simulated(cell: Cell) -> None:

@@ -62,6 +62,15 @@ class ToolSettings:
     pick_time: float = setting(0.1, "How long the tool rides on a part to pick it.", "s", least=0)
     approach_height: float = setting(0.0, "Height above the parts between picks. The tool goes down and up while riding.", "m", least=0, most=2)
     straight_height: float = setting(math.inf, "Up to this height over a part or a place point, the tool moves only vertically. Above it, lift and travel overlap. At most `approach_height`.", "m", least=0, infinite=True)
+    max_turn_speed: float = setting(0.0, "Limit on the tool's turning about the vertical. With 0 it keeps one heading.", "rad/s", least=0, most=40)
+    max_turn_acceleration: float = setting(math.inf, "Limit on the change of that. Unset, the speed is reached in 0.05 s.", "rad/s²", above=0, infinite=True)
+    turn_range: float = setting(math.pi, "How far the tool may turn to either side of its first heading.", "rad", above=0, most=2 * math.pi)
+
+    @property
+    def turn_acceleration(self) -> float:
+        """`max_turn_acceleration`, or what stands for it while it is unset."""
+        given = self.max_turn_acceleration
+        return given if math.isfinite(given) else self.max_turn_speed / 0.05
 
     @property
     def ramp_time(self) -> float:
@@ -74,6 +83,8 @@ class GripperSettings:
     """The gripper: one cup, and one output, for each part it holds."""
 
     capacity: int = setting(4, "Parts held before it must unload; 0 if it never unloads.", least=0)
+    cup_x: Numbers = setting(_NONE, "Each cup's offset from the tool's axis, across the belt at the tool's first heading. Unset, it is 0.", "m", least=-0.5, most=0.5)
+    cup_y: Numbers = setting(_NONE, "The same along the belt.", "m", least=-0.5, most=0.5)
     lead_time: float = setting(0.0, "Time the vacuum needs; it is switched on at least this long before contact.", "s", least=0, most=5)
     tolerance: float = setting(0.003, "A grip holds only this close to the part.", "m", above=0)
     max_hold: float = setting(5.0, "An idle tool unloads what it holds after this long.", "s", least=0, infinite=True)
@@ -105,7 +116,69 @@ class PlaceSettings:
     x: float = setting(-0.15, "The place point, across the belt.", "m")
     y: float = setting(0.8, "The place point, along the belt.", "m")
     z: float = setting(math.inf, "The height of release, at every place point. At most `tool.approach_height`, which it is if unset. It may be below 0 if no place point is over the belt.", "m", least=-1, infinite=True)
-    time: float = setting(0.1, "How long the tool stays there.", "s", least=0)
+    time: float = setting(0.1, "How long the tool stays there, or rides with a pocket.", "s", least=0)
+    yaw: float = setting(math.inf, "The heading that parts are set down with, from x toward y. Unset, they are not turned.", "rad", least=-2 * math.pi, most=2 * math.pi, infinite=True)
+
+
+ANY_CLASS = "any"
+
+
+@dataclass(frozen=True)
+class TraySettings:
+    """Trays on an outfeed beside the belt. With pockets, these take the place point's parts."""
+
+    pocket_x: Numbers = setting(_NONE, "Each pocket's offset from its tray's centre, across the outfeed.", "m", least=-2, most=2)
+    pocket_y: Numbers = setting(_NONE, "The same along y.", "m", least=-2, most=2)
+    pocket_yaw: Numbers = setting(_NONE, "The heading of the part in each pocket, or one for all. Unset, it is `place.yaw`.", "rad", least=-2 * math.pi, most=2 * math.pi, single=True)
+    pocket_class: str = setting("", "The class that each pocket takes, or `any`, with spaces between. Unset, all take any.")
+    tolerance: float = setting(0.01, "A part is in its pocket only this close to it.", "m", above=0, most=0.5)
+    x: float = setting(-0.15, "The outfeed's centre line.", "m", least=-50, most=50)
+    speed: float = setting(0.1, "Its nominal speed along y; negative against the belt's flow.", "m/s")
+    pitch: float = setting(0.25, "From one tray's centre to the next; with a sensor or a camera, the least such distance.", "m", above=0, most=10)
+    pace: str = setting("fixed", "Whether the planner commands the outfeed's speed. `stop` halts it for a tray about to leave unfilled, and `planned` fits it to the filling.", choices=("fixed", "stop", "planned"))
+    max_speed: float = setting(math.inf, "Pacing: the highest speed to command, without a sign. Unset, it is that of `speed`.", "m/s", above=0, infinite=True)
+    max_acceleration: float = setting(0.3, "How fast the outfeed's speed changes at most. Its drive must be able to follow that.", "m/s²", above=0, most=10)
+    source: str = setting("pitch", "How trays are found: by the encoder's count alone, by a sensor that each passes, or by a camera.", choices=("pitch", "sensor", "camera"))
+    zero_y: float = setting(0.0, "`pitch`: the y of any tray's centre when the encoder reads 0.", "m")
+    sensor_y: float = setting(math.inf, "`sensor`: the y of a tray's centre as the signal comes on. An imitated camera's view begins there. Unset, a simulation puts it just before the first robot.", "m", infinite=True)
+    encoder_joint: str = setting("outfeed", "The encoder's joint name in its `JointState`.")
+    encoder_scale: float = setting(1.0, "Travel for one encoder unit; negative if it counts down as the outfeed runs.", "m")
+    encoder_rollover: float = setting(0.0, "Span after which the encoder wraps, in its own units; 0 if it never does.", least=0)
+    schedule: Numbers = setting(_NONE, "Simulated outfeeds: as `belt.schedule`, with speeds that have no sign.", "s, m/s", least=0)
+    spread: float = setting(0.0, "Simulated outfeeds with a sensor or a camera: a random further gap between two trays, up to this.", "m", least=0, most=10)
+
+    @property
+    def direction(self) -> float:
+        """1 with the belt's flow, and -1 against it."""
+        return math.copysign(1.0, self.speed)
+
+    @property
+    def paced(self) -> bool:
+        """Whether the planner commands the outfeed's speed."""
+        return self.pace != "fixed"
+
+    @property
+    def top_speed(self) -> float:
+        """The highest speed (m/s) that the settings give it, without a sign."""
+        commanded = self.max_speed if self.paced and self.max_speed < math.inf else 0.0
+        return max(abs(self.speed), commanded, *self.schedule[1::2])
+
+    @property
+    def offsets(self) -> list[complex]:
+        """Each pocket's, as x + iy (m)."""
+        return [*map(complex, self.pocket_x, self.pocket_y)]
+
+    @property
+    def classes(self) -> list[str]:
+        """Each pocket's, in lower case; "" where it takes any."""
+        names = self.pocket_class.casefold().split() or [ANY_CLASS] * len(self.pocket_x)
+        return ["" if name == ANY_CLASS else name for name in names]
+
+    @property
+    def lane(self) -> tuple[float, float]:
+        """The least and the greatest x (m) of a pocket. A camera may find a tray a little askew."""
+        play = 0.02 if self.source == "camera" else 0.0
+        return self.x + min(self.pocket_x) - play, self.x + max(self.pocket_x) + play
 
 
 @dataclass(frozen=True)
@@ -118,6 +191,7 @@ class PartClass:
     ignore: bool = setting(False, "Leave these parts on the belt, uncounted.")
     share: float = setting(0.0, "Share of generated parts that are of this class.", least=0, most=1)
     label: int = setting(0, "Its number in a point cloud's `label` field; 0 counts the classes from 1, by name.", least=0, most=2**31 - 1)
+    symmetry: int = setting(1, "How often it looks the same in a full turn: 2 for a bar, 4 for a square, and 0 if it is round.", least=0, most=360)
 
 
 @dataclass(frozen=True)
@@ -164,6 +238,7 @@ class CameraSettings:
     view_start: float = setting(0.0, "Imitated camera: where its view begins.", "m", least=0)
     view_end: float = setting(0.35, "Imitated camera: where its view ends.", "m", above=0)
     noise: float = setting(0.0, "Flaw: standard deviation of each coordinate.", "m", least=0)
+    yaw_noise: float = setting(0.0, "Flaw: standard deviation of a heading.", "rad", least=0, most=1)
     latency: float = setting(0.0, "Flaw: delay from exposure to message.", "s", least=0, most=2)
     jitter: float = setting(0.0, "Flaw: further random delay up to this, which reorders frames.", "s", least=0, most=2)
     dropout: float = setting(0.0, "Flaw: share of frames lost.", least=0, most=1)
@@ -189,7 +264,8 @@ class CameraSettings:
     @property
     def ideal(self) -> bool:
         """Whether each part is known exactly from the moment it enters."""
-        flaws = (self.noise, self.latency, self.jitter, self.dropout, self.view_start)
+        flaws: Numbers = (self.noise, self.latency, self.jitter, self.dropout, self.view_start)
+        flaws += (self.yaw_noise,)
         return self.ids and self.message != "PoseArray" and not self.in_pixels and not any(flaws)
 
 

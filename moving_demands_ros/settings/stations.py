@@ -146,13 +146,14 @@ def _visited(station: Cell) -> list[tuple[float, str]]:
     """Each y that the tool is sent to, with its key."""
     places = {"window.start": station.window.start, "window.end": station.window.end}
     if station.gripper.capacity:
-        places["place.y"] = station.place.y
+        places |= {} if station.packs else {"place.y": station.place.y}
         places |= {f"classes.{k.name}.place": k.place[1] for k in station.classes if k.place}
     return [(y, join_key(station.name, key)) for key, y in places.items()]
 
 
 def _overrun(station: Cell) -> float:
     """How far (m) a tool goes past its window, to match the belt's speed or to brake from it."""
-    speed, tool = station.top_belt_speed, station.tool
+    speed, tool = station.top_ride_speed, station.tool
     matching = speed / tool.max_acceleration + tool.ramp_time
-    return 0.02 + station.tracking.tolerance + speed * (3 * matching + 0.05)
+    cups = max(map(abs, station.cup_offsets))
+    return 0.02 + station.tracking.tolerance + speed * (3 * matching + 0.05) + cups

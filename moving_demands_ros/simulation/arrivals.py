@@ -19,7 +19,8 @@ def generate(cell: Cell) -> Iterator[Arrival]:
     """Endless arrivals, timed for the nominal belt speed and named from 1.
 
     By default they are the paper's: Poisson in time and uniform across the belt. Another rate
-    with the same seed gives the same parts on a stretched clock.
+    with the same seed gives the same parts on a stretched clock. Where a tool turns, they lie at
+    any heading.
     """
     arrivals = cell.arrivals
     gaps, bursts, lanes, kinds, slips = (
@@ -31,11 +32,11 @@ def generate(cell: Cell) -> Iterator[Arrival]:
     left, right = lane_of(cell)
     names = [*(kind.name for kind in cell.classes), ""]
     shares = np.cumsum([kind.share for kind in cell.classes])
-    count, clock = 0, 0.0
+    count, clock, yaws = 0, 0.0, random_stream(cell, "yaws")
     while True:
         means = np.where(bursts.random(_CHUNK) * arrivals.burst < 1, between, within)
         times = (clock + np.cumsum(gaps.exponential(1.0, _CHUNK) * means)).tolist()
-        yield from map(
+        chunk = map(
             Arrival,
             map(str, range(count + 1, count + _CHUNK + 1)),
             times,
@@ -43,6 +44,9 @@ def generate(cell: Cell) -> Iterator[Arrival]:
             [names[i] for i in np.searchsorted(shares, kinds.random(_CHUNK), "right").tolist()],
             slips.uniform(0, arrivals.slip, _CHUNK).tolist(),
         )
+        if cell.turns:
+            chunk = map(Arrival.turned, chunk, yaws.uniform(-math.pi, math.pi, _CHUNK).tolist())
+        yield from chunk
         count, clock = count + _CHUNK, times[-1]
 
 

@@ -17,6 +17,7 @@ class ImitatedCamera:
     def __init__(self, cell: Cell) -> None:
         self._camera = cell.camera
         self._luck = random_stream(cell, "camera")
+        self._turns, self._turning = cell.turns, random_stream(cell, "camera yaws")
         self._under_way: list[tuple[float, float, Frame]] = []
 
     @property
@@ -35,6 +36,11 @@ class ImitatedCamera:
             Sighting(p.x + dx, p.y_at(belt_travel) + dy, p.name if camera.ids else "", p.class_name)
             for p, (dx, dy) in zip(shown, errors, strict=True)
         ]
+        if self._turns:
+            errors = self._turning.normal(0.0, camera.yaw_noise, len(shown)).tolist()
+            sightings = [
+                s.turned(p.yaw + e) for s, p, e in zip(sightings, shown, errors, strict=True)
+            ]
         received = time + camera.latency + camera.jitter * self._luck.random()
         heapq.heappush(self._under_way, (received, time, Frame(time, received, sightings)))
         return shown

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import islice
 
 from moving_demands_ros.common.recent import Recent
@@ -11,8 +12,8 @@ from moving_demands_ros.model.parts import Arrival, Frame, Part, Sighting
 from moving_demands_ros.results.judge import Judge
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.simulation.arrivals import carried_in, generate
+from moving_demands_ros.simulation.belts import obeys_commands, scheduled_belt
 from moving_demands_ros.simulation.camera import ImitatedCamera
-from moving_demands_ros.simulation.conveyor import obeys_commands, scheduled_belt
 from moving_demands_ros.tracking.belt import SampledBelt
 
 _REPEAT = 0.5  # s between an ideal camera's frames of the whole belt.
@@ -103,13 +104,12 @@ class Feeder:
 
     def _exact_frame(self, time: float, up_to: float) -> Frame:
         travel = self._belt.travel_at(time)
-        sightings = [
-            Sighting(part.x, y, str(part.key + 1), part.class_name)
-            for part in self._on_belt.parts.values()
-            if (y := part.y_at(travel)) <= up_to
-        ]
+        shown = [part for part in self._on_belt.parts.values() if part.y_at(travel) <= up_to]
+        sightings = [Sighting(p.x, p.y_at(travel), str(p.key + 1), p.class_name) for p in shown]
+        if self._cell.turns:
+            sightings = [seen.turned(part.yaw) for seen, part in zip(sightings, shown, strict=True)]
         return Frame(time, time, sightings)
 
     @staticmethod
     def _numbered(part: Part) -> Part:
-        return Part(part.key, str(part.key + 1), part.x, part.anchor, part.follow, part.class_name)
+        return replace(part, name=str(part.key + 1))

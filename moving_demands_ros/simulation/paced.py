@@ -9,7 +9,7 @@ from moving_demands_ros.model.events import Emit
 from moving_demands_ros.model.parts import Arrival
 from moving_demands_ros.planning.pace import Pacer
 from moving_demands_ros.settings.cell import Cell
-from moving_demands_ros.simulation.conveyor import DrivenBelt
+from moving_demands_ros.simulation.belts import DrivenBelt
 from moving_demands_ros.simulation.worlds import CameraWorld, KnownWorld, Lull, World
 
 _PERIOD = 0.1  # s between two commands.

@@ -16,9 +16,12 @@ from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.simulation.conveyor import Conveyor
 from moving_demands_ros.simulation.cups import Cups
 from moving_demands_ros.simulation.servo import TrajectoryServo
+from moving_demands_ros.simulation.spread import Spread
 
 BIN_RADIUS = 0.05
-"""A part let go of within this distance (m) of its place point is placed."""
+"""A part let go of with the tool's axis this near (m) to its place point is placed."""
+_LONGEST_FALL = 0.02  # m; a part that is let go any higher over its pocket may land anywhere.
+_SEAL_SPIN = 1.0  # rad/s; a cup that twists on a part faster than this does not seal.
 _STEP = 0.005  # s
 
 
@@ -32,6 +35,8 @@ class Plant:
         self.cell, self.robot, self.conveyor, self._emit = cell, robot, conveyor, emit
         self.cups = Cups(cell)
         self.accepted = self.refused = self.dropped = 0
+        self.angles = Spread(1e-4)
+        """How far (rad) the parts in its bins lay from `place.yaw`."""
         self.peak_speed = 0.0
         """The highest planar speed (m/s) that the tool has had."""
         self._delayed: deque[tuple[float, Floats, Floats]] = deque()
@@ -45,10 +50,16 @@ class Plant:
         return problem
 
     def switch(self, cup: int, on: bool) -> None:
-        """Switch a cup. A part that is let go of anywhere but at its own bin is dropped."""
+        """Switch a cup. A part that is let go of anywhere but at its bin or a pocket is dropped."""
+        pose = self.cups.part_pose(cup, self.tool, self.robot.yaw(self.joints))
         part = self.cups.switch(cup, on, self._run_time, self.conveyor.judge)
         if part is not None and self.cell.gripper.capacity:
-            self._let_go(part)
+            self._let_go(part, *pose)
+
+    def note_yaw(self, yaw: float, period: float) -> None:
+        """Count the heading (rad) of a part in a bin, which looks the same after each `period`."""
+        if period and math.isfinite(wanted := self.cell.place.yaw):
+            self.angles.add(abs(math.remainder(yaw - wanted, period)))
 
     def shift_clock(self, jump: float) -> None:
         """The clock has jumped, and the plant has not: it goes on from where it was."""
@@ -76,16 +87,21 @@ class Plant:
         self._delayed.clear()
         self._delayed.append((self.time, self.joints, self.speeds))
 
-    def _let_go(self, part: Part) -> None:
-        x, y, _ = self.tool
-        if math.dist((x, y), self.cell.bins[self.cell.bin_numbers[part.bin]]) <= BIN_RADIUS:
+    def _let_go(self, part: Part, place: complex, yaw: float) -> None:
+        (x, y, z), cell, outfeed = self.tool, self.cell, self.conveyor.outfeed
+        kind = cell.destinations[cell.bin_numbers[part.bin]]
+        if kind.in_trays and outfeed is not None:
+            is_down = z <= cell.release_height + _LONGEST_FALL
+            self.dropped += not (is_down and outfeed.receive(part, place, yaw, self.time, cell))
+        elif math.dist((x, y), kind.point) <= BIN_RADIUS:
+            self.note_yaw(yaw, kind.period)
             placed = Event(self._run_time, PLACED, part.name, x, y, part.class_name)
             self._emit(placed.by(self.cell.name))
         else:
             self.dropped += 1
 
     def _step(self, time: float) -> None:
-        before, elapsed, self.time = self.tool, time - self.time, time
+        before, joints, elapsed, self.time = self.tool, self.joints, time - self.time, time
         self.joints, self.speeds = self._follow(time)
         x, y, z = self.tool = self.robot.tool_position(self.joints)
         velocity = (x - before[0]) / elapsed, (y - before[1]) / elapsed, (z - before[2]) / elapsed
@@ -93,7 +109,9 @@ class Plant:
             self.peak_speed = max(self.peak_speed, math.hypot(*velocity[:2]))
         if self.cups.sucking:
             belt_speed, judge = self.conveyor.speed(time), self.conveyor.judge
-            self.cups.catch(self._run_time, self.tool, velocity, belt_speed, judge)
+            yaw = self.robot.yaw(self.joints)
+            if abs(math.remainder(yaw - self.robot.yaw(joints), math.tau)) <= _SEAL_SPIN * elapsed:
+                self.cups.catch(self._run_time, self.tool, velocity, belt_speed, judge, yaw)
 
     def _follow(self, time: float) -> tuple[Floats, Floats]:
         """The joints' positions and speeds: those that were wanted `robot.simulated_lag` ago."""

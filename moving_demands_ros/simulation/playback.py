@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from moving_demands_ros.model.parts import Arrival, Frame
 from moving_demands_ros.settings.cell import Cell
-from moving_demands_ros.simulation.conveyor import scheduled_belt
+from moving_demands_ros.simulation.belts import scheduled_belt
 from moving_demands_ros.tracking.backlog import Backlog
 from moving_demands_ros.tracking.track import Track
 from moving_demands_ros.tracking.tracker import Tracker
@@ -24,7 +24,9 @@ def hindsight(cell: Cell, frames: Sequence[Frame]) -> list[Arrival]:
         tracker.tidy(frame.received)
     false = {track.key for track in tracker.withdrawn}
     parts = [
-        Arrival(t.name, belt.time_at(t.travel_at(0.0), _LONG_AGO), t.x, t.class_name, 1 - t.follow)
+        Arrival(
+            t.name, belt.time_at(t.travel_at(0.0), _LONG_AGO), t.x, t.class_name, 1 - t.follow
+        ).turned(t.yaw)
         for t in tracks
         if t.key not in false
     ]

@@ -14,7 +14,7 @@ from moving_demands_ros.policies.base import Plan, Scene
 from moving_demands_ros.policies.dispatch import PATIENCE
 from moving_demands_ros.results.trace import Trace
 from moving_demands_ros.settings.cell import Cell
-from moving_demands_ros.simulation.conveyor import DrivenBelt
+from moving_demands_ros.simulation.belts import DrivenBelt
 from moving_demands_ros.simulation.worlds import World
 from moving_demands_ros.tracking.belt import ConstantBelt
 
@@ -172,7 +172,7 @@ class SimulatedRobot:
             speeds = self._belt.speeds_between(self.time, self.time + longest)
             # A belt that runs backward is the mirror image of one that runs forward.
             needed = max(
-                Travel(self._cell, abs(speed) * part.follow).meet(
+                Travel(self._cell, abs(speed) * part.follow, 1.0, self._travel.outfeed_speed).meet(
                     self.tool, part.x, y if speed >= 0 else 2 * self.tool.y - y
                 )
                 for speed in speeds
@@ -191,7 +191,7 @@ class SimulatedRobot:
             self._move(self.time + travel.reach(self.tool, point), Pose(*point))
             yield self.time
             return
-        self._move(self.time + travel.to_bin(self.tool, point), Pose(*point))
+        self._move(self.time + self._to_bin(step), Pose(*point))
         leaves = self.time + travel.unload_time
         if travel.place_lift.straight:
             self._move(self.time + travel.place_lift.straight, self.tool)
@@ -204,9 +204,12 @@ class SimulatedRobot:
         self._move(leaves, self.tool)
         yield self.time
 
+    def _to_bin(self, step: Step) -> float:
+        return self._travel.to_bin(self.tool, (step.x, step.y))
+
     def _wait(self, plan: Plan) -> Work[Plan | None]:
         """Head for a point until the policy wants something else. None if it never will."""
-        if self.tool.riding:
+        if self.tool.riding or self.tool.on_outfeed:
             self._halt()
             yield self.time
             return self._plan(self.time, self.tool)
@@ -260,5 +263,5 @@ class SimulatedRobot:
 
     def _at_speed(self, belt_speed: float) -> Travel:
         if belt_speed != self._travel.belt_speed:
-            self._travel = Travel(self._cell, belt_speed)
+            self._travel = Travel(self._cell, belt_speed, 1.0, self._travel.outfeed_speed)
         return self._travel

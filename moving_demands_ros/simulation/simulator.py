@@ -14,6 +14,7 @@ from moving_demands_ros.policies.line import LinePlanner
 from moving_demands_ros.results.tally import Tally
 from moving_demands_ros.results.trace import Trace
 from moving_demands_ros.settings.cell import Cell
+from moving_demands_ros.simulation.aiming_robot import AimingRobot
 from moving_demands_ros.simulation.robot import Idle, SimulatedRobot
 from moving_demands_ros.simulation.sources import Source
 from moving_demands_ros.simulation.worlds import World
@@ -26,6 +27,10 @@ def simulate(cell: Cell, source: Source) -> Tally:
     return tally
 
 
+def _robot_for(cell: Cell) -> type[SimulatedRobot]:
+    return AimingRobot if cell.aims_cups else SimulatedRobot
+
+
 class Simulator:
     """Gives each robot its turn, jumping from one event to the next."""
 
@@ -34,11 +39,11 @@ class Simulator:
         self._line = LinePlanner(cell) if cell.stations else None
         if self._line is None:
             planner = Dispatcher(policy or make_policy(cell)).plan
-            self._robots = [SimulatedRobot(cell, world, planner, trace)]
+            self._robots = [_robot_for(cell)(cell, world, planner, trace)]
         elif policy is None:
             plan, note_grip = self._line.plan, self._line.note_grip
             self._robots = [
-                SimulatedRobot(station, world, partial(plan, n), trace, partial(note_grip, n))
+                _robot_for(station)(station, world, partial(plan, n), trace, partial(note_grip, n))
                 for n, station in enumerate(cell.stations)
             ]
         else:

@@ -11,7 +11,7 @@ from moving_demands_ros.model.events import Emit
 from moving_demands_ros.model.parts import Arrival, Frame
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.simulation.arrivals import carried_in, generate
-from moving_demands_ros.simulation.conveyor import obeys_commands, scheduled_belt
+from moving_demands_ros.simulation.belts import obeys_commands, scheduled_belt
 from moving_demands_ros.simulation.paced import PacedRun
 from moving_demands_ros.simulation.worlds import CameraWorld, KnownWorld, SightedWorld, World
 

@@ -14,6 +14,7 @@ from moving_demands_ros.results.intake import take_in
 from moving_demands_ros.results.judge import Judge
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.simulation.camera import ImitatedCamera
+from moving_demands_ros.simulation.outfeed import SimulatedOutfeed
 from moving_demands_ros.tracking.backlog import Backlog
 from moving_demands_ros.tracking.belt import BeltMotion
 from moving_demands_ros.tracking.track import slip_doubt
@@ -33,10 +34,13 @@ class World(ABC):
         self.cell, self.belt, self.emit = cell, belt, emit
         self.backlog = Backlog()
         self.judge = Judge(cell, belt, emit)
+        self.outfeed = SimulatedOutfeed(cell, emit) if cell.packs else None
         self.next_time = math.inf
         """When the next thing happens; inf if nothing will."""
         self.notes: list[str] = []
         """What was doubtful in the input before the run began, as sentences."""
+        if cell.trays.paced and cell.trays.schedule:
+            self.notes.append("The outfeed follows trays.schedule, so trays.pace has no effect.")
 
     @property
     def warnings(self) -> list[str]:

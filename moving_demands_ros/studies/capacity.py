@@ -16,7 +16,7 @@ from moving_demands_ros.results.tally import Tally
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.settings.policy_names import label_of
 from moving_demands_ros.settings.setting import Value
-from moving_demands_ros.simulation.conveyor import obeys_commands
+from moving_demands_ros.simulation.belts import obeys_commands
 from moving_demands_ros.simulation.simulator import Simulator, simulate
 from moving_demands_ros.simulation.sources import Generated
 from moving_demands_ros.studies.compare import baseline_of, variant

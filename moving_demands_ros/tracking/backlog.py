@@ -29,6 +29,10 @@ class Backlog:
         """The waiting part with this key."""
         return self._parts.get(key)
 
+    def yaws(self) -> dict[int, float]:
+        """Each part's heading (rad), by its key."""
+        return {key: part.yaw for key, part in self._parts.items()}
+
     def put(self, part: Part) -> None:
         """Add a part, or take up its changed position."""
         row = self._rows.get(part.key)

@@ -44,7 +44,7 @@ class BeltGauge:
 
     def _start(self) -> None:
         self._deaf_for, self._first_heard_at = 0.0, math.inf
-        self._samples, self._stamps = SampledBelt(), Stamps()
+        self._samples, self._stamps = self._new_samples(), Stamps()
         self._odometer = Odometer(self._cell, self._samples.add, self._on_mishap)
         constant = self._cell.belt_source == "constant"
         self.motion = ConstantBelt(self._cell.belt.speed) if constant else self._samples
@@ -101,8 +101,7 @@ class BeltGauge:
         """Whether the travel at `time` (s) may be off by as much as a grip allows."""
         odometer = self._odometer
         overdue = time - odometer.confirmed_at > max(_FRESH, 2.5 * odometer.interval)
-        noisy = odometer.believed.smoother.trend.noise > self._cell.gripper.tolerance
-        return self.motion is self._samples and (overdue or noisy)
+        return self.motion is self._samples and (overdue or self._is_noisy())
 
     def can_place(self, now: float, exposure: float) -> bool:
         """Whether a frame that was taken at `exposure` (s) can be placed on the belt now.
@@ -113,6 +112,12 @@ class BeltGauge:
         silent = now - self._heard_at > max(2 * _FRESH, 2.5 * odometer.interval)
         guessed = self.motion is self._samples and silent and exposure > odometer.confirmed_at
         return not self.problem(now) and (self._cell.simulated or not guessed)
+
+    def _is_noisy(self) -> bool:
+        return self._odometer.believed.smoother.trend.noise > self._cell.gripper.tolerance
+
+    def _new_samples(self) -> SampledBelt:
+        return SampledBelt()
 
     def _timed(self, now: float, stamp: float) -> float | None:
         """A reading's time. None if it may be on another clock, and would distort later ones."""

@@ -49,6 +49,29 @@ def points_of(message: Any, cell: Cell) -> Points:
     return _from_cloud(message, cell)
 
 
+def headings_of(message: Any, cell: Cell) -> Floats:
+    """For each of `points_of`, the (n, 3) direction of the part's own x axis; NaN if not given."""
+    if hasattr(message, "detections"):
+        in_results = _is_in_results(message.detections, cell)
+        turns = [
+            (_best_pose(found) if in_results else found.bbox.center).orientation
+            for found in message.detections
+        ]
+    elif hasattr(message, "poses"):
+        turns = [pose.orientation for pose in message.poses]
+    else:
+        table = _cloud_points(message)
+        yaws = table["yaw"] if "yaw" in (table.dtype.names or ()) else np.full(len(table), np.nan)
+        with np.errstate(invalid="ignore"):
+            return np.column_stack([np.cos(yaws), np.sin(yaws), 0 * yaws]).astype(float)
+    x, y, z, w = np.array([(q.x, q.y, q.z, q.w) for q in turns], float).reshape(-1, 4).T
+    with np.errstate(invalid="ignore", over="ignore"):
+        axes = np.column_stack(
+            [w * w + x * x - y * y - z * z, 2 * (x * y + w * z), 2 * (x * z - w * y)]
+        )
+    return np.where(axes.any(axis=1, keepdims=True), axes, np.nan)
+
+
 def in_pixels(message: Any) -> bool:
     """Whether a message is a `Detection2DArray` with boxes in it."""
     found: Any = getattr(message, "detections", ())
@@ -108,13 +131,18 @@ def cloud_table(cloud: Any, *needed: str) -> NDArray[np.void]:
         raise InputError(f"The point cloud's layout does not fit its data: {error}.") from None
 
 
-def _from_cloud(cloud: Any, cell: Cell) -> Points:
+def _cloud_points(cloud: Any) -> NDArray[np.void]:
     if cloud.height == 1:
         _check_count(cloud.width)
     table = cloud_table(cloud, "x", "y")
     if cloud.height > 1:  # An organised cloud fills its empty places with NaN.
         table = table[np.isfinite(table["x"]) & np.isfinite(table["y"])]
         _check_count(len(table))
+    return table
+
+
+def _from_cloud(cloud: Any, cell: Cell) -> Points:
+    table = _cloud_points(cloud)
     count, columns = len(table), table.dtype.names or ()
 
     def column(names: tuple[str, ...]) -> list[float]:
@@ -134,16 +162,22 @@ def _from_cloud(cloud: Any, cell: Cell) -> Points:
 def _from_detections(message: Any, cell: Cell) -> Points:
     found = message.detections
     _check_count(len(found))
-    centres = [_xyz(detection.bbox.center.position) for detection in found]
-    poses = [_pose(detection) for detection in found]
-    in_results = cell.camera.position == "results"
-    if cell.camera.position == "auto":
-        in_results = any(map(_box_is_no_position, found, centres, poses))
+    place_of = _pose if _is_in_results(found, cell) else _centre
     return Points(
-        np.array(poses if in_results else centres).reshape(-1, 3),
+        np.array([*map(place_of, found)]).reshape(-1, 3),
         [detection.header.frame_id or message.header.frame_id for detection in found],
         *_names_and_classes(found),
     )
+
+
+def _is_in_results(found: Any, cell: Cell) -> bool:
+    if cell.camera.position != "auto":
+        return cell.camera.position == "results"
+    return any(_box_is_no_position(each, _centre(each), _pose(each)) for each in found)
+
+
+def _centre(detection: Any) -> _Point:
+    return _xyz(detection.bbox.center.position)
 
 
 def _names_and_classes(found: Any) -> tuple[list[str], list[str]]:
@@ -155,10 +189,16 @@ def _best(detection: Any) -> Any:
     return max(detection.results, key=lambda result: result.hypothesis.score, default=None)
 
 
-def _pose(detection: Any) -> _Point:
-    """The best result's position. Some detectors fill in only the first result's."""
+def _best_pose(detection: Any) -> Any:
+    """The best result's, or else the box's. Some detectors fill in only the first result's."""
     results = [_best(detection), *detection.results] if detection.results else []
-    return next((p for r in results if (p := _xyz(r.pose.pose.position)) != _UNSET), _UNSET)
+    poses = (result.pose.pose for result in results)
+    return next((pose for pose in poses if _xyz(pose.position) != _UNSET), detection.bbox.center)
+
+
+def _pose(detection: Any) -> _Point:
+    pose = _best_pose(detection)
+    return _UNSET if pose is detection.bbox.center else _xyz(pose.position)
 
 
 def _box_is_no_position(detection: Any, centre: _Point, pose: _Point) -> bool:

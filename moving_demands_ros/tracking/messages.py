@@ -18,6 +18,7 @@ from moving_demands_ros.tracking.layouts import (
     FIELD_TYPES,
     boxes_of,
     cloud_table,
+    headings_of,
     in_pixels,
     points_of,
 )
@@ -74,6 +75,8 @@ class FrameReader:
         self.troubles = Counter[str]() if troubles is None else troubles
         self._cell, self._lookup, self._strict = cell, lookup, strict
         self._points = self._near_plane = 0
+        self.reads_yaw = cell.turns
+        """Whether sightings are given their headings."""
         self.pixels = PixelReader(cell, self.troubles, self._pose, strict)
         """Places boxes, and takes the `CameraInfo` that this may need."""
 
@@ -91,19 +94,29 @@ class FrameReader:
         outer = message.header.frame_id
         poses = {frame: self._own_pose(frame, outer, time) for frame in dict.fromkeys(frames)}
         in_cell = np.empty_like(positions)
+        axes = headings_of(message, self._cell) if self.reads_yaw else None
         with np.errstate(invalid="ignore", over="ignore"):
             for frame, pose in poses.items():
                 rows = np.array(frames) == frame if len(poses) > 1 else slice(None)
                 in_cell[rows] = positions[rows] @ pose[:3, :3].T + pose[:3, 3]
+                if axes is not None:
+                    axes[rows] = axes[rows] @ pose[:3, :3].T
         sound = self._sound(positions, in_cell).tolist()
         xs, ys, _ = in_cell.T.tolist()
-        return Frame(time, received, list(compress(map(Sighting, xs, ys, names, classes), sound)))
+        sightings = map(Sighting, xs, ys, names, classes)
+        if axes is not None:
+            sightings = map(Sighting.turned, sightings, np.arctan2(axes[:, 1], axes[:, 0]).tolist())
+        return Frame(time, received, list(compress(sightings, sound)))
 
     def _from_boxes(self, message: Any, time: float) -> list[Sighting]:
         boxes, names, classes = boxes_of(message)
         frame = message.header.frame_id or message.detections[0].header.frame_id
         xs, ys = self.pixels.places(boxes, frame, time).T
         sightings = map(Sighting, xs.tolist(), ys.tolist(), names, classes)
+        if self.reads_yaw:
+            thetas = np.array([found.bbox.center.theta for found in message.detections], float)
+            yaws = self.pixels.headings(boxes[:, :2], thetas, frame, time)
+            sightings = map(Sighting.turned, sightings, yaws.tolist())
         return list(compress(sightings, np.isfinite(xs)))
 
     def _own_pose(self, frame: str, outer: str, time: float) -> Floats:

@@ -88,6 +88,15 @@ class PixelReader:
         self._whole += int((placed & ~passing).sum())
         return np.where((placed & ~passing)[:, None], places, np.nan)
 
+    def headings(self, centres: Floats, thetas: Floats, frame: str, time: float) -> Floats:
+        """The (n,) headings (rad) in the cell, of boxes that are turned from u toward v."""
+        projection = self._projection(frame.lstrip("/"), time)
+        with np.errstate(invalid="ignore"):
+            ahead = centres + 1e-3 * np.column_stack([np.cos(thetas), np.sin(thetas)])
+            across, along = (projection.places(ahead) - projection.places(centres)).T
+        headings: Floats = np.arctan2(along, across)
+        return headings
+
     def _projection(self, frame: str, time: float) -> Projection:
         camera = self._cell.camera
         if self.lens is None:

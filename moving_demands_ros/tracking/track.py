@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from dataclasses import dataclass, field
 
@@ -11,6 +12,7 @@ from moving_demands_ros.settings.sections import TrackingSettings
 from moving_demands_ros.tracking.trail import Trail
 
 _MOST_CLASSES = 64  # Further names for one part get no vote.
+_MOST_YAWS = 16
 
 
 @dataclass(slots=True, eq=False)
@@ -33,6 +35,7 @@ class Track(Part):
     was_cut: bool = False
     whole: tuple[float, float] | None = None  # The y between which it has moved with the belt.
     _votes: dict[str, int] = field(default_factory=dict)
+    _yaws: list[float] = field(default_factory=list)
     _fitted: int = 0
     _travel: float = 0.0
     _y: float = 0.0
@@ -60,6 +63,20 @@ class Track(Part):
         self._products += ahead * (sighting.y - self._y)
         if not (self.was_cut and self.whole):  # Such a part will be cut off again as it leaves.
             self.solve(prior)
+
+    def turn_to(self, yaw: float, symmetry: int) -> None:
+        """Take in a sighting's heading (rad). A detector may give any that looks the same."""
+        if len(self._yaws) == _MOST_YAWS:
+            del self._yaws[0]
+        self._yaws.append(yaw)
+        if symmetry:  # The mean, without those that are far off.
+            period = math.tau / symmetry
+            middle = (
+                cmath.phase(sum(cmath.rect(1, symmetry * yaw) for yaw in self._yaws)) / symmetry
+            )
+            offsets = sorted((math.remainder(yaw - middle, period) for yaw in self._yaws), key=abs)
+            near = [offset for offset in offsets if abs(offset - offsets[0]) < period / 8]
+            self.yaw = middle + sum(near) / len(near)
 
     def solve(self, prior: TrackingSettings) -> None:
         """Bring the position along the belt up to date with the fit."""

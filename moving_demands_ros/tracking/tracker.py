@@ -71,8 +71,8 @@ class Tracker:
         self._spots, self._edges = StillSpots(cell.tracking.tolerance), ViewEdges(cell.tracking)
         self._stamps = CoarseStamps(belt, cell.tracking.tolerance)
         self._scatter, self._prior = Scatter(cell.tracking), cell.tracking
-        self._contradicted = False
-        self._used = self._jumps = self._outside = 0
+        self._contradicted, self._turns = False, cell.turns
+        self._used = self._jumps = self._outside = self._unturned = 0
 
     @property
     def contradiction(self) -> str:
@@ -92,6 +92,10 @@ class Tracker:
         found = [self._stamps.warning, self._clock_check.warning, motion, self._spots.warning]
         if self._outside and not self._used:
             found.append(f"All {self._outside:,} sightings were outside tracking.view.")
+        if 2 * self._unturned > self._used:
+            found.append(
+                "Most sightings have no heading, so those parts are taken to lie at yaw 0."
+            )
         found += [
             f"Sightings left out as {cause!r}: {self.dropped[cause]:,}. {advice}"
             for cause, advice in _ADVICE.items()
@@ -297,11 +301,20 @@ class Tracker:
             self._register.name(track, sighting.name)
         if sighting.class_name and track.vote(sighting.class_name):
             self._reclassify(track, time)
+        if self._turns:
+            self._take_yaw(track, sighting)
         is_new = not track.counted and track.sightings >= tracking.min_sightings
         track.counted |= is_new
         if track.closed_at is None and (is_new or self._backlog.get(track.key) is not None):
             self._backlog.put(track)
         return is_new
+
+    def _take_yaw(self, track: Track, sighting: Sighting) -> None:
+        symmetry = self._cell.part_class(track.class_name).symmetry
+        if math.isfinite(sighting.yaw):
+            track.turn_to(sighting.yaw, symmetry)
+        elif symmetry:
+            self._unturned += 1
 
     def _measure_scatter(self, track: Track, fix: Fix) -> None:
         """A fit that expects too little scatter would take it for slip."""

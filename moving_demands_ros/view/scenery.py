@@ -8,6 +8,7 @@ from typing import Any
 
 from moving_demands_ros.common.optional import optional
 from moving_demands_ros.settings.cell import Cell
+from moving_demands_ros.settings.outfeed import outfeed_ends, outline
 from moving_demands_ros.view.figure import Figure
 
 _ENDLESS = 4  # Belt widths that are drawn of an endless window.
@@ -32,6 +33,7 @@ class Scenery:
             "sharing": cell.sharing if cell.stations else None,
             "pace": f"pace: {cell.planner.pace}" if cell.paced else None,
             "width": cell.belt.width,
+            "outfeed": _outfeed(cell) if cell.packs else None,
             "stations": [*map(_station, self.figures)],
             "notes": [
                 f"Station {figure.cell.name}: {note}" if cell.stations else note
@@ -39,6 +41,15 @@ class Scenery:
                 for note in figure.notes
             ],
         }
+
+
+def _outfeed(cell: Cell) -> dict[str, Any]:
+    return {
+        "x": cell.trays.x,
+        "ends": outfeed_ends(cell),
+        "outline": outline(cell),
+        "release": min(robot.release_height for robot in cell.robots),
+    }
 
 
 def _station(figure: Figure) -> dict[str, Any]:
@@ -53,7 +64,7 @@ def _station(figure: Figure) -> dict[str, Any]:
         "release": cell.lowest_z,
         "bins": [
             {"at": spot, "classes": [kind.name for kind in cell.classes if kind.place == spot]}
-            for spot in (cell.bins if cell.gripper.capacity else ())
+            for spot in cell.place_points
         ],
         "robot": figure.described,
     }

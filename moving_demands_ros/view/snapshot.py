@@ -46,8 +46,8 @@ class RobotSnapshot:
         if skeleton := self.figure.skeleton:
             self._joints = skeleton.joints(names, positions) or self._joints
 
-    def described(self, since_planned: float) -> dict[str, Any]:
-        """For the page, with the route moved on by so much of the belt's travel (m)."""
+    def described(self, since_planned: float, outfeed_run: float = 0.0) -> dict[str, Any]:
+        """For the page, with the route moved on by so much (m) of the belt and the outfeed."""
         progress = self.progress
         settled = progress.settled if progress else 0
         return {
@@ -58,7 +58,12 @@ class RobotSnapshot:
             "route": [
                 {
                     "kind": step.kind.name.lower(),
-                    "at": (round(step.x, 4), round(step.y_at(since_planned), 4)),
+                    "at": (
+                        round(step.x, 4),
+                        round(
+                            step.y + outfeed_run if step.on_outfeed else step.y_at(since_planned), 4
+                        ),
+                    ),
                     "ordered": step.number > 0,
                 }
                 for step in self.route.steps
@@ -74,12 +79,18 @@ class Snapshot:
         self.scenery = scenery
         self.robots = [*map(RobotSnapshot, scenery.figures)]
         self._parts: tuple[float, Sequence[Point]] = 0.0, ()
+        self._trays: Mapping[str, Sequence[Point]] = {}
         self._reports: dict[str, NodeReport] = {}
         self._picks = deque[tuple[float, int]]()
 
-    def on_parts(self, stamp: float, parts: Sequence[Point]) -> None:
-        """Take the parts that the planner knows of."""
-        self._parts = stamp, parts
+    def on_parts(
+        self,
+        stamp: float,
+        parts: Sequence[Point],
+        trays: Mapping[str, Sequence[Point]] | None = None,
+    ) -> None:
+        """Take the parts that the planner knows of, and each kind of thing on the outfeed."""
+        self._parts, self._trays = (stamp, parts), trays or {}
 
     def on_report(self, node: str, report: NodeReport) -> None:
         """Take a node's diagnostics."""
@@ -97,10 +108,19 @@ class Snapshot:
         newest = max(reports, key=lambda progress: progress.time, default=None)
         seen_at, parts = self._parts
         since_seen = self._travel_since(seen_at, newest)
+        run = self._travel_since(seen_at, newest, "outfeed_speed")
         return {
             "stations": [
-                r.described(self._travel_since(r.route.time, newest)) for r in self.robots
+                robot.described(
+                    self._travel_since(robot.route.time, newest),
+                    self._travel_since(robot.route.time, newest, "outfeed_speed"),
+                )
+                for robot in self.robots
             ],
+            "outfeed": {
+                name: [(round(x, 4), round(y + run, 4)) for x, y in spots]
+                for name, spots in self._trays.items()
+            },
             "travel": self._belt_travel(newest),
             "parts": [(round(x, 4), round(y + since_seen, 4)) for x, y in parts],
             "picks_per_minute": self._rate(),
@@ -114,10 +134,12 @@ class Snapshot:
                 return robot.progress.belt_travel
         return 0.0
 
-    def _travel_since(self, stamp: float, progress: Progress | None) -> float:
+    def _travel_since(
+        self, stamp: float, progress: Progress | None, key: str = "belt_speed"
+    ) -> float:
         planner = self._reports.get("planner")
         try:
-            speed = float(planner.values.get("belt_speed", 0)) if planner else 0.0
+            speed = float(planner.values.get(key, 0)) if planner else 0.0
         except ValueError:
             return 0.0
         elapsed = progress.time - stamp if progress else 0.0

@@ -13,7 +13,7 @@ from moving_demands_ros.gazebo import bridge
 from moving_demands_ros.gazebo.layout import COLLISION_BITS, Layout
 from moving_demands_ros.results.folder import SETTINGS
 from moving_demands_ros.robots.fitting import fit_robots
-from moving_demands_ros.simulation.conveyor import scheduled_belt
+from moving_demands_ros.simulation.belts import scheduled_belt
 from moving_demands_ros.simulation.simulator import simulate
 from moving_demands_ros.simulation.sources import Generated
 

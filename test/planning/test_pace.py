@@ -14,7 +14,7 @@ from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.model.parts import Arrival, Frame, Sighting
 from moving_demands_ros.planning.pace import Pacer
 from moving_demands_ros.results.trace import Trace
-from moving_demands_ros.simulation.conveyor import COMMAND_TIMEOUT
+from moving_demands_ros.simulation.belts import COMMAND_TIMEOUT
 from moving_demands_ros.simulation.simulator import Simulator, simulate
 from moving_demands_ros.simulation.sources import Generated, Listed, Sighted
 from moving_demands_ros.studies.capacity import highest_rate, paced_run

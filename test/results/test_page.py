@@ -14,7 +14,7 @@ from moving_demands_ros.results.events import read_events
 from moving_demands_ros.results.folder import RunFolder
 from moving_demands_ros.results.report import write_report
 from moving_demands_ros.settings.cell import Cell
-from moving_demands_ros.simulation.conveyor import scheduled_belt
+from moving_demands_ros.simulation.belts import scheduled_belt
 from moving_demands_ros.simulation.sources import Listed
 
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not on PATH")

@@ -6,7 +6,7 @@ from scipy import stats
 from support.cells import make_cell
 
 from moving_demands_ros.simulation.arrivals import carried_in, generate
-from moving_demands_ros.simulation.conveyor import scheduled_belt
+from moving_demands_ros.simulation.belts import scheduled_belt
 
 
 def columns(changes, count=5000):

@@ -26,7 +26,7 @@ from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, W
 from moving_demands_ros.files.bags.decoding import standard_types
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.simulation.arrivals import carried_in, generate
-from moving_demands_ros.simulation.conveyor import scheduled_belt
+from moving_demands_ros.simulation.belts import scheduled_belt
 
 TYPES = standard_types()
 START = 1_750_000_000 * 10**9

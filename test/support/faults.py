@@ -91,6 +91,55 @@ def encoder_restart(loop, luck, seconds):
     loop.timeline.at(loop.now + seconds, loop.restart_encoder)
 
 
+def has_trays(cell):
+    return cell.packs
+
+
+@fault(has_trays)
+def outfeed_silent(loop, luck, seconds):
+    """Its commands cease too, so it brakes where no one can see it."""
+    cut(loop, seconds, "outfeed")
+    cut(loop, 2 * seconds, "drive")
+
+
+@fault(has_trays)
+def outfeed_bunched(loop, luck, seconds):
+    loop.links[luck.choice(["outfeed", "trays"])].held_until = loop.now + seconds
+
+
+@fault(has_trays)
+def outfeed_glitch(loop, luck, seconds):
+    wrong = luck.choice([math.nan, 0.0, 1e5 * luck.random()])
+    tamper(loop, 0.02, "outfeed", lambda stamp, count: (stamp, wrong))
+
+
+@fault(has_trays)
+def outfeed_restart(loop, luck, seconds):
+    """From a count that is next to 0 anyway, nothing could show it."""
+    if loop.conveyor.outfeed.travel(loop.now) < 0.02 or loop.links["outfeed"].cut:
+        return
+    seconds = luck.choice([0.0, seconds])
+    cut(loop, seconds, "outfeed")
+    loop.timeline.at(loop.now + seconds, loop.restart_outfeed_encoder)
+
+
+@fault(lambda cell: cell.trays.source != "pitch")
+def trays_unseen(loop, luck, seconds):
+    cut(loop, seconds, "trays")
+
+
+@fault(lambda cell: cell.packs and cell.gripper.feedback)
+def controller_restarted(loop, luck, seconds):
+    """The old one's last reports are lost."""
+    cut(loop, seconds, "progress")
+    loop.timeline.at(loop.now + seconds, loop.restart)
+
+
+@fault(has_trays)
+def planner_restarted(loop, luck, seconds):
+    loop.restart_planner()
+
+
 @fault(has_feedback)
 def signals_silent(loop, luck, seconds):
     cut(loop, 2 * seconds, "holding")

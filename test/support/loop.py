@@ -9,7 +9,7 @@ from support.links import Link, Timeline
 from support.robot_loop import RobotLoop
 
 from moving_demands_ros.control.stream import PERIOD
-from moving_demands_ros.planning.belt_command import BeltCommand
+from moving_demands_ros.planning.belt_command import BeltCommand, OutfeedCommand
 from moving_demands_ros.planning.chooser import Chooser
 from moving_demands_ros.planning.planner import Planner, planning_cell
 from moving_demands_ros.results.tally import Tally
@@ -18,6 +18,8 @@ from moving_demands_ros.simulation.conveyor import Conveyor
 from moving_demands_ros.simulation.feeder import Feeder
 from moving_demands_ros.simulation.plant import Plant
 from moving_demands_ros.tracking.gauge import BeltGauge
+from moving_demands_ros.tracking.outfeed_gauge import OutfeedGauge
+from moving_demands_ros.tracking.tray_finder import TrayFinder
 
 ORIGIN = 1.8e9  # Wall-clock times are this large, which costs precision.
 UNATTENDED = {"controller.start_enabled": True, "controller.resume_after_fault": False}
@@ -53,10 +55,26 @@ class ClosedLoop(RobotLoop):
         super().__init__(self, 0, first, luck)
         self.stations = [self, *(RobotLoop(self, n, p, luck) for n, p in enumerate(others, 1))]
         self.links["drive"] = Link(self.timeline, luck)
-        self.gauge = BeltGauge(cell)
-        self.planner = Planner(cell, self.gauge.motion, self._log)
-        self.pace = BeltCommand(cell, self.gauge) if cell.paced else None
+        for station in self.stations if cell.packs else ():
+            station.links |= {name: Link(self.timeline, luck) for name in ("outfeed", "trays")}
         self._feeder = Feeder(cell, parts)
+        self._start_planner(first_key=1)
+
+    def restart_planner(self):
+        """A new planner, which knows nothing, takes the old one's place."""
+        self.planner_inbox.clear()
+        self._start_planner(first_key=1000)
+
+    def _start_planner(self, first_key):
+        cell = self.conveyor.cell
+        self.gauge = BeltGauge(cell)
+        self.trays = self.outfeed_pace = None
+        if cell.packs:
+            self.trays = TrayFinder(cell, OutfeedGauge(cell), self._log, first_key, first_key == 1)
+        if cell.trays.paced:
+            self.outfeed_pace = OutfeedCommand(cell, self.trays.gauge)
+        self.planner = Planner(cell, self.gauge.motion, self._log, first_key, self.trays)
+        self.pace = BeltCommand(cell, self.gauge) if cell.paced else None
         self._chooser = Chooser(planning_cell(cell))
 
     @property
@@ -93,6 +111,7 @@ class ClosedLoop(RobotLoop):
             for station in self.stations:
                 station.run_plant()
             self._run_belt()
+            self._run_outfeed()
             for station in self.stations:
                 station.send_scaling()
         self._run_feeder()
@@ -108,6 +127,9 @@ class ClosedLoop(RobotLoop):
             station.control.on_clock_jump(jump)
         self.planner.give_up()
         self.gauge.reset()
+        if self.trays:
+            self.trays.give_up()
+            self.trays.gauge.reset()
         self.planner.on_clock_jump(self.clock, jump, self.gauge.motion)
         self._chooser = Chooser(planning_cell(self.conveyor.cell))
 
@@ -131,6 +153,32 @@ class ClosedLoop(RobotLoop):
             readers = {node: functools.partial(self._on_belt, g) for node, g in gauges.items()}
             station.send("encoder", readers, self.clock, self._belt_reading())
 
+    def _run_outfeed(self):
+        outfeed = self.conveyor.outfeed
+        if outfeed is None or self._ticks % 2:
+            return
+        for station in self.stations:
+            gauges = {"controller": station.control.outfeed}
+            gauges |= {"planner": self.trays.gauge} if station is self else {}
+            readers = {node: functools.partial(self._on_outfeed, g) for node, g in gauges.items()}
+            station.send("outfeed", readers, self.clock, self._outfeed_reading())
+        for time in outfeed.passings(self.now):
+            self.send("trays", {"planner": self._on_tray}, time + self.offset)
+        if frame := outfeed.frame(self.now):
+            self.send("trays", {"planner": self._on_trays}, frame._replace(time=self.clock))
+
+    def _outfeed_reading(self):
+        return self.conveyor.outfeed.encoder(self.now)
+
+    def _on_outfeed(self, gauge, stamp, count):
+        gauge.on_encoder(self.clock, stamp, count)
+
+    def _on_tray(self, stamp):
+        self.trays.on_sensor(self.clock, stamp)
+
+    def _on_trays(self, frame):
+        self.trays.on_frame(frame._replace(received=self.clock))
+
     def _belt_reading(self):
         return self.encoder if self.cell.belt_source == "encoder" else self.conveyor.speed(self.now)
 
@@ -151,7 +199,11 @@ class ClosedLoop(RobotLoop):
             due.update(planner.accept(now, request, self._chooser.plans(request)))
         if self.pace is not None:
             self.links["drive"].send(self._on_speed_command, self.pace.update(now, planner))
-        if due and not self.gauge.problem(now):
+        if self.outfeed_pace is not None:
+            self.links["drive"].send(
+                self._on_outfeed_command, self.outfeed_pace.update(now, planner)
+            )
+        if due and not (self.gauge.problem(now) or (self.trays and self.trays.gauge.problem(now))):
             planner.tidy(now)
             if self.cell.simulated or not planner.tracker.contradiction:
                 for station in (self.stations[index] for index in sorted(due)):
@@ -166,6 +218,9 @@ class ClosedLoop(RobotLoop):
 
     def _on_speed_command(self, speed):
         self.conveyor.command(self.now, speed)
+
+    def _on_outfeed_command(self, speed):
+        self.conveyor.outfeed.command(self.now, speed)
 
     def _on_frame(self, frame):
         if taken := self.gauge.can_place(self.clock, frame.time):

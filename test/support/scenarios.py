@@ -130,25 +130,34 @@ class Scenario(ClosedLoop):
 
     def __init__(self, seed, faults=None):
         luck = self._luck = random.Random(seed)
-        robot, cell = _draw_cell(luck)
-        # Each part has a lane of its own, so that the two logs can be matched.
-        lanes = luck.sample(range(_LANES), luck.randint(3, 5))
-        times = sorted(luck.uniform(0, 2) for _ in lanes)
-        self.parts = [
-            Arrival(str(number), time, cell.belt.width * (lane + 0.5) / _LANES, luck.choice("ab"))
-            for number, (time, lane) in enumerate(zip(times, lanes, strict=True), start=1)
-        ]
+        robot, cell = self._draw_cell(luck)
+        self.parts = self._draw_parts(luck, cell)
         super().__init__(cell, self.parts, seed, WatchedPlant, robot)
         self._draw_delays(luck)
         self.stops = Counter()
         """The reasons for which the controller stopped."""
         self._calm_at = self._unwatched_until = ORIGIN
         known = [name for name, (needs, _) in FAULTS.items() if needs(self.cell)]
-        self.faults = luck.sample(known, luck.randint(1, 3)) if faults is None else faults
+        self.faults = self._draw_faults(luck, known) if faults is None else faults
         for name in self.faults:
             time, seconds = ORIGIN + luck.uniform(0.6, 4), 0.03 * 70 ** luck.random()
             self.timeline.at(time, FAULTS[name][1], self, random.Random(luck.random()), seconds)
             self._calm_at = max(self._calm_at, time + seconds)
+
+    def _draw_cell(self, luck):
+        return _draw_cell(luck)
+
+    def _draw_parts(self, luck, cell):
+        # Each part has a lane of its own, so that the two logs can be matched.
+        lanes = luck.sample(range(_LANES), luck.randint(3, 5))
+        times = sorted(luck.uniform(0, 2) for _ in lanes)
+        return [
+            Arrival(str(number), time, cell.belt.width * (lane + 0.5) / _LANES, luck.choice("ab"))
+            for number, (time, lane) in enumerate(zip(times, lanes, strict=True), start=1)
+        ]
+
+    def _draw_faults(self, luck, known):
+        return luck.sample(known, luck.randint(1, 3))
 
     def _draw_delays(self, luck):
         for name, link in self.links.items():
@@ -170,8 +179,9 @@ class Scenario(ClosedLoop):
 
     def play(self):
         """Run to the end, and return what went wrong: nothing, if all is well."""
-        supervisor, enable_at = self.control.supervisor, math.inf
+        enable_at = math.inf
         while not self._is_over():
+            supervisor = self.control.supervisor
             if self.now > self._calm_at + 30:
                 return [f"It never ends. {supervisor.reason} {self.control.problem(self.clock)}"]
             self.tick()
@@ -204,7 +214,11 @@ class Scenario(ClosedLoop):
             if not plant.worst[what] <= limit
         ]
         if plant.dropped:
-            wrong.append(f"{plant.dropped} parts were let go away from their bins.")
+            wrong.append(f"{plant.dropped} parts were let go away from their bins and pockets.")
+        return wrong + self._log_verdict()
+
+    def _log_verdict(self):
+        wrong = []
         for judge, events in (("plant", self.events), ("planner", self.logged)):
             arrived = Counter(e.name for e in events if e.event == "arrived")
             outcomes = Counter(e.name for e in events if e.event in ("picked", "missed"))

@@ -67,6 +67,9 @@ class WatchedPlant(Plant):
         self._samples.append((time, complex(x, y), z))
         self._note("joint speed", (abs(speeds) / robot.max_velocity).max())
         off_bins = min(math.dist((x, y), spot) for spot in self.cell.bins) > 0.005
+        if self.cell.packs:
+            left, right = self.cell.trays.lane
+            off_bins &= not left - 0.055 <= x <= right + 0.055
         if z < -0.0021 and off_bins and time > self._joined_at:
             self._note("overrun", -z)  # Below the parts, and not in a bin.
         self._joints.append((time, joints))

@@ -7,7 +7,7 @@ import pytest
 from support.cells import make_cell
 
 from moving_demands_ros.model.parts import Frame, Sighting
-from moving_demands_ros.simulation.conveyor import scheduled_belt
+from moving_demands_ros.simulation.belts import scheduled_belt
 from moving_demands_ros.tracking.backlog import Backlog
 from moving_demands_ros.tracking.belt import SampledBelt
 from moving_demands_ros.tracking.tracker import Tracker

@@ -3,7 +3,7 @@ import math
 import pytest
 from support.cells import make_cell
 
-from moving_demands_ros.simulation.conveyor import scheduled_belt
+from moving_demands_ros.simulation.belts import scheduled_belt
 from moving_demands_ros.tracking.belt import SampledBelt
 from moving_demands_ros.tracking.odometer import Odometer
 

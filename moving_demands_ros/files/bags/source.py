@@ -20,7 +20,7 @@ from moving_demands_ros.files.bags.world import RecordedWorld, Span
 from moving_demands_ros.model.events import Emit
 from moving_demands_ros.model.parts import Frame
 from moving_demands_ros.settings.cell import Cell
-from moving_demands_ros.simulation.conveyor import scheduled_belt
+from moving_demands_ros.simulation.belts import scheduled_belt
 from moving_demands_ros.simulation.worlds import World
 from moving_demands_ros.tracking.belt import Sample, SampledBelt
 from moving_demands_ros.tracking.messages import FrameReader

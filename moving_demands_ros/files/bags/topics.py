@@ -74,7 +74,11 @@ def detection_topic(
     if name:
         return named(bag, found, name, DETECTIONS)
     # Our planner's route is a point cloud too.
-    able = [e for e in found if e.topic.type in DETECTIONS and not e.topic.name.endswith("/route")]
+    able = [
+        e
+        for e in _of_the_parts(found)
+        if e.topic.type in DETECTIONS and not e.topic.name.endswith("/route")
+    ]
     if not able:
         raise InputError(
             f"{bag.path}: no topic has detections, as PointCloud2, PoseArray, Detection3DArray "
@@ -98,6 +102,7 @@ def belt_topic(
         return named(bag, found, name, (JOINTS, *SPEEDS, *COUNTS))
     if source == "constant":
         return None
+    everything, found = found, _of_the_parts(found)
     encoders = [entry for entry in found if joint in entry.joints] or [
         entry for entry in found if encoder_joint(entry, cell, named=False)
     ]
@@ -111,7 +116,7 @@ def belt_topic(
         raise InputError(
             f"{bag.path}: belt.source is {source}, but no topic seems to be the belt's. "
             f"Name it with --encoder-topic, and give a count its belt.encoder_scale. "
-            f"The bag has: {_listed(found)}."
+            f"The bag has: {_listed(everything)}."
         )
     near = [entry for entry in able if entry.topic.name.startswith(_namespace(beside))]
     return only(bag, near or able, "the belt's readings", "--encoder-topic") if able else None
@@ -153,8 +158,13 @@ def own_topic(
     return able.get(_namespace(camera) + name)
 
 
+def _of_the_parts(found: Sequence[FoundTopic]) -> list[FoundTopic]:
+    """Without the outfeed's topics, whose trays and encoder would pass for the belt's."""
+    return [entry for entry in found if "/outfeed/" not in entry.topic.name]
+
+
 def _numbers_of_a_belt(found: Sequence[FoundTopic]) -> list[FoundTopic]:
-    numbers = (entry for entry in found if entry.topic.type in (*SPEEDS, *COUNTS))
+    numbers = (entry for entry in _of_the_parts(found) if entry.topic.type in (*SPEEDS, *COUNTS))
     measured = (entry for entry in numbers if not entry.topic.name.endswith("/speed_command"))
     return [entry for entry in measured if _OF_A_BELT.search(entry.topic.name)]
 

@@ -32,6 +32,7 @@ class Animation:
         self._classes, self._cell = classes, cell
         self._tools = {robot.name: _Tool([], []) for robot in cell.robots}
         self._belt: list[tuple[float, float]] = []
+        self._outfeed: list[tuple[float, float]] = []
         self._parts: list[dict[str, Any]] = []
         self._open: dict[str, dict[str, Any]] = {}
         rows = self._read(trace) if trace.exists() else 0
@@ -51,6 +52,8 @@ class Animation:
                 tool.path.append((time, x, y))
             if kind in ("tool", "belt"):
                 self._belt.append((time, value))
+            if kind == "outfeed":
+                self._outfeed.append((time, value))
             if kind == "route":
                 if previous != (kind, station, time) or not tool.routes:
                     tool.routes.append((time, []))
@@ -107,6 +110,7 @@ class Animation:
                 )
             ],
             "belt": self._belt,
+            "outfeedRun": sorted(self._outfeed),
             "parts": self._parts,
         }
 

@@ -46,6 +46,8 @@ def cell_facts(*cells: Cell) -> list[str]:
     reach = f"Window {window.start:g} to {window.end:g} m"
     speed = "varying speed" if belt.schedule else f"{belt.speed:g} m/s"
     moving = f"{belt.width:g} m belt" + (", paced" if cell.paced else f" at {speed}")
+    flow = "with" if cell.trays.speed > 0 else "against"
+    trays = [f"Trays of {len(cell.trays.pocket_x)}, {flow} the flow"] * cell.packs
     if cell.stations:
         robots = counted(len(cell.stations), "robot")
         sharing = ", ".join(dict.fromkeys(each.sharing for each in cells))
@@ -53,12 +55,14 @@ def cell_facts(*cells: Cell) -> list[str]:
             moving,
             f"{robots} from {window.start:g} to {window.end:g} m",
             f"Sharing: {sharing}",
+            *trays,
         ]
     return [
         moving,
         reach if window.end < math.inf else "Endless window",
         f"Tool at {cell.tool.max_speed:g} m/s",
         f"Holds {counted(capacity, 'part')}" if capacity else "Never unloads",
+        *trays,
     ]
 
 

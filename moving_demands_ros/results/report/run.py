@@ -9,10 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from moving_demands_ros.common.errors import InputError
-from moving_demands_ros.results.folder import COMPARISON, EVENTS, SETTINGS, SUMMARY, TRACE
+from moving_demands_ros.results.folder import COMPARISON, EVENTS, SETTINGS, SUMMARY, TRACE, TRAYS
 from moving_demands_ros.results.report.animation import Animation
 from moving_demands_ros.results.report.digest import Digest
 from moving_demands_ros.results.report.log import read_blocks
+from moving_demands_ros.results.report.trays import TrayLog
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.settings.file import load_cell
 
@@ -30,6 +31,7 @@ class SavedRun:
     digest: Digest
     animation: dict[str, Any] | None
     warnings: list[str]
+    trays: TrayLog | None = None
 
     def data(self) -> dict[str, Any]:
         """What the page's scripts draw."""
@@ -50,6 +52,9 @@ class SavedRun:
             "series": self.digest.series(),
             "map": self.digest.belt_map(),
             "animation": self.animation,
+            "outfeed": self.trays.data(cell, self.animation["end"])
+            if self.trays and self.animation
+            else None,
         }
 
 
@@ -59,7 +64,7 @@ def _robot_data(robot: Cell) -> dict[str, Any]:
         "start": robot.window.start,
         "end": robot.window.end if robot.window.end < math.inf else None,
         "capacity": robot.gripper.capacity,
-        "bins": robot.bins if robot.gripper.capacity else [],
+        "bins": robot.place_points,
     }
 
 
@@ -94,7 +99,9 @@ def read_run(folder: Path, name: str | None = None) -> SavedRun:
         )
     name = name or str(saved.get("policy", cell.planner.label))
     played = animation.data(last_event, complete, totals["pending"])
-    return SavedRun(name, cell, saved | totals, digest, played, warnings)
+    trays = TrayLog(folder / TRAYS) if cell.packs else None
+    totals |= trays.totals() if trays else {}
+    return SavedRun(name, cell, saved | totals, digest, played, warnings, trays)
 
 
 def _saved_summary(folder: Path) -> dict[str, Any]:

@@ -48,6 +48,7 @@ def run_page(run: SavedRun) -> str:
             [run], "Point at a chart, or focus it and use the arrow keys, to read it."
         ),
         _places(run),
+        _trays(run),
         _stations(run),
         _classes(run),
         panels.settings(run.cell),
@@ -110,6 +111,23 @@ def _misses(run: SavedRun) -> Html:
         caption = f"The first {len(misses)} missed parts ({EVENTS} has all)"
     listed = table(caption, ("ID", "Time", "x (m)", "Reason"), rows)
     return tag("details", tag("summary", caption), listed, open="")
+
+
+def _trays(run: SavedRun) -> Html:
+    if run.trays is None:
+        return Html()
+    full, short = run.summary["trays_full"], run.summary["trays_short"]
+    placed, pockets = run.summary["placed"], len(run.cell.trays.pocket_x)
+    counts = (f"{count:,}" for count in (pockets, placed, full, short))
+    columns = ("Pockets in a tray", "Parts placed", "Trays full", "Trays short")
+    cards = [tag("div.card", table("Trays by outcome", columns, [tuple(counts)]))]
+    if short:
+        rows = [(str(tray.tray), clock(tray.time)) for tray in run.trays.first_short]
+        caption = "Each short tray" if short == len(rows) else f"The first {len(rows)} short trays"
+        listed = table(caption, ("Tray", "Left at"), rows)
+        cards.append(tag("div.card", tag("details", tag("summary", caption), listed)))
+    lead = "A tray is short if it left the last robot with an empty pocket."
+    return section("Trays", f"{lead} One that is still being filled is neither.", *cards)
 
 
 def _stations(run: SavedRun) -> Html:

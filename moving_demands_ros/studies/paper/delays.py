@@ -15,7 +15,7 @@ from moving_demands_ros.policies.base import Plan, Scene
 from moving_demands_ros.policies.tsp import TspPolicy
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.simulation.arrivals import generate
-from moving_demands_ros.simulation.conveyor import scheduled_belt
+from moving_demands_ros.simulation.belts import scheduled_belt
 from moving_demands_ros.simulation.simulator import Simulator
 from moving_demands_ros.simulation.worlds import KnownWorld
 from moving_demands_ros.studies.paper.design import AVERAGED, FIGURE_5_SPEEDS, Design, paper_cell

@@ -84,6 +84,7 @@ export class Cell {
       ]),
       ...this.#parts(state, colours),
       ...this.#belt(colours),
+      ...this.#outfeed(state.outfeed ?? {}, colours),
       item("box", ground, colours.ground, FINISH.floor),
     ];
   }
@@ -128,6 +129,24 @@ export class Cell {
       ]),
       ...[start, end].map((y) => item("cylinder", stretched(...roller(y), top - under), rubber)),
       ...[left, right].flatMap(side),
+    ];
+  }
+
+  #outfeed({ trays = [], pockets = [], packed = [] }, { rubber, frame, picked, part }) {
+    if (!this.scene.outfeed) return [];
+    const { size, floor } = this;
+    const { x, ends, outline: [[left, right], [start, end]], release } = this.scene.outfeed;
+    const [inside, top] = [release - size / 2, release - size / 2 - size / 6];
+    const disc = (height, colour) => (at) =>
+      item("cylinder", placed([...at, inside + height / 2], [size, size, height]), colour);
+    const tray = [right - left, end - start, inside - top];
+    const leg = (y) => block([x - size / 2, y - size / 2, floor], [x + size / 2, y + size / 2, top - size], frame);
+    return [
+      block([x + left, ends[0], top - size], [x + right, ends[1], top], rubber),
+      ...[ends[0] + 3 * size, ends[1] - 3 * size].map(leg),
+      ...trays.map((at) => item("box", placed([...at, (inside + top) / 2], tray), blend(frame, picked, 0.6))),
+      ...pockets.map(disc(size / 40, rubber)),
+      ...packed.map(disc(size / 2, part)),
     ];
   }
 

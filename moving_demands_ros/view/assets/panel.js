@@ -128,6 +128,11 @@ export function showPanel(scene, state, notes) {
     ["Arrivals a minute", amount(planner.arrivals_per_minute, 1)],
     ["Belt speed", amount(planner.belt_speed, 3, " m/s")],
     ...(planner.belt_command ? [["Commanded speed", amount(planner.belt_command, 3, " m/s")]] : []),
+    ...(scene?.outfeed ? [
+      ["Outfeed speed", amount(planner.outfeed_speed, 3, " m/s")],
+      ["Trays full", amount(recorder.trays_full)],
+      ["Trays short", amount(recorder.trays_short), recorder.trays_short > 0 && "error"],
+    ] : []),
     ["Planning time", amount(planner.planning_time, 1, " ms", 1000)],
   ], pair);
   showRobots(stations, state, controllers, absent);

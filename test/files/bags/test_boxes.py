@@ -18,7 +18,7 @@ from moving_demands_ros.cli.main import main
 from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.files.bags import open_bag
 from moving_demands_ros.files.detections import read_detections
-from moving_demands_ros.simulation.conveyor import scheduled_belt
+from moving_demands_ros.simulation.belts import scheduled_belt
 from moving_demands_ros.simulation.sources import Sighted
 
 MARKED = {"camera.marks": marks()}

@@ -13,7 +13,7 @@ from typing import Any
 
 from moving_demands_ros.results.report.markup import join
 
-_SCRIPTS = ("common", "charts", "map", "timeline", "tool", "stage", "player", "main")
+_SCRIPTS = ("common", "charts", "map", "outfeed", "timeline", "tool", "stage", "player", "main")
 
 
 def asset(name: str) -> str:

@@ -3,7 +3,8 @@
 /** The stretch of floor, in metres, that holds the action of all these timelines. */
 function commonBounds(timelines) {
   const { width, start, end, robots } = timelines[0].cell;
-  const bins = robots.flatMap((robot) => robot.bins);
+  const lane = timelines[0].outfeed?.across.flatMap((x) => [start, end].map((y) => [x, y])) ?? [];
+  const bins = [...robots.flatMap((robot) => robot.bins), ...lane];
   const visited = timelines.flatMap((line) => line.tools[0].path(line.start, line.end));
   const far = end ?? Math.max(greatest(visited.map((event) => event[2])), start + width / 4);
   const margin = 0.04 * Math.max(width, far / robots.length);
@@ -65,6 +66,7 @@ class Stage {
     this.drawBelt(this.timeline.travel(time));
     this.drawSpeed(this.timeline.beltSpeed(time));
     this.drawBins(time);
+    this.timeline.outfeed?.draw(this, time);
     for (const tool of this.timeline.tools) this.drawRoute(tool, time);
     this.drawParts(time);
     for (const tool of this.timeline.tools) this.drawTool(tool, time);
@@ -106,7 +108,8 @@ class Stage {
   drawSpeed(speed) {
     const text =
       speed < 5e-4 ? "Belt stopped" : `${this.upward ? "↑" : "→"} ${figure(speed, 2)} m/s`;
-    const [x, y] = this.project(this.upward ? this.cell.width : 0, 0);
+    const edge = Math.min(this.timeline.outfeed?.across[0] ?? 0, 0);
+    const [x, y] = this.project(this.upward ? this.cell.width : edge, 0);
     if (this.upward) this.write(text, x - 8, 16, "right");
     else this.write(text, 10, y - 12, "left");
   }

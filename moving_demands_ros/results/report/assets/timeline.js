@@ -1,6 +1,6 @@
 // Where everything in a run is at any time. Points are [x, y] in metres; events are [time, x, y].
 
-const STEP = { pick: 1, unload: 2, meet: 3 }; // The numbers of `model.steps.Kind`.
+const STEP = { pick: 1, unload: 2, meet: 3, place: 6 }; // The numbers of `model.steps.Kind`.
 
 /** The row at `time`, on a straight line between its neighbours. Beyond the ends, the end row. */
 function interpolated(rows, time) {
@@ -11,8 +11,9 @@ function interpolated(rows, time) {
 }
 
 class Timeline {
-  constructor({ cell, animation }) {
+  constructor({ cell, animation, outfeed }) {
     Object.assign(this, animation, { cell });
+    this.outfeed = outfeed && animation.outfeedRun.length ? new Outfeed(outfeed, animation) : null;
     this.lastSpeed = this.beltSpeed(this.belt.at(-1)[0]);
     const listed = (event) =>
       this.parts

@@ -40,11 +40,11 @@ class ToolTrack {
     const [made, stops] = plan;
     const { tolerance, slip } = this.timeline.cell;
     const run = (when) => this.timeline.travel(when) - this.timeline.travel(made);
-    const at = ([kind, x, y], when) => [
-      kind,
-      x,
-      kind === STEP.pick || kind === STEP.meet ? y + run(when) : y,
-    ];
+    const carried = (kind, when) => {
+      if (kind === STEP.place) return this.timeline.outfeed?.run(made, when) ?? 0;
+      return kind === STEP.pick || kind === STEP.meet ? run(when) : 0;
+    };
+    const at = ([kind, x, y], when) => [kind, x, y + carried(kind, when)];
     const offset = (stop, [when, x, y]) => [x - stop[1], y - at(stop, when)[2]];
     const path = this.path(made, time);
     const isDone = (stop, from, to) => {

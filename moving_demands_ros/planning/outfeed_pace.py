@@ -1,0 +1,40 @@
+"""Chooses the outfeed's speed, so that no tray leaves short. docs/trays.md gives the reasoning."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+
+from moving_demands_ros.planning.ramp import Ramp
+from moving_demands_ros.settings.cell import Cell
+from moving_demands_ros.settings.outfeed import as_belt, reach_of
+
+_SPARE = 0.025  # m before the end of the last robot's stretch, at which a pocket is halted.
+_GONE = 0.002  # m before that end, from where no robot can fill it.
+_AIM = 0.15  # Stretches before the halt, at which `planned` gives the nominal speed.
+_EASING = 0.5  # s
+
+
+class OutfeedPacer:
+    """Holds back the oldest unfilled pocket for the last robot on the outfeed."""
+
+    def __init__(self, cell: Cell) -> None:
+        self._trays, self._ramp = cell.trays, Ramp(as_belt(cell).belt)
+        last = cell.robots[-1 if cell.trays.speed > 0 else 0]
+        self._end, self._length = reach_of(last)[1], last.window.end - last.window.start
+
+    def command(self, now: float, speed: float, unfilled: Iterable[float] | None) -> float:
+        """The speed (m/s, without a sign) to command, for an outfeed whose `speed` is measured.
+
+        `unfilled` has the y (m) of each pocket still to be filled. With None, those are unknown.
+        """
+        trays, ramp = self._trays, self._ramp
+        ramp.begin(now, speed)
+        if unfilled is None:
+            return ramp.toward(0.0)
+        ways = ((self._end - y) * trays.direction for y in unfilled)
+        way = min((way for way in ways if way >= _GONE), default=math.inf) - _SPARE
+        wanted = abs(trays.speed)
+        if trays.pace == "planned":
+            wanted = ramp.eased(min(wanted * way / (_AIM * self._length), ramp.top), _EASING)
+        return ramp.toward(min(wanted, ramp.stopping_in(way)))

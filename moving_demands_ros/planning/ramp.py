@@ -1,0 +1,48 @@
+"""A speed command for a belt's or an outfeed's drive."""
+
+from __future__ import annotations
+
+import math
+
+from moving_demands_ros.settings.sections import BeltSettings
+
+_REACTION = 0.3  # s from a decision until the drive follows it.
+_LONGEST_STEP = 0.25  # s; after a hold-up, the command goes on from where it was.
+
+
+class Ramp:
+    """Its `speed` (m/s) stays within the drive's limits, and never changes faster than those."""
+
+    def __init__(self, belt: BeltSettings) -> None:
+        self.top = belt.max_speed if belt.max_speed < math.inf else belt.speed
+        self.speed = self._time = math.nan
+        self.elapsed = 0.0
+        """Seconds between the last two calls of `begin`."""
+        self._belt = belt
+
+    def begin(self, now: float, measured: float) -> None:
+        """A command is due at `now` (s). The first goes on from the `measured` speed."""
+        if math.isnan(self.speed):
+            self.speed, self._time = self._within_limits(measured), now
+        self.elapsed, self._time = min(max(now - self._time, 0.0), _LONGEST_STEP), now
+
+    def toward(self, wanted: float) -> float:
+        """The command, as near to `wanted` as it can be by now."""
+        change, most = (
+            self._within_limits(wanted) - self.speed,
+            self._belt.max_acceleration * self.elapsed,
+        )
+        self.speed = self._within_limits(self.speed + min(max(change, -most), most))
+        return self.speed
+
+    def eased(self, wanted: float, seconds: float) -> float:
+        """The speed with which `wanted` is taken up gently, over about so many seconds."""
+        return self.speed + (wanted - self.speed) * min(self.elapsed / seconds, 1.0)
+
+    def stopping_in(self, way: float) -> float:
+        """The highest speed from which the drive comes to rest within `way` (m)."""
+        lost = self._belt.max_acceleration * _REACTION
+        return math.sqrt(lost**2 + 2 * self._belt.max_acceleration * max(way, 0.0)) - lost
+
+    def _within_limits(self, speed: float) -> float:
+        return min(max(speed, self._belt.min_speed), self.top)
