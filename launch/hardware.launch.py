@@ -15,12 +15,16 @@ TOPICS = {
     "belt/encoder": "The JointState that holds the belt's encoder.",
     "belt/speed": "The belt's speed as a Float64.",
     "belt/speed_command": "Where the belt's drive takes its speed, with planner.pace.",
+    "outfeed/encoder": "The JointState that holds the outfeed's encoder, with trays.",
+    "outfeed/speed_command": "Where the outfeed's drive takes its speed, with trays.pace.",
+    "outfeed/tray_sensor": "A Header for each tray that passes, with trays.source sensor.",
+    "outfeed/trays": "A PoseArray of the trays in view, with trays.source camera.",
     "joint_states": "The arm's joint states. In a line, each arm's are NAME/joint_states.",
 }
 
 
 def argument(topic: str) -> str:
-    return topic.removeprefix("belt/") + "_topic"
+    return topic.removeprefix("belt/").replace("/", "_") + "_topic"
 
 
 def actions(launched: launching.LaunchedCell) -> list[Action]:

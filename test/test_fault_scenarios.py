@@ -2,9 +2,12 @@
 
 import pytest
 from support.scenarios import Scenario
+from support.tray_scenarios import TrayScenario
 
 from moving_demands_ros.control.gripper import GripperControl
 from moving_demands_ros.control.stream import CommandStream
+from moving_demands_ros.planning import packing
+from moving_demands_ros.tracking.outfeed_gauge import OutfeedGauge
 
 BATCH = 20
 
@@ -12,6 +15,12 @@ BATCH = 20
 @pytest.mark.parametrize("first", range(0, 200, BATCH))
 def test_the_plant_finds_nothing_wrong(first):
     verdicts = {seed: Scenario(seed).play() for seed in range(first, first + BATCH)}
+    assert {seed: wrong for seed, wrong in verdicts.items() if wrong} == {}
+
+
+@pytest.mark.parametrize("first", range(0, 40, 10))
+def test_no_pocket_gets_two_parts_and_no_part_is_let_go_over_a_gap(first):
+    verdicts = {seed: TrayScenario(seed).play() for seed in range(first, first + 10)}
     assert {seed: wrong for seed, wrong in verdicts.items() if wrong} == {}
 
 
@@ -50,3 +59,19 @@ def count_every_grip(verdict):
 def test_the_plant_does_find_a_spoilt_controller(monkeypatch, owner, method, spoil, finding):
     monkeypatch.setattr(owner, method, spoil(getattr(owner, method)))
     assert any(finding in line for seed in range(30) for line in Scenario(seed).play())
+
+
+def forget_the_pocket(trays, record, step, result):
+    trays.outfeed.take_back(step.ref, is_empty=True)
+
+
+@pytest.mark.parametrize(
+    ("owner", "name", "spoilt", "finding"),
+    [
+        (packing, "close_place", forget_the_pocket, "A pocket got two parts"),
+        (OutfeedGauge, "counted", 0.05, "let go away"),
+    ],
+)
+def test_the_plant_does_find_a_spoilt_packer(monkeypatch, owner, name, spoilt, finding):
+    monkeypatch.setattr(owner, name, spoilt)
+    assert any(finding in line for seed in range(30) for line in TrayScenario(seed, []).play())

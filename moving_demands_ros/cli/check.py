@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import math
 
 import numpy as np
 from rich.table import Table
@@ -47,8 +48,11 @@ def _show_robot(fitted: FittedCell) -> None:
         f"Tool speed: {cell.tool.max_speed:g} m/s",
     ]
     console.print("\n".join(lines), soft_wrap=True)
-    if isinstance(robot, ArticulatedRobot) and survey is not None:
-        _show_arm(robot, survey)
+    if isinstance(arm := robot.unturned, ArticulatedRobot) and survey is not None:
+        _show_arm(arm, survey)
+    if cell.turns:
+        reach = math.degrees(cell.tool.turn_range)
+        console.print(f"{robot.joint_names[-1]} also turns the tool, by {reach:.0f}° each way.")
     if (slowed := cell.sure_speed * cell.controller.speed_override) <= cell.belt.speed:
         notes += (
             f"controller.speed_override slows the tool to {slowed:.3g} m/s, so it cannot keep up "

@@ -48,6 +48,11 @@ def tray_name(body: int) -> str:
     return f"tray_{body}"
 
 
+def speed_topics(packs: bool) -> list[str]:
+    """Take the speeds of the belt and, if there are trays, the outfeed."""
+    return [BELT_SPEED, OUTFEED_SPEED] if packs else [BELT_SPEED]
+
+
 def drives_topic(station: str = "") -> str:
     """Takes the forces of the `driven_joints`."""
     return _topic("drives", station)
@@ -69,7 +74,9 @@ def in_gazebo(topic: str) -> str:
     return f"/{WORLD}/{station}{name}"
 
 
-def bridged_topics(bodies: int, stations: Sequence[str] = ("",)) -> list[dict[str, object]]:
+def bridged_topics(
+    bodies: int, stations: Sequence[str] = ("",), packs: bool = False
+) -> list[dict[str, object]]:
     """The contents of `parameter_bridge`'s `config_file`."""
     drives = map(drives_topic, stations)
     grips = [grip_topic(*grip) for grip in product(range(bodies), (True, False), stations)]
@@ -80,7 +87,7 @@ def bridged_topics(bodies: int, stations: Sequence[str] = ("",)) -> list[dict[st
         _entry(JOINT_STATES, "sensor_msgs/msg/JointState", "Model", in_gazebo(JOINT_STATES)),
         *(_entry(PART_POSES, "geometry_msgs/msg/TransformStamped", "Pose", gz) for gz in poses),
         *(_entry(to, "trajectory_msgs/msg/JointTrajectory", "JointTrajectory") for to in drives),
-        *(_entry(speed, "std_msgs/msg/Float64", "Double") for speed in (BELT_SPEED, OUTFEED_SPEED)),
+        *(_entry(speed, "std_msgs/msg/Float64", "Double") for speed in speed_topics(packs)),
         *(_entry(topic, "std_msgs/msg/Empty", "Empty") for topic in grips),
     ]
 

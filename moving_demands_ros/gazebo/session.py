@@ -33,7 +33,7 @@ class Session(NamedTuple):
         """Raises `InputError` if the cell cannot be built in Gazebo."""
         bodies = len(Layout.of(cell).slots)
         cell, fitted = fit_robots(cell)
-        topics = bridge.bridged_topics(bodies, [robot.name for robot in cell.robots])
+        topics = bridge.bridged_topics(bodies, [robot.name for robot in cell.robots], cell.packs)
         world = world_sdf(cell, [each.robot for each in fitted], real_time_factor)
         return cls(world, yaml.safe_dump(topics, sort_keys=False))
 

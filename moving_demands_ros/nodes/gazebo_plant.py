@@ -61,7 +61,7 @@ class GazeboPlantNode(PlantNode):
         self._order = conveyor.joint_names
         self._bodies = {bridge.part_name(body): body for body in bodies}
         self._drives = {name: sender(bridge.drives_topic(name), JointTrajectory) for name in plants}
-        belts = [bridge.BELT_SPEED, *[bridge.OUTFEED_SPEED] * cell.packs]
+        belts = bridge.speed_topics(cell.packs)
         self._belts = {name: sender(name, Float64) for name in belts}
         self._belt_speeds = dict.fromkeys(belts, np.nan)
         self._targets = {

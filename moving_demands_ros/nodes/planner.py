@@ -176,7 +176,11 @@ class PlannerNode(CellNode):
         return f"The policy {self.cell.planner.label} has not answered for over {patience:g} s."
 
     def _absences(self, now: float) -> str:
-        """A sentence about the stations that do not work, or ""."""
+        """A sentence about the robots that do not work, or ""."""
+        for robot in (robot for robot in self._planner.robots if robot.is_stranded):
+            where = f"Station {robot.cell.name}" if robot.cell.name else "The robot"
+            advice = "Take it off, and restart the controller."
+            return f"{where} holds a part that no pocket takes. {advice}"
         pairs = zip(self.cell.stations, self._planner.speed_factors(now), strict=False)
         names = ", ".join(station.name for station, factor in pairs if not factor)
         return names and f"These stations are not running, and get no parts: {names}."

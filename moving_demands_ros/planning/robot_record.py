@@ -36,6 +36,14 @@ class RobotRecord:
             return 0.0
         return progress.speed_factor
 
+    @property
+    def is_stranded(self) -> bool:
+        """Whether it holds a part that no pocket takes, as when its class came too late."""
+        held = (
+            self.cell.destinations[index] for index in (self.progress.held if self.progress else ())
+        )
+        return not all(map(self.cell.has_place_for, held))
+
     def travel(self, belt_speed: float, outfeed_speed: float = 0.0) -> Travel:
         """Its move times, in the cell that the policy plans for."""
         factor = self.progress.speed_factor if self.progress else 1.0

@@ -33,11 +33,7 @@ def wanted_bins(scene: Scene, held: Sequence[int]) -> list[bool]:
     """For each bin, whether a further part of it could be turned and set down."""
     travel, cell = scene.travel, scene.travel.cell
     kinds = cell.destinations
-    wanted = [
-        kind.period <= 2 * travel.turn.range
-        and (not kind.in_trays or any(map(kind.fits, cell.trays.classes)))
-        for kind in kinds
-    ]
+    wanted = [kind.period <= 2 * travel.turn.range and cell.has_place_for(kind) for kind in kinds]
     if _may_deadlock(cell):
         offered = Counter(p.class_name for p in pockets_near(cell, scene.details.pockets, 0.0))
         for index in (index for index, kind in enumerate(kinds) if kind.in_trays):
@@ -143,8 +139,10 @@ class Aimer:
                 return True
         return False
 
-    def _after(self, step: Step) -> float:
-        return self._travel.after(self._tool, step, self._travel.run(step, self._clock))[0]
+    def _after(self, step: Step) -> tuple[float, float]:
+        """Its time, and for those that wait equally long, the way (m) that the axis has to go."""
+        taken, there = self._travel.after(self._tool, step, self._travel.run(step, self._clock))
+        return taken, math.dist(self._tool[:2], there[:2])
 
     def _take(self, step: Step) -> bool:
         taken, self._tool = self._travel.after(

@@ -141,7 +141,10 @@ class Judge:
 
     def miss(self, part: Part, time: float) -> None:
         """Record that a part will never be picked."""
-        reason = self.reasons.pop(part.key, "busy")
+        cell, reason = self._cell, self.reasons.pop(part.key, "busy")
+        if cell.packs:
+            kinds = (each.destinations[each.bin_numbers[part.bin]] for each in cell.robots)
+            reason = reason if any(map(cell.has_place_for, kinds)) else "pocket"
         if self.parts.pop(part.key, None) is not None and part.key not in self._uncounted:
             self._report(MISSED, part, time, "class" if self.ignores(part) else reason)
         if (arrival := self._uncounted.pop(part.key, None)) is not None:

@@ -275,6 +275,10 @@ class Cell:
         """Whether a part's class decides where it goes."""
         return len({each._replace(period=0.0) for each in self.destinations}) > 1
 
+    def has_place_for(self, kind: Destination) -> bool:
+        """Whether such a part has a bin, or a pocket in each tray."""
+        return not kind.in_trays or any(map(kind.fits, self.trays.classes))
+
     @property
     def place_points(self) -> tuple[Point, ...]:
         """The distinct fixed points at which the tool unloads."""

@@ -5,6 +5,7 @@ import pytest
 from support.robots import robot_cell
 
 from moving_demands_ros.control.stream import CommandStream, UnsafeCommandError
+from moving_demands_ros.motion.setpoint import Setpoint
 from moving_demands_ros.robots.fitting import fit_robot
 
 
@@ -23,7 +24,7 @@ def test_a_late_cycle_on_a_ticking_clock_gives_points_at_distinct_nanoseconds():
 def test_a_late_first_command_leaves_the_driver_its_time_to_come_back_to_the_arm(late):
     robot, cell, *_ = fit_robot(robot_cell("gantry"))
     x, y, z = robot.tool_position(robot.home)
-    stream = CommandStream(cell, robot, 0.0, robot.home, (x + 0.05, y, z))
+    stream = CommandStream(cell, robot, 0.0, robot.home, Setpoint(0.0, complex(x + 0.05, y), z))
     stream.catch_up(late)
     command = stream.commit(late, [], [])
     assert command.start + command.points[0].time - late >= 0.1 + 2 * 0.05 / cell.sure_speed

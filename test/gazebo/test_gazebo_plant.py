@@ -35,7 +35,7 @@ class Bench:
     def run_belt(self, speed):
         self.belt_speed = speed
 
-    def move(self, body, position):
+    def move(self, body, position, yaw=0.0):
         self.moves.append((body, position))
         self.moved_at = self.time
 

@@ -8,6 +8,7 @@ import pytest
 from support.cells import PAIR, SIMULATED, make_cell
 from support.gazebo import GazeboRun, require_gazebo
 from support.robots import OTHER_ROBOTS, own_cell, robot_cell, urdf_of
+from support.trays import example
 
 from moving_demands_ros.gazebo import bridge
 from moving_demands_ros.gazebo.layout import COLLISION_BITS, Layout
@@ -131,6 +132,15 @@ def test_two_robots_put_nearly_all_of_a_hundred_parts_into_their_bins(launch, pa
     summary, _ = hundred_parts(launch, cell, offset=offset)
     assert summary["placed"] >= 95
     assert min(station["picked"] for station in summary["stations"].values()) > 30
+
+
+@pytest.mark.parametrize("way", [1, -1], ids=["with the flow", "against it"])
+def test_two_deltas_put_nearly_all_of_a_hundred_parts_into_their_pockets(launch, way):
+    cell = example({"trays.speed": 0.15 * way})
+    summary, _ = hundred_parts(launch, cell, offset=cell.gripper.tolerance, real_time_factor=0.3)
+    plant = summary["nodes"]["plant"]
+    assert summary["placed"] >= 95 and plant["pockets_doubled"] == "0"
+    assert float(plant["pocket_degrees_p95"]) <= 2
 
 
 def test_a_robot_with_mimic_joints_picks_and_shows_its_targets(launch, tmp_path):

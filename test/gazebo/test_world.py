@@ -9,6 +9,7 @@ import yaml
 from support.cells import PAIR, make_cell
 from support.robots import CONFIGS, SERIAL, SEVEN, own_cell, robot_cell, urdf_of
 from support.sdf import placement
+from support.trays import tray_cell
 
 from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.gazebo import bridge
@@ -47,9 +48,9 @@ def world_of(cell):
     return ElementTree.fromstring(Session.of(cell).world).find("world")
 
 
-@pytest.mark.parametrize("name", [*CONFIGS, "line"])
+@pytest.mark.parametrize("name", [*CONFIGS, "line", "trays"])
 def test_the_bridge_carries_exactly_the_worlds_topics(name):
-    cell = make_cell(PAIR) if name == "line" else robot_cell(name)
+    cell = {"line": make_cell(PAIR), "trays": tray_cell()}.get(name) or robot_cell(name)
     for model in world_of(cell).findall("model"):
         names = [e.get("name") for e in model if e.tag in ("link", "joint", "frame")]
         assert len(names) == len(set(names))

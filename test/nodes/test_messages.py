@@ -130,3 +130,23 @@ def test_markers_show_belt_parts_route_and_tool(end):
     counts = {marker.ns: len(marker.points) for marker in markers}
     assert counts == {"belt": 1, "window": 1, "bins": 1, "parts": 1, "route": 3, "tool": 1}
     assert all(math.isfinite(marker.scale.y) for marker in markers)
+
+
+@pytest.mark.parametrize("message", ["PointCloud2", "PoseArray", "Detection3DArray"])
+def test_a_heading_survives_a_tilted_camera_that_looks_down(message):
+    if message == "Detection3DArray":
+        pytest.importorskip("vision_msgs")
+    cell = make_cell(MOUNTED, {"camera.message": message, "tool.max_turn_speed": 1.0})
+    yaws = [0.0, 0.7, -2.9]
+    frame = Frame(1.0, 1.0, [Sighting(0.3, 0.2, str(n)).turned(y) for n, y in enumerate(yaws)])
+    read = frame_from_message(sent(convert.frame_to_ros(frame, cell)), 1.0, cell)
+    assert [seen.yaw for seen in read.sightings] == pytest.approx(yaws, abs=1e-5)
+
+
+def test_cups_headings_and_pockets_survive():
+    route = RouteUpdate(1.0, [Step(Kind.PLACE, 0.25, 0.5, follow=-1.0, number=2, cup=3, yaw=-1.5)])
+    cell = make_cell({"tool.max_turn_speed": 1.0})
+    assert convert.route_from_ros(sent(convert.route_to_ros(route, cell))) == route
+    event = Event(0.1, "placed", "a", 0.2, 1.2).by("first").into(12, 3)
+    (read,) = records.rows_from_ros(sent(records.rows_to_ros([event], 1.0)), Event)
+    assert (read.station, read.tray, read.pocket) == ("first", 12, 3)

@@ -7,6 +7,7 @@ import pytest
 from support.browser import CHROMIUM, Browser
 from support.cells import PAPER, benchmark_cell
 from support.runs import AWKWARD_TEXTS, BUSY, compared, logged, page_data, simulated
+from support.trays import TRAYS
 
 from moving_demands_ros.model.events import Event
 from moving_demands_ros.model.parts import Arrival
@@ -15,7 +16,7 @@ from moving_demands_ros.results.folder import RunFolder
 from moving_demands_ros.results.report import write_report
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.simulation.belts import scheduled_belt
-from moving_demands_ros.simulation.sources import Listed
+from moving_demands_ros.simulation.sources import Generated, Listed
 
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not on PATH")
 
@@ -44,6 +45,7 @@ KINDS = {
     "paper": lambda path: simulated(path, PAPER),
     "unsteady": lambda path: simulated(path, UNSTEADY),
     "line": lambda path: simulated(path, benchmark_cell("line_group", LINE).values()),
+    "trays": lambda path: simulated(path, TRAYS, Generated(12)),
     "live": live,
     "empty": lambda path: simulated(path, source=Listed([])),
     "instant": lambda path: logged(path, [Event(0.0, "arrived", "a", 0.1, 0.0)]),

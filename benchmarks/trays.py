@@ -1,0 +1,79 @@
+"""The highest rate at which config/trays.yaml packs 99.8% of its parts, beside the stock rule's.
+
+./run python benchmarks/trays.py [--count 5000]
+The stock rule is tried with each sharing and outfeed speed, and the best counts.
+"""
+
+import argparse
+import itertools
+
+import numpy as np
+
+from moving_demands_ros.cli.study_options import add_workers
+from moving_demands_ros.common.paths import share
+from moving_demands_ros.robots.fitting import fit_robots
+from moving_demands_ros.settings.cell import Cell
+from moving_demands_ros.settings.file import load_cell
+from moving_demands_ros.simulation.simulator import simulate
+from moving_demands_ros.simulation.sources import Generated
+from moving_demands_ros.studies.parallel import Workers
+from moving_demands_ros.studies.statistics import estimate
+
+SEEDS, SHARE = range(1, 6), 0.998
+SHARINGS, SPEEDS = ("cascade", "balanced"), (0.15, 0.2, 0.3)
+STEP = 0.25  # Parts a second between the rates that are tried.
+
+
+def unpacked(cell: Cell, count: int) -> float:
+    """The share of the parts that end in no pocket."""
+    tally = simulate(cell, Generated(count))
+    assert not tally.trays_short, f"{tally.trays_short} trays left short."
+    return 1 - tally.placed / count
+
+
+def highest_rate(cell: Cell, count: int, rate: float) -> float:
+    """Steps from `rate` until it has passed the share, and interpolates the losses' logarithm."""
+
+    def excess(rate: float) -> float:
+        lost = unpacked(cell.with_values({"arrivals.rate": rate}), count)
+        return float(np.log((lost + 0.5 / count) / (1 - SHARE + 0.5 / count)))
+
+    here = excess(rate)
+    step = -STEP if here > 0 else STEP
+    while rate + step > 0 and ((there := excess(rate + step)) > 0) == (here > 0):
+        rate, here = rate + step, there
+    return rate + step * here / (here - there) if rate + step > 0 else 0.0
+
+
+def main() -> None:
+    """Print the table."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--count", type=int, default=5000)
+    add_workers(parser)
+    args = parser.parse_args()
+    workers = Workers(args.jobs, args.scheduler)
+    example = fit_robots(load_cell(share("config", "trays.yaml")))[0]
+
+    def seeded(cell: Cell) -> list[Cell]:
+        return [cell.with_values({"arrivals.seed": seed}) for seed in SEEDS]
+
+    def rates(cell: Cell, guess: float) -> np.ndarray:
+        tasks = [(each, args.count, guess) for each in seeded(cell)]
+        return 60 * np.array(workers.map(highest_rate, tasks))
+
+    for flow, way in (("With the flow", 1), ("Against it", -1)):
+        ours = example.with_values({"trays.speed": way * example.trays.speed})
+        lost = workers.map(unpacked, [(each, args.count) for each in seeded(ours)])
+        print(f"{flow}: as shipped, {1 - max(lost):.2%} packed at least", flush=True)
+        best, stock = rates(ours, 4.25), {}
+        for sharing, speed in itertools.product(SHARINGS, SPEEDS):
+            changes = {"planner.sharing": sharing, "trays.speed": way * speed, "trays.pace": "stop"}
+            guess = 2.25 if (sharing, way) == ("cascade", 1) else 3.25
+            found = stock[sharing, speed] = rates(ours.under("fifo").with_values(changes), guess)
+            print(f"  fifo, {sharing}, {speed} m/s: {estimate(found).text('.0f')}", flush=True)
+        gain = best / max(stock.values(), key=np.mean)
+        print(f"  lookahead: {estimate(best).text('.0f')}, or {estimate(gain).text('.3f')} times")
+
+
+if __name__ == "__main__":
+    main()
