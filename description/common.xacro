@@ -62,13 +62,13 @@
   <xacro:property name="turns" value="${turn_speed > 0}"/>
   <xacro:macro name="tool" params="robot parent xyz:='0 0 0'">
     <xacro:if value="${turns}">
-      <xacro:property name="range" value="$(arg turn_range)"/>
+      <xacro:property name="turn_range" value="$(arg turn_range)"/>
       <link name="turntable">
         <xacro:box size="0.05 0.014 0.006" xyz="0 0 0.003" colour="steel"/>
         <xacro:solid mass="0.1" x="0.05" y="0.014" z="0.006"/>
       </link>
       <xacro:axis name="${robot}_turn" parent="${parent}" child="turntable" xyz="${xyz}"
-                  lower="${-range}" upper="${range}" speed="$(arg turn_speed)" effort="10"/>
+                  lower="${-turn_range}" upper="${turn_range}" speed="$(arg turn_speed)" effort="10"/>
       <xacro:frame name="tool0" parent="turntable" rpy="${pi} 0 0"/>
     </xacro:if>
     <xacro:unless value="${turns}">

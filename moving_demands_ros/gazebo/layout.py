@@ -32,7 +32,6 @@ COLLISION_BITS = 16
 """Gazebo has this many. Parts with different bits pass through each other."""
 MAX_BODIES = 96
 _DROP = 0.001  # m
-_SHOWN_IN_TRAYS = 12  # Further parts, which stay in their pockets for a while.
 _SETTING_DOWN = 1.0  # s
 _BIN_HALF_WIDTHS = 0.035, 0.1  # The least that takes a part, and the most that is built.
 
@@ -103,7 +102,6 @@ def _pool_size(cell: Cell) -> int:
     # In a crush a part waits for a body, which it needs only from just before the window.
     needed = mean * min(1 - (cell.window.start - cell.belt.speed * _SETTING_DOWN) / length, 1)
     most = max(mean, needed + 3 * math.sqrt(needed * cell.arrivals.burst)) + cups
-    most += _SHOWN_IN_TRAYS * cell.packs
     return min(max(math.ceil(most), COLLISION_BITS), MAX_BODIES)
 
 

@@ -63,7 +63,7 @@ def add_tray(world: Element, cell: Cell, body: int) -> None:
             "inertia": dict.fromkeys(("ixx", "iyy", "izz"), 1e-4),
         },
     )
-    sdf.collision(link, sdf.box(layout.PART_WIDTH, layout.PART_WIDTH, 0.01), (0, 0, 0.005 - SOLE))
+    sdf.feet(link, layout.PART_WIDTH, -SOLE)
     sdf.visual(link, sdf.box(right - left, end - start, 0.003), (x, y, -0.002), _TRAY)
     for pocket in cell.trays.offsets:
         sdf.visual(link, sdf.cylinder(0.022, 0.001), (pocket.real, pocket.imag, -0.0005), _POCKET)

@@ -153,9 +153,9 @@ class Pool:
         elif loan.state is _State.PACKED:
             first, last = self._outfeed_ends
             packed = (each for each in self._loans if each.state is _State.PACKED)
-            is_needed = len(self.stored) < _SPARE_BODIES and loan is min(
-                packed, key=lambda each: each.since
-            )
+            # It stays to be seen, unless a new part would have to share a collision bit.
+            is_crowded = len(self._body_of) > layout.COLLISION_BITS - _SPARE_BODIES
+            is_needed = is_crowded and loan is min(packed, key=lambda each: each.since)
             if is_needed or not first < position[1] < last:
                 self.remove(loan.part, now)
         elif loan.robot is not None:

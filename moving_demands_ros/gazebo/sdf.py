@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from xml.etree.ElementTree import Element, SubElement
 
@@ -42,6 +43,17 @@ def collision(link: Element, geometry: Content, at: Sequence[float], mask: int =
     surface = {"contact": {"collide_bitmask": mask}}
     content = {"pose": pose(at), "geometry": geometry, "surface": surface}
     add(link, "collision", content, name=f"collision_{len(link)}")
+
+
+def feet(link: Element, width: float, bottom: float, mask: int = 0xFFFF) -> None:
+    """Three balls for a link to stand on, within a circle of this width.
+
+    Between a very long slab and a box that is turned, DART finds contacts far away, and aborts.
+    """
+    radius = width / 6
+    for turn in (0, math.tau / 3, -math.tau / 3):
+        at = 2 * radius * math.cos(turn), 2 * radius * math.sin(turn), bottom + radius
+        collision(link, {"sphere": {"radius": radius}}, at, mask)
 
 
 def inertial(link: Element, mass: float, size: float) -> None:

@@ -44,7 +44,7 @@ def world_sdf(cell: Cell, robots: Sequence[Robot], real_time_factor: float = 1.0
     for index in range(len(plan.bins)):
         _add_bin(world, plan, index)
     for body, slot in enumerate(plan.slots):
-        _add_part(world, body, slot, marked=cell.turns)
+        _add_part(world, body, slot, turned=cell.turns)
     for body in range(plan.trays):
         add_tray(world, cell, body)
 
@@ -119,17 +119,20 @@ def _add_bin(world: Element, plan: Layout, index: int) -> None:
         sdf.collision(link, shape, at)
 
 
-def _add_part(world: Element, body: int, slot: tuple[float, float, float], marked: bool) -> None:
+def _add_part(world: Element, body: int, slot: tuple[float, float, float], turned: bool) -> None:
     start = sdf.pose((slot[0], slot[1], slot[2] + START_HEIGHT))
     model = sdf.add(world, "model", {"pose": start}, name=bridge.part_name(body))
     link = sdf.add(model, "link", name="body")
     shape = sdf.box(layout.PART_WIDTH, layout.PART_WIDTH, layout.PART_HEIGHT)
     sdf.inertial(link, 0.05, layout.PART_WIDTH)
     sdf.visual(link, shape, (0, 0, 0), _PART)
-    if marked:  # A stripe along its heading.
+    mask = 1 << body % layout.COLLISION_BITS
+    if turned:  # A stripe shows its heading.
         stripe = sdf.box(layout.PART_WIDTH, 0.006, 0.001)
         sdf.visual(link, stripe, (0, 0, layout.PART_HEIGHT / 2), _BELT)
-    sdf.collision(link, shape, (0, 0, 0), 1 << body % layout.COLLISION_BITS)
+        sdf.feet(link, 1.4 * layout.PART_WIDTH, -layout.PART_HEIGHT / 2, mask)
+    else:
+        sdf.collision(link, shape, (0, 0, 0), mask)
     sdf.system(
         model,
         "pose-publisher",
