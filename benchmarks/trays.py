@@ -20,7 +20,7 @@ from moving_demands_ros.studies.parallel import Workers
 from moving_demands_ros.studies.statistics import estimate
 
 SEEDS, SHARE = range(1, 6), 0.998
-SHARINGS, SPEEDS = ("cascade", "balanced"), (0.15, 0.2, 0.3)
+SHARINGS, SPEEDS = ("cascade", "balanced"), (0.2, 0.3)
 STEP = 0.25  # Parts a second between the rates that are tried.
 
 

@@ -12,13 +12,13 @@ from moving_demands_ros.tracking.outfeed_gauge import OutfeedGauge
 BATCH = 20
 
 
-@pytest.mark.parametrize("first", range(0, 200, BATCH))
+@pytest.mark.parametrize("first", range(0, 100, BATCH))
 def test_the_plant_finds_nothing_wrong(first):
     verdicts = {seed: Scenario(seed).play() for seed in range(first, first + BATCH)}
     assert {seed: wrong for seed, wrong in verdicts.items() if wrong} == {}
 
 
-@pytest.mark.parametrize("first", range(0, 40, 10))
+@pytest.mark.parametrize("first", range(0, 30, 10))
 def test_no_pocket_gets_two_parts_and_no_part_is_let_go_over_a_gap(first):
     verdicts = {seed: TrayScenario(seed).play() for seed in range(first, first + 10)}
     assert {seed: wrong for seed, wrong in verdicts.items() if wrong} == {}

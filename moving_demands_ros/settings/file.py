@@ -61,6 +61,8 @@ def parse_as(declared: Setting, key: str, text: str) -> Value:
         value = _TRUTHS.get(text.lower(), text)
     elif isinstance(declared.default, tuple):
         value = [_number(key, item) for item in _items(key, text)]
+    elif declared.words:
+        value = _items(key, text)
     elif not isinstance(declared.default, str):
         value = _number(key, text)
     return declared.checked(key, value)

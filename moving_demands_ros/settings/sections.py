@@ -130,7 +130,7 @@ class TraySettings:
     pocket_x: Numbers = setting(_NONE, "Each pocket's offset from its tray's centre, across the outfeed.", "m", least=-2, most=2)
     pocket_y: Numbers = setting(_NONE, "The same along y.", "m", least=-2, most=2)
     pocket_yaw: Numbers = setting(_NONE, "The heading of the part in each pocket, or one for all. Unset, it is `place.yaw`.", "rad", least=-2 * math.pi, most=2 * math.pi, single=True)
-    pocket_class: str = setting("", "The class that each pocket takes, or `any`, with spaces between. Unset, all take any.")
+    pocket_class: str = setting("", "The class that each pocket takes, or `any`: as a list, or with spaces between. Unset, all take any.", words=True)
     tolerance: float = setting(0.01, "A part is in its pocket only this close to it.", "m", above=0, most=0.5)
     x: float = setting(-0.15, "The outfeed's centre line.", "m", least=-50, most=50)
     speed: float = setting(0.1, "Its nominal speed along y; negative against the belt's flow.", "m/s")

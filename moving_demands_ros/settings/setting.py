@@ -42,6 +42,8 @@ class Setting:
     lengths: Sequence[int] = ()
     single: bool = False
     """Whether one number may stand for a list of it."""
+    words: bool = False
+    """Whether a list of words may stand for the text that has spaces between them."""
     is_policy: bool = False
     """Whether it also takes a user's own policy, which it keeps as `FILE.py:Class` or the like."""
 
@@ -72,6 +74,10 @@ class Setting:
         return value if isinstance(value, int) else int(number)
 
     def _text(self, key: str, value: object) -> str:
+        if self.words and isinstance(value, list | tuple):
+            if not all(isinstance(word, str) and len(word.split()) == 1 for word in value):
+                raise SettingError(key, f"is {list(value)}, but each entry must be one word.")
+            return " ".join(value)
         if not isinstance(value, str):
             raise SettingError(key, f"is {value!r}, but must be text.")
         if not self.choices:

@@ -37,7 +37,9 @@ class AimingRobot(SimulatedRobot):
         self._notes_wait |= cell.packs
         self._yaw, self._aim = 0.0, Step(Kind.MEET, 0.0, 0.0)
         self._cups: dict[Part, int] = {}
-        self._worked_at = 0.0
+        self._worked_at, holding = 0.0, cell.gripper.max_hold
+        self._patience = _PATIENCE + cell.window.start / cell.belt.speed
+        self._patience += holding if math.isfinite(holding) else 0.0
 
     def _plan_in_detail(self, scene: Scene) -> Plan:
         outfeed, world = self._outfeed, self._world
@@ -53,9 +55,8 @@ class AimingRobot(SimulatedRobot):
         plan = self._plan_for(scene._replace(travel=self._travel, tool=tool).with_details(details))
         if plan.steps[0].kind is not Kind.WAIT or world.next_time < math.inf:
             self._worked_at = scene.time
-        crossing = self._cell.window.end / self._cell.belt.speed
-        is_hopeless = scene.time > self._worked_at + crossing + _PATIENCE
-        return plan._replace(recheck=math.inf) if is_hopeless and outfeed else plan
+        is_hopeless = scene.time > self._worked_at + self._patience
+        return plan._replace(recheck=math.inf) if is_hopeless else plan
 
     def _pick(self, step: Step) -> Work[bool]:
         self._aim, held = step, len(self._held)

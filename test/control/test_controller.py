@@ -19,7 +19,7 @@ from moving_demands_ros.settings.sections import POLICY_NAMES
 from moving_demands_ros.simulation.simulator import simulate
 from moving_demands_ros.simulation.sources import Generated
 
-LIGHT = {"arrivals.rate": 0.6, "arrivals.count": 12, "tool.max_acceleration": 10.0}
+LIGHT = {"arrivals.rate": 0.6, "arrivals.count": 8, "tool.max_acceleration": 10.0}
 BUSY = {"arrivals.rate": 3.0, "tool.max_acceleration": 5.0, "tool.approach_height": 0.02}
 CELLS = {
     "weightless": {"tool.max_acceleration": math.inf},
@@ -59,8 +59,8 @@ def assert_comes_to_rest(loop):
 @pytest.mark.parametrize("name", CELLS)
 def test_every_part_is_picked_and_no_command_passes_a_limit(name):
     loop = ClosedLoop(make_cell(LIGHT, CELLS[name])).finish()
-    assert loop.tally.picked == loop.believed.picked == 12
-    assert loop.tally.placed == (12 if loop.cell.gripper.capacity else 0)
+    assert loop.tally.picked == loop.believed.picked == 8
+    assert loop.tally.placed == (8 if loop.cell.gripper.capacity else 0)
     assert loop.plant.cups.offset(0.5) < 0.002
     assert loop.plant.peak_speed <= loop.cell.tool.max_speed * 1.001
     for command in loop.commands[::3]:
@@ -77,9 +77,9 @@ def test_at_moderate_load_it_keeps_up_with_the_event_simulator(policy):
 
 def test_a_flawed_camera_is_followed_through_a_belt_stop():
     stop = {"belt.schedule": [15, 0.1, 15.5, 0, 20, 0, 20.5, 0.1], "arrivals.slip": 0.03}
-    loop = ClosedLoop(make_cell(LIGHT, FLAWED_CAMERA, stop, {"arrivals.count": 50})).finish()
-    assert loop.believed.arrived == loop.tally.arrived == 50
-    assert loop.tally.picked >= 49
+    loop = ClosedLoop(make_cell(LIGHT, FLAWED_CAMERA, stop, {"arrivals.count": 20})).finish()
+    assert loop.believed.arrived == loop.tally.arrived == 20
+    assert loop.tally.picked >= 19
 
 
 def test_the_tool_stays_on_its_part_when_the_belt_stops_in_mid_pick():

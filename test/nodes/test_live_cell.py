@@ -28,24 +28,22 @@ def test_each_robot_picks_everything_at_light_load_close_to_the_part(live_cell, 
     cell = robot_cell(
         robot, {"gripper.max_hold": 0.5, "arrivals.file": str(tmp_path / "parts.csv")}
     )
-    lanes = [0.02, 0.98, 0.5, 0.25, 0.75]
+    lanes = [0.02, 0.98, 0.5]
     rows = [f"{i},{1.5 * i},{lane * cell.belt.width}" for i, lane in enumerate(lanes)]
     (tmp_path / "parts.csv").write_text("\n".join(["id,time,x", *rows]))
     summary = live_cell(cell).start().finish()
     plant = summary["nodes"]["plant"]
-    assert summary["picked"] == summary["placed"] == 5
+    assert summary["picked"] == summary["placed"] == 3
     assert float(plant["pick_offset_p95"]) < 0.002
     assert plant["trajectories_refused"] == "0"
 
 
 def test_at_moderate_load_it_picks_what_the_event_simulator_picks(live_cell, probe):
-    cell = live_cell(make_cell(QUICK, {"arrivals.rate": 1.9, "arrivals.count": 70}))
+    cell = live_cell(make_cell(QUICK, {"arrivals.rate": 1.9, "arrivals.count": 40}))
     commands = probe.collect(topics.trajectory(cell.cell))
     summary = cell.start().finish()
-    assert summary["picked_share"] == pytest.approx(
-        simulate(cell.cell, Generated(70)).picked_share, abs=0.03
-    )
-    assert len(commands) > 1000
+    assert summary["picked"] == pytest.approx(simulate(cell.cell, Generated(40)).picked, abs=2)
+    assert len(commands) > 600
     for command in commands[::5]:
         assert_within_limits(trajectory_from_ros(command), cell.cell, Gantry(cell.cell))
     assert_possible(

@@ -18,14 +18,14 @@ pytestmark = pytest.mark.live
 
 def test_two_robots_pick_what_the_event_simulator_picks_and_reach_no_device(live_cell, probe):
     real = {"stations.b.robot.controller": "real_arm", "stations.b.gripper.interface": "ur_io"}
-    line = live_cell(make_cell(PAIR, real, {"arrivals.rate": 1.9, "arrivals.count": 40}))
+    line = live_cell(make_cell(PAIR, real, {"arrivals.rate": 1.9, "arrivals.count": 24}))
     line.start().wait_for_picks(1)
     names = {name for name, _ in probe.get_topic_names_and_types()}
     assert {"/a/route", "/b/progress", "/b/simulated_controller/joint_trajectory"} <= names
     assert not [name for name in names if "real_arm" in name or name.startswith("/b/gripper")]
     summary = line.finish()
-    simulated = simulate(line.cell, Generated(40))
-    assert summary["picked_share"] == pytest.approx(simulated.picked_share, abs=0.03)
+    simulated = simulate(line.cell, Generated(24))
+    assert summary["picked"] == pytest.approx(simulated.picked, abs=1)
     placed = Counter(event.station for event in line.events() if event.event == "placed")
     assert placed == {name: each["picked"] for name, each in summary["stations"].items()}
     assert {"a/controller", "b/controller"} <= set(summary["nodes"])

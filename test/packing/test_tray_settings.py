@@ -10,7 +10,7 @@ from support.trays import TWO_CLASSES, example, tray_cell
 
 from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.robots.fitting import fit_robot, fit_robots
-from moving_demands_ros.settings.file import load_cell, write_settings
+from moving_demands_ros.settings.file import load_cell, parse_value, write_settings
 from moving_demands_ros.settings.modes import check_hardware
 
 FAR = {"stations.second.window.start": 5.0, "stations.second.window.end": 5.5}
@@ -87,6 +87,13 @@ def test_hardware_must_say_where_its_sensor_is():
 def test_a_cell_with_trays_is_saved_whole(tmp_path):
     write_settings(cell := tray_cell(TWO_CLASSES), tmp_path / "cell.yaml")
     assert load_cell(tmp_path / "cell.yaml") == cell
+
+
+@pytest.mark.parametrize("text", ["nut any", "[nut, any]", "['Nut', \"ANY\"]", "nut,any"])
+def test_pocket_classes_may_be_a_list(text):
+    pockets = {"trays.pocket_x": [0, 0.05], "trays.pocket_y": [0, 0], "classes.nut.share": 1}
+    for value in (parse_value("trays.pocket_class", text), ["nut", "any"]):
+        assert make_cell(pockets, {"trays.pocket_class": value}).trays.classes == ["nut", ""]
 
 
 def test_a_plain_cell_has_none_of_this():

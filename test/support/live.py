@@ -9,7 +9,6 @@ import warnings
 from contextlib import contextmanager
 
 import rclpy
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 from support.stepped_clock import STEP, SteppedClock
@@ -18,6 +17,7 @@ from support.stepped_node import GRACE
 from moving_demands_ros.bringup import live, processes
 from moving_demands_ros.cli.cell import NODES
 from moving_demands_ros.nodes import namespaces, topics
+from moving_demands_ros.nodes.executor import NodeExecutor
 from moving_demands_ros.nodes.names import node_names
 from moving_demands_ros.nodes.records import values_of
 from moving_demands_ros.results.events import read_events
@@ -53,7 +53,7 @@ class Probe(Node):
         context = rclpy.Context()
         context.init()
         super().__init__("probe", context=context, start_parameter_services=False)
-        self._spinner = SingleThreadedExecutor(context=context)
+        self._spinner = NodeExecutor(context=context)
         self._spinner.add_node(self)
         self._stepped, self._callers = None, {}
         self.statuses = {}

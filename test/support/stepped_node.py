@@ -15,8 +15,6 @@ from functools import partial, partialmethod
 from pathlib import Path
 from types import SimpleNamespace
 
-from rclpy.executors import SingleThreadedExecutor, TimeoutException
-from rclpy.timer import Timer
 from rosgraph_msgs.msg import Clock
 
 from moving_demands_ros.nodes import executor, main
@@ -91,20 +89,8 @@ class Member:
         """Wait for the tick of `now` (ns), and run all that is ready then."""
         while self._node.get_clock().now().nanoseconds != now:
             self._ticks.callback(take(self._ticks))
-        while self._run_ready():
+        while self._executor.run_ready(0.0):
             pass
-
-    def _run_ready(self):
-        """One pass over the callbacks. True if more may be waiting."""
-        more = False
-        while True:
-            try:
-                handler, entity, _ = self._executor.wait_for_ready_callbacks(timeout_sec=0)
-            except TimeoutException:
-                return more
-            handler()
-            handler.result()
-            more |= not isinstance(entity, Timer)
 
 
 class _Remote(Member):
@@ -143,7 +129,7 @@ class _Remote(Member):
         return future
 
 
-class _Executor(SingleThreadedExecutor):
+class _Executor(executor.NodeExecutor):
     """Does what the clock asks for over `line`."""
 
     def __init__(self, line):
