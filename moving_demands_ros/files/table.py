@@ -280,6 +280,6 @@ def _split_heading(heading: str) -> tuple[str, str]:
     if match := _BRACKETED.fullmatch(heading):
         return match[1], match[2]
     match = _SUFFIXED.fullmatch(heading)
-    if match and (match[2] in LENGTH_UNITS or match[2] in TIME_UNITS):
+    if match and any(match[2] in units for units in (LENGTH_UNITS, TIME_UNITS, ANGLE_UNITS)):
         return match[1], match[2]
     return heading, ""

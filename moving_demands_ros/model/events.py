@@ -18,7 +18,7 @@ MISS_REASONS = {
     "unseen": "The camera never showed it.",
     "late": "It was first seen out of reach.",
     "class": "It was counted before the camera gave it an ignored class.",
-    "pocket": "No pocket takes its class.",
+    "pocket": "The last robot had no empty pocket for it in reach.",
     "doubt": "It was a false sighting, or its place on the belt was lost.",
 }
 

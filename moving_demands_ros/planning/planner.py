@@ -22,6 +22,7 @@ from moving_demands_ros.motion.travel import Travel
 from moving_demands_ros.planning import packing
 from moving_demands_ros.planning.chooser import Request
 from moving_demands_ros.planning.orders import Orders
+from moving_demands_ros.planning.pace import worth_a_wait
 from moving_demands_ros.planning.robot_record import RobotRecord
 from moving_demands_ros.policies.base import Details, Plan, Scene
 from moving_demands_ros.results.intake import take_in
@@ -71,6 +72,7 @@ class Planner:
         """The recent peak of the time (s) from a scene to its plan."""
         self._cell, self._belt, self._emit = cell, belt, emit
         self._judge = Judge(cell, belt, emit)
+        self._judge.outfeed = trays.outfeed if trays else None
         self._grips: list[tuple[int, bool]] = []
         self._breaks = belt.breaks
         self._blind_until = self._old_stamps_end = -math.inf
@@ -179,7 +181,10 @@ class Planner:
     def unpicked(self, now: float) -> tuple[Ints, Floats]:
         """The key and the y (m) of each part that a robot has yet to pick, oldest first."""
         travel = self._belt.travel_at(now)
-        keys, positions, *_ = self.backlog.columns(travel)
+        keys, positions, bins, _ = self.backlog.columns(travel)
+        if self.trays:
+            kept = worth_a_wait(self._cell, self.trays.outfeed, positions[:, 1], bins)
+            keys, positions = keys[kept], positions[kept]
         ordered = [
             part
             for record in self.robots

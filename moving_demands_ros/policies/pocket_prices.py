@@ -9,7 +9,7 @@ from moving_demands_ros.motion.travel import Travel
 from moving_demands_ros.policies.aiming import pockets_near
 from moving_demands_ros.settings.outfeed import reach_of
 
-AGE = 0.3
+AGE, AGE_WITH_CLASSES = 0.3, 1.0
 """For being a whole stretch behind the oldest pocket, in parts' work."""
 FILL, GREED = 1.0, 1.5
 """At each robot but the last: for the share of the tray that is spent, and once its own is."""
@@ -27,7 +27,8 @@ def priced(
     way = cell.trays.direction * cell.trays.top_speed * cell.window.start / cell.belt.speed
     near = pockets_near(cell, pockets, way)
     (enters, leaves), work = reach_of(cell), travel.typical_time if travel.outruns_belt else 0.0
-    per_metre, spare = work * AGE / (leaves - enters), work * (share < 1)
+    age = AGE_WITH_CLASSES if any(cell.trays.classes) else AGE
+    per_metre, spare = work * age / (leaves - enters), work * (share < 1)
     takes = {
         name: sum(kind.fits(name) << index for index, kind in enumerate(cell.destinations))
         for name in set(cell.trays.classes)

@@ -133,6 +133,9 @@ class RunFolder:
 
     def close(self) -> dict[str, Any]:
         """Save for the last time."""
+        if self._cell.packs and (left := self.tally.picked - self.tally.placed):
+            sentence = f"Picked parts that were still held at the end, or were dropped: {left:,}."
+            self.facts["warnings"] = [*self.facts.get("warnings", ()), sentence]
         with self._log, self._trays, self._trace:
             return self.save()
 

@@ -11,6 +11,7 @@ from moving_demands_ros.model.parts import Arrival, Part
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.settings.seeds import random_stream
 from moving_demands_ros.tracking.belt import BeltMotion
+from moving_demands_ros.tracking.outfeed import Outfeed
 
 
 class Judge:
@@ -26,6 +27,8 @@ class Judge:
         self._aside: set[int] = set()
         self._keys = itertools.count()
         self._luck = random_stream(cell, "grips")
+        self.outfeed: Outfeed | None = None
+        """The trays, which tell a part that had no pocket from one that there was no time for."""
         self.time = -math.inf
         """How far the judge has followed the parts."""
 
@@ -141,10 +144,13 @@ class Judge:
 
     def miss(self, part: Part, time: float) -> None:
         """Record that a part will never be picked."""
-        cell, reason = self._cell, self.reasons.pop(part.key, "busy")
-        if cell.packs:
-            kinds = (each.destinations[each.bin_numbers[part.bin]] for each in cell.robots)
-            reason = reason if any(map(cell.has_place_for, kinds)) else "pocket"
+        reason = self.reasons.pop(part.key, "busy")
+        if (
+            self.outfeed
+            and reason == "busy"
+            and not self.outfeed.offers(self._cell.robots[-1], part.bin)
+        ):
+            reason = "pocket"
         if self.parts.pop(part.key, None) is not None and part.key not in self._uncounted:
             self._report(MISSED, part, time, "class" if self.ignores(part) else reason)
         if (arrival := self._uncounted.pop(part.key, None)) is not None:

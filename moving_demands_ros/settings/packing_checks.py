@@ -77,7 +77,8 @@ def _check_pockets(cell: Cell) -> None:
         if length not in (count, *others):
             raise SettingError(
                 f"trays.{name}",
-                f"has {length} entries, but trays.pocket_x has {count}. Give one for each pocket.",
+                f"has {length} entries, but trays.pocket_x has {count}. Give one for each pocket"
+                + (", or one for all." if others else "."),
             )
     if (span := max(trays.pocket_y) - min(trays.pocket_y)) + 2 * trays.tolerance > trays.pitch:
         raise SettingError(

@@ -124,7 +124,9 @@ class Setting:
             or (self.most is not None and number > self.most)
         ):
             limits = f"{self.allowed} ({self.unit})" if self.unit else self.allowed
-            raise SettingError(key, f"is {value}, but must be {limits}.")
+            in_degrees = self.unit.partition("/")[0] == "rad" and abs(number) > math.tau
+            hint = f" If that is degrees, write {math.radians(number):.4g}." * in_degrees
+            raise SettingError(key, f"is {value}, but must be {limits}.{hint}")
         return number
 
 

@@ -49,7 +49,7 @@ class Conveyor:
             self.belt.rebase(origin - self._zero)
         self._motion, self._zero, self.origin = self.belt, origin, origin
         if self.outfeed:
-            self.outfeed.origin = origin
+            self.outfeed.origin, self.judge.outfeed = origin, self.outfeed.trays
 
     def run_time(self, time: float) -> float:
         """Seconds since the `origin`, or 0 while there is none."""

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 
 from moving_demands_ros.model.events import Emit
 from moving_demands_ros.model.parts import Arrival
-from moving_demands_ros.planning.pace import Pacer
+from moving_demands_ros.planning.pace import Pacer, worth_a_wait
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.simulation.belts import DrivenBelt
 from moving_demands_ros.simulation.worlds import CameraWorld, KnownWorld, Lull, World
@@ -33,7 +33,10 @@ class PacedRun:
     def _command(self, time: float, travel: float, speed: float) -> float:
         if self._world is None:
             return speed
-        keys, positions, *_ = self._world.backlog.columns(travel)
+        keys, positions, bins, _ = self._world.backlog.columns(travel)
+        if outfeed := self._world.outfeed:
+            kept = worth_a_wait(self._cell, outfeed.trays, positions[:, 1], bins)
+            keys, positions = keys[kept], positions[kept]
         return self._pacer.command(time, speed, keys, positions[:, 1], self._factors)
 
     def _carried_in(self, parts: Iterable[Arrival]) -> Iterator[Arrival | Lull]:

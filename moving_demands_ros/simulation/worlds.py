@@ -35,6 +35,7 @@ class World(ABC):
         self.backlog = Backlog()
         self.judge = Judge(cell, belt, emit)
         self.outfeed = SimulatedOutfeed(cell, emit) if cell.packs else None
+        self.judge.outfeed = self.outfeed.trays if self.outfeed else None
         self.next_time = math.inf
         """When the next thing happens; inf if nothing will."""
         self.notes: list[str] = []

@@ -11,6 +11,7 @@ from moving_demands_ros.model.trays import Pocket, Tray, split_pocket_key
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.settings.outfeed import reach_of
 
+_STALL, _CREEP = 2.0, 0.01  # s and m.
 _LATE_NEWS = 1.0  # m past the last robot, for which a tray waits for the result of a place.
 
 
@@ -28,6 +29,10 @@ class Outfeed:
         self._classes, count = cell.trays.classes, len(self._offsets)
         yaws = cell.trays.pocket_yaw or (math.nan,)
         self._yaws = yaws * count if len(yaws) == 1 else yaws
+        self._travel = 0.0
+        self._changed_at, self._changed_with = 0.0, (math.inf, 0)  # The travel, and the parts in.
+        self.is_stalled = False
+        """Whether it has stood for a while, and no pocket has been filled meanwhile."""
         self._places: dict[int, list[complex]] = {}
         tail = max(-self._direction * offset.imag for offset in self._offsets)
         self._gone_at = self._direction * reach_of(cell)[1] + tail + cell.trays.tolerance
@@ -75,6 +80,17 @@ class Outfeed:
         run = self._direction * travel
         return [self._places[tray.number][index].imag + run for tray, index in self._unfilled()]
 
+    def offers(self, robot: Cell, part_bin: int) -> bool:
+        """Whether a robot has a place in reach for a part with this `bin`, as of `advance`."""
+        kind, run = robot.destinations[robot.bin_numbers[part_bin]], self._direction * self._travel
+        return not kind.in_trays or any(
+            kind.fits(self._classes[index])
+            and robot.window.start
+            <= self._places[tray.number][index].imag + run
+            <= robot.window.end
+            for tray, index in self._unfilled()
+        )
+
     def under(self, x: float, y: float, travel: float) -> Pocket | None:
         """The pocket within `trays.tolerance` of a point, whatever is in it."""
         point = complex(x, y - self._direction * travel)
@@ -117,6 +133,10 @@ class Outfeed:
 
     def advance(self, time: float, travel: float) -> None:
         """Let go of the trays that have left the last robot's reach."""
+        self._travel, used = travel, sum(len(tray.filled) for tray in self.trays.values())
+        if abs(travel - self._changed_with[0]) > _CREEP or used != self._changed_with[1]:
+            self._changed_at, self._changed_with = time, (travel, used)
+        self.is_stalled = time > self._changed_at + _STALL
         for tray in [*self.trays.values()]:
             past = self._direction * tray.anchor + travel - self._gone_at
             if past <= 0:

@@ -99,15 +99,28 @@ def test_a_run_of_one_class_does_not_lock_the_outfeed(policy):
     assert [e.reason for e in events if e.name == "36" and e.event == "missed"] == ["pocket"]
 
 
-def test_a_run_ends_although_a_robot_holds_a_part_that_no_pocket_comes_for():
+def test_a_run_ends_although_a_robot_holds_a_part_that_no_pocket_comes_for(tmp_path):
     stopped = {"trays.schedule": [0, 0.06, 0.1, 0], "trays.pace": "fixed", "planner.policy": "fifo"}
-    tally = simulate(tray_cell(stopped), Generated(20))
-    assert tally.picked == tally.placed + 1 and tally.pending == 0
+    summary = simulate_into(claim_folder(tmp_path, ""), tray_cell(stopped), Generated(20))
+    assert summary["picked"] == summary["placed"] + 1 and summary["pending"] == 0
+    assert summary["miss_reasons"]["pocket"] > 5
+    assert summary["warnings"] == [
+        "Picked parts that were still held at the end, or were dropped: 1."
+    ]
+
+
+@pytest.mark.parametrize("policy", ["fifo", "lookahead"])
+def test_a_paced_belt_does_not_wait_for_a_part_whose_pocket_waits_for_the_belt(policy):
+    changes = {"planner.pace": "stop", "trays.pocket_class": "nut bolt nut bolt"}
+    kinds = ["nut"] * 20 + ["bolt"] * 4
+    parts = [Arrival(str(n), 1.5 * n, 0.1, kind) for n, kind in enumerate(kinds)]
+    tally = simulate(tray_cell(TWO_CLASSES, changes).under(policy), Listed(parts))
+    assert tally.duration < 1.3 * 1.5 * len(parts) and set(tally.reasons) == {"pocket"}
 
 
 def test_the_cup_that_is_nearest_meets_the_part(tmp_path):
     cups = {"gripper.capacity": 2, "gripper.cup_x": [-0.1, 0.1], "planner.policy": "fifo"}
-    cell, parts = make_cell(cups), [Arrival("a", 0.0, 0.7), Arrival("b", 0.0, 0.5)]
+    cell, parts = make_cell(cups, {"window.start": 0.0}), [Arrival("a", 0.0, 0.7), Arrival("b", 0.0, 0.5)]
     simulate_into(claim_folder(tmp_path, ""), cell, Listed(parts))
     rows = [line.split(",") for line in (tmp_path / "trace.csv").read_text().split()[1:]]
     for event in (e for e in simulated_events(cell, Listed(parts)) if e.event == "picked"):

@@ -23,7 +23,7 @@ ROUND = {"classes.nut.symmetry": 0}
         ({"gripper.cup_x": [0.0, 0.06]}, "gripper.cup_x .* one number for each cup"),
         ({"gripper.cup_y": [30]}, "gripper.cup_y is 30, but must be"),
         ({"tool.max_turn_speed": 0}, "trays.pocket_yaw is set, but the tool cannot turn"),
-        ({"trays.pocket_yaw": 90}, "trays.pocket_yaw is 90, .*rad"),
+        ({"trays.pocket_yaw": 90}, "trays.pocket_yaw is 90, .*If that is degrees, write 1.571"),
         ({"tool.turn_range": 1.6}, "tool.turn_range .* a part with no class needs 3.142"),
         ({"trays.pocket_y": [0.0]}, "trays.pocket_y has 1 entries, but trays.pocket_x has 4"),
         ({"trays.pocket_x": [], "trays.pocket_y": []}, "is set, but there are no pockets"),

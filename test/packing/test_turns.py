@@ -72,7 +72,8 @@ def test_a_camera_that_gives_no_heading_is_warned_of():
 
 
 @pytest.mark.parametrize(
-    ("heading", "value"), [("yaw", "1.5708"), ("Yaw [deg]", "90"), ("angle (°)", "90,0")]
+    ("heading", "value"),
+    [("yaw", "1.5708"), ("Yaw [deg]", "90"), ("yaw_deg", "90"), ("angle (°)", "90,0")],
 )
 def test_tables_give_headings(saved, heading, value):
     cell = make_cell(TURNING)
@@ -86,6 +87,11 @@ def test_degrees_without_their_unit_are_refused_but_only_where_the_tool_turns(sa
     with pytest.raises(InputError, match=r"line 3: yaw is '135'.*'yaw \[deg\]'"):
         read_parts(path, make_cell(TURNING))
     assert len(read_parts(path, make_cell())) == 2
+
+
+def test_a_part_list_without_headings_is_warned_of(saved, caplog):
+    read_parts(saved("id,time,x,rz\na,1,0.1,3\n"), make_cell(TURNING))
+    assert "no column yaw, so all parts lie at 0. Not read: 'rz'." in caplog.text
 
 
 def test_the_released_tuples_unpack_as_they_did_and_keep_their_extras():

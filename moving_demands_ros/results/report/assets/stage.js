@@ -64,7 +64,7 @@ class Stage {
   draw(time) {
     this.context.clearRect(0, 0, this.width, this.height);
     this.drawBelt(this.timeline.travel(time));
-    this.drawSpeed(this.timeline.beltSpeed(time));
+    this.drawSpeed(this.timeline.beltSpeed(time), time);
     this.drawBins(time);
     this.timeline.outfeed?.draw(this, time);
     for (const tool of this.timeline.tools) this.drawRoute(tool, time);
@@ -105,9 +105,14 @@ class Stage {
     }
   }
 
-  drawSpeed(speed) {
-    const text =
-      speed < 5e-4 ? "Belt stopped" : `${this.upward ? "↑" : "→"} ${figure(speed, 2)} m/s`;
+  drawSpeed(speed, time) {
+    const moving = (along) =>
+      `${(this.upward ? "↑↓" : "→←")[Number(along < 0)]} ${figure(Math.abs(along), 2)} m/s`;
+    let text = speed < 5e-4 ? "Belt stopped" : moving(speed);
+    if (this.timeline.outfeed) {
+      const along = this.timeline.outfeed.run(time - 0.5, time) / 0.5;
+      text = `${speed < 5e-4 ? "" : "Belt "}${text} · outfeed ${Math.abs(along) < 5e-4 ? "stopped" : moving(along)}`;
+    }
     const edge = Math.min(this.timeline.outfeed?.across[0] ?? 0, 0);
     const [x, y] = this.project(this.upward ? this.cell.width : edge, 0);
     if (this.upward) this.write(text, x - 8, 16, "right");
