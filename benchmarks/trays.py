@@ -1,7 +1,7 @@
 """The highest rate at which config/trays.yaml packs 99.8% of its parts, beside the stock rule's.
 
 ./run python benchmarks/trays.py [--count 5000]
-The stock rule is tried with each sharing and outfeed speed, and the best counts.
+The stock rule is tried with each sharing and outfeed speed, and the one that loses least counts.
 """
 
 import argparse
@@ -57,22 +57,26 @@ def main() -> None:
     def seeded(cell: Cell) -> list[Cell]:
         return [cell.with_values({"arrivals.seed": seed}) for seed in SEEDS]
 
+    def losses(cell: Cell) -> list[float]:
+        return workers.map(unpacked, [(each, args.count) for each in seeded(cell)])
+
     def rates(cell: Cell, guess: float) -> np.ndarray:
         tasks = [(each, args.count, guess) for each in seeded(cell)]
         return 60 * np.array(workers.map(highest_rate, tasks))
 
     for flow, way in (("With the flow", 1), ("Against it", -1)):
-        ours = example.with_values({"trays.speed": way * example.trays.speed})
-        lost = workers.map(unpacked, [(each, args.count) for each in seeded(ours)])
-        print(f"{flow}: as shipped, {1 - max(lost):.2%} packed at least", flush=True)
-        best, stock = rates(ours, 4.25), {}
+        ours, stock = example.with_values({"trays.speed": way * example.trays.speed}), {}
+        print(f"{flow}: as shipped, {1 - max(losses(ours)):.2%} packed at least", flush=True)
         for sharing, speed in itertools.product(SHARINGS, SPEEDS):
             changes = {"planner.sharing": sharing, "trays.speed": way * speed, "trays.pace": "stop"}
-            guess = 2.25 if (sharing, way) == ("cascade", 1) else 3.25
-            found = stock[sharing, speed] = rates(ours.under("fifo").with_values(changes), guess)
-            print(f"  fifo, {sharing}, {speed} m/s: {estimate(found).text('.0f')}", flush=True)
-        gain = best / max(stock.values(), key=np.mean)
-        print(f"  lookahead: {estimate(best).text('.0f')}, or {estimate(gain).text('.3f')} times")
+            cell = ours.under("fifo").with_values(changes)
+            stock[cell] = np.mean(losses(cell))
+            print(f"  fifo, {sharing}, {speed} m/s: {1 - stock[cell]:.2%} packed", flush=True)
+        baseline = rates(min(stock, key=stock.__getitem__), example.arrivals.rate)
+        print(f"  The best of those: {estimate(baseline).text('.0f')} a minute", flush=True)
+        best = rates(ours, 1.2 * example.arrivals.rate)
+        gain = estimate(best / baseline).text(".3f")
+        print(f"  lookahead: {estimate(best).text('.0f')} a minute, or {gain} times", flush=True)
 
 
 if __name__ == "__main__":

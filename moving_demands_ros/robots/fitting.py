@@ -333,15 +333,15 @@ def _slowed(cell: Cell, found: ReachSurvey) -> Cell:
     if cell.tool.max_speed <= found.top_speed:
         return cell
     speed = math.floor(found.top_speed * 1000) / 1000
+    if speed <= cell.top_ride_speed > cell.top_belt_speed:
+        raise InputError(
+            f"The outfeed runs at up to {cell.trays.top_speed:g} m/s, but the tool is limited to "
+            f"{speed:g} m/s, {_bottleneck(found)}. Lower trays.speed and trays.max_speed."
+        )
     if speed <= (belt_speed := cell.top_belt_speed):
         raise InputError(
             f"The belt runs at up to {belt_speed:g} m/s, but the tool is limited to "
             f"{speed:g} m/s, {_bottleneck(found)}. Slow the belt, or move the window."
-        )
-    if cell.packs and speed <= cell.trays.top_speed:
-        raise InputError(
-            f"The outfeed runs at up to {cell.trays.top_speed:g} m/s, but the tool is limited to "
-            f"{speed:g} m/s, {_bottleneck(found)}. Lower trays.speed and trays.max_speed."
         )
     return cell.with_values({"tool.max_speed": speed})
 

@@ -120,7 +120,10 @@ def test_a_paced_belt_does_not_wait_for_a_part_whose_pocket_waits_for_the_belt(p
 
 def test_the_cup_that_is_nearest_meets_the_part(tmp_path):
     cups = {"gripper.capacity": 2, "gripper.cup_x": [-0.1, 0.1], "planner.policy": "fifo"}
-    cell, parts = make_cell(cups, {"window.start": 0.0}), [Arrival("a", 0.0, 0.7), Arrival("b", 0.0, 0.5)]
+    cell, parts = (
+        make_cell(cups, {"window.start": 0.0}),
+        [Arrival("a", 0.0, 0.7), Arrival("b", 0.0, 0.5)],
+    )
     simulate_into(claim_folder(tmp_path, ""), cell, Listed(parts))
     rows = [line.split(",") for line in (tmp_path / "trace.csv").read_text().split()[1:]]
     for event in (e for e in simulated_events(cell, Listed(parts)) if e.event == "picked"):
