@@ -25,6 +25,8 @@ CAMERA = {
     "camera.ids": "false",
     "belt.schedule": "[40, 0.1, 41, 0, 51, 0, 52, 0.1]",
 }
+# The stock rule halts the outfeed for nearly every tray, so the tool places through stops.
+HALTS = {"planner.policy": "fifo", "planner.sharing": "balanced", "trays.pace": "stop"}
 # Each row is a label, a shipped cell, a number of parts, changes, and whether every seed is run.
 STUDIES = {
     "robots": [
@@ -34,6 +36,11 @@ STUDIES = {
     ],
     "delta": [("delta", "delta", 200, {}, False)],
     "line": [("line", "line", 200, {"arrivals.rate": 6.0}, True)],
+    "trays": [
+        ("with", "trays", 200, {}, False),
+        ("against", "trays", 200, {"trays.speed": -0.15}, False),
+        ("halts", "trays", 200, {**HALTS, "trays.speed": 0.3}, False),
+    ],
     "moderate": [
         (
             "moderate",
@@ -79,6 +86,12 @@ def describe(label: str, pairs: list[list[dict]]) -> list[float]:
         f"  refused {sum(int(node['plant']['trajectories_refused']) for node in nodes)}",
         flush=True,
     )
+    if "pocket_offset_p95" in (plant := nodes[0]["plant"]):
+        print(
+            f"{'':10} in pockets: p95 {float(plant['pocket_offset_p95']) * 1000:.2f} mm"
+            f" and {float(plant['pocket_degrees_p95']):.2f} degrees"
+            f"  doubled {plant['pockets_doubled']}  trays short {live[0]['trays_short']}"
+        )
     return shares
 
 

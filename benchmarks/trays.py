@@ -11,24 +11,27 @@ import numpy as np
 
 from moving_demands_ros.cli.study_options import add_workers
 from moving_demands_ros.common.paths import share
+from moving_demands_ros.model.events import Event
 from moving_demands_ros.robots.fitting import fit_robots
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.settings.file import load_cell
-from moving_demands_ros.simulation.simulator import simulate
+from moving_demands_ros.simulation.simulator import Simulator
 from moving_demands_ros.simulation.sources import Generated
 from moving_demands_ros.studies.parallel import Workers
 from moving_demands_ros.studies.statistics import estimate
 
 SEEDS, SHARE = range(1, 6), 0.998
 SHARINGS, SPEEDS = ("cascade", "balanced"), (0.2, 0.3)
+WARM_UP = 200  # Parts. The trays all start empty, which must count against neither rule.
 STEP = 0.25  # Parts a second between the rates that are tried.
 
 
-def unpacked(cell: Cell, count: int) -> float:
-    """The share of the parts that end in no pocket."""
-    tally = simulate(cell, Generated(count))
-    assert not tally.trays_short, f"{tally.trays_short} trays left short."
-    return 1 - tally.placed / count
+def unpacked(cell: Cell, count: int, skipped: int = WARM_UP) -> float:
+    """The share of `count` parts, after the first `skipped`, that end in no pocket."""
+    events: list[Event] = []
+    Simulator(Generated(skipped + count).world(cell, events.append)).run()
+    assert not any(event.event == "short" for event in events), "A tray left short."
+    return 1 - sum(e.event == "placed" and int(e.name) > skipped for e in events) / count
 
 
 def highest_rate(cell: Cell, count: int, rate: float) -> float:
@@ -57,8 +60,8 @@ def main() -> None:
     def seeded(cell: Cell) -> list[Cell]:
         return [cell.with_values({"arrivals.seed": seed}) for seed in SEEDS]
 
-    def losses(cell: Cell) -> list[float]:
-        return workers.map(unpacked, [(each, args.count) for each in seeded(cell)])
+    def losses(cell: Cell, skipped: int = WARM_UP) -> list[float]:
+        return workers.map(unpacked, [(each, args.count, skipped) for each in seeded(cell)])
 
     def rates(cell: Cell, guess: float) -> np.ndarray:
         tasks = [(each, args.count, guess) for each in seeded(cell)]
@@ -66,7 +69,7 @@ def main() -> None:
 
     for flow, way in (("With the flow", 1), ("Against it", -1)):
         ours, stock = example.with_values({"trays.speed": way * example.trays.speed}), {}
-        print(f"{flow}: as shipped, {1 - max(losses(ours)):.2%} packed at least", flush=True)
+        print(f"{flow}: as shipped, {1 - max(losses(ours, 0)):.2%} packed at least", flush=True)
         for sharing, speed in itertools.product(SHARINGS, SPEEDS):
             changes = {"planner.sharing": sharing, "trays.speed": way * speed, "trays.pace": "stop"}
             cell = ours.under("fifo").with_values(changes)

@@ -19,9 +19,7 @@ class Attempt:
     start: float = math.inf
     end: float = math.inf
     abandoned: bool = False  # It was cut short. If it then fails, it is no attempt.
-    touched: bool = (
-        False  # The measured tool has been on the spot (of a place: was, when last seen),
-    )
+    touched: bool = False  # The measured tool has been on the spot, or at a pocket, still is,
     strayed: bool = False  # or not surely on it when it should have been.
 
     # Of a pick:

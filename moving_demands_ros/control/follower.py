@@ -304,8 +304,7 @@ class RouteFollower:
             run_up = 2.5 * travel.match_time + 2 * steering.step
             way = steering.time_to(state, target, drift, goal.on_outfeed)
             if self._entry(goal, target, travel) > way + run_up + self._lift(travel).blended:
-                gate = (
-                    cell.window.start if goal.follow > 0 else cell.window.end
-                ) - self._lever.imag
+                edge = cell.window.start if goal.follow > 0 else cell.window.end
+                gate = edge - self._lever.imag
                 target, drift = complex(target.real, gate - drift.imag * run_up), 0j
         return steering.toward(state, target, drift, height)

@@ -87,10 +87,8 @@ class CommandStream:
                 at_once, _OFF_THE_MAP * min(rates.sure_acceleration, rates.lift_acceleration)
             )
         blend = max(2 * gap / cell.sure_speed, math.sqrt(8 * gap / at_once))
-        self.turner, yaw = (
-            Turner(cell.tool, self.step) if cell.turns else None,
-            robot.whole_yaw(joints),
-        )
+        self.turner = Turner(cell.tool, self.step) if cell.turns else None
+        yaw = robot.whole_yaw(joints)
         if target and self.turner:
             gap, turn = abs(target.yaw - yaw), travel.turn
             blend = max(blend, 2 * gap / turn.speed, math.sqrt(8 * gap / turn.acceleration))

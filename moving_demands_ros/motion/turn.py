@@ -31,9 +31,9 @@ class TurnLimits(NamedTuple):
 
         It is `now` if any will do, as the period is 0 or nothing finite is wanted.
         """
-        if not (period and math.isfinite(wanted)):
-            return now
-        nearest = now + math.remainder(wanted - now, period)
+        nearest = now = min(max(now, -self.range), self.range)  # A stop may have ended beyond.
+        if period and math.isfinite(wanted):
+            nearest += math.remainder(wanted - now, period)
         if abs(nearest) > self.range:
             nearest -= math.copysign(period, nearest)
         return min(max(nearest, -self.range), self.range)

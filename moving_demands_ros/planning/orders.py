@@ -81,21 +81,18 @@ class Orders:
         if len(self.open) > _MOST_STEPS:
             return state._replace(time=math.inf)
         for step in self._newest(self.open):
-            state = _after(
-                step, state, progress.begun, travel, self._travel_at(step, state.time, belt)
-            )
+            run = self._travel_at(step, state.time, belt)
+            state = _after(step, state, progress.begun, travel, run)
         return state
 
     def route(self, now: float, progress: Progress, travel: Travel, belt: BeltMotion) -> list[Step]:
         """The orders and intentions as of `now` (s), each with its `eta`."""
         state, steps = _free(now, progress, travel), []
         for step in self._newest([*self.open, *self.intended][:_MOST_STEPS]):
-            state = _after(
-                step, state, progress.begun, travel, self._travel_at(step, state.time, belt)
-            )
-            steps.append(
-                step._replace(y=step.y_at(self._travel_at(step, now, belt)), eta=state.time - now)
-            )
+            run = self._travel_at(step, state.time, belt)
+            state = _after(step, state, progress.begun, travel, run)
+            y = step.y_at(self._travel_at(step, now, belt))
+            steps.append(step._replace(y=y, eta=state.time - now))
         return steps
 
     def _newest(self, steps: list[Step]) -> Iterator[Step]:

@@ -28,10 +28,8 @@ class Ramp:
 
     def toward(self, wanted: float) -> float:
         """The command, as near to `wanted` as it can be by now."""
-        change, most = (
-            self._within_limits(wanted) - self.speed,
-            self._belt.max_acceleration * self.elapsed,
-        )
+        change = self._within_limits(wanted) - self.speed
+        most = self._belt.max_acceleration * self.elapsed
         self.speed = self._within_limits(self.speed + min(max(change, -most), most))
         return self.speed
 

@@ -39,10 +39,8 @@ class RobotRecord:
     @property
     def is_stranded(self) -> bool:
         """Whether it holds a part that no pocket takes, as when its class came too late."""
-        held = (
-            self.cell.destinations[index] for index in (self.progress.held if self.progress else ())
-        )
-        return not all(map(self.cell.has_place_for, held))
+        held = self.progress.held if self.progress else ()
+        return not all(self.cell.has_place_for(self.cell.destinations[index]) for index in held)
 
     def travel(self, belt_speed: float, outfeed_speed: float = 0.0) -> Travel:
         """Its move times, in the cell that the policy plans for."""

@@ -90,10 +90,8 @@ class JointRoutes:
         search.set_parts(scene.positions, kinds, scene.priorities, speed)
         if self._turns:
             search.set_yaws([scene.details.yaws.get(key, 0.0) for key in keys])
-        place, outfeed_speed = (
-            {key: index for index, key in enumerate(keys)},
-            scene.travel.outfeed_speed,
-        )
+        place = {key: index for index, key in enumerate(keys)}
+        outfeed_speed = scene.travel.outfeed_speed
         for index, (travel, (time, tool, held)) in enumerate(
             zip(self._travels, self.free, strict=True)
         ):

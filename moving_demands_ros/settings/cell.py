@@ -252,7 +252,7 @@ class Cell:
     @cached_property
     def aims_cups(self) -> bool:
         """Whether each step needs a cup and a heading, which a plain cell's do not."""
-        return self.packs or self.turns or any(self.cup_offsets)
+        return self.packs or self.turns or any(any(robot.cup_offsets) for robot in self.robots)
 
     @property
     def top_ride_speed(self) -> float:

@@ -83,8 +83,6 @@ class GripperSettings:
     """The gripper: one cup, and one output, for each part it holds."""
 
     capacity: int = setting(4, "Parts held before it must unload; 0 if it never unloads.", least=0)
-    cup_x: Numbers = setting(_NONE, "Each cup's offset from the tool's axis, across the belt at the tool's first heading. Unset, it is 0.", "m", least=-0.5, most=0.5)
-    cup_y: Numbers = setting(_NONE, "The same along the belt.", "m", least=-0.5, most=0.5)
     lead_time: float = setting(0.0, "Time the vacuum needs; it is switched on at least this long before contact.", "s", least=0, most=5)
     tolerance: float = setting(0.003, "A grip holds only this close to the part.", "m", above=0)
     max_hold: float = setting(5.0, "An idle tool unloads what it holds after this long.", "s", least=0, infinite=True)
@@ -102,6 +100,8 @@ class GripperSettings:
     max_effort: float = setting(0.0, "`action`: the effort of a grip; 0 leaves it to the driver.", "N or N m", least=0)
     ur_service: str = setting("io_and_status_controller/set_io", "The UR driver's `SetIO` service.")
     ur_pins: Numbers = setting((16.0, 17.0), "The UR digital output of each cup.", least=0, most=17)
+    cup_x: Numbers = setting(_NONE, "Each cup's offset from the tool's axis, across the belt at the tool's first heading. Unset, it is 0.", "m", least=-0.5, most=0.5)
+    cup_y: Numbers = setting(_NONE, "The same along the belt.", "m", least=-0.5, most=0.5)
 
     @property
     def has_fingers(self) -> bool:
@@ -238,11 +238,11 @@ class CameraSettings:
     view_start: float = setting(0.0, "Imitated camera: where its view begins.", "m", least=0)
     view_end: float = setting(0.35, "Imitated camera: where its view ends.", "m", above=0)
     noise: float = setting(0.0, "Flaw: standard deviation of each coordinate.", "m", least=0)
-    yaw_noise: float = setting(0.0, "Flaw: standard deviation of a heading.", "rad", least=0, most=1)
     latency: float = setting(0.0, "Flaw: delay from exposure to message.", "s", least=0, most=2)
     jitter: float = setting(0.0, "Flaw: further random delay up to this, which reorders frames.", "s", least=0, most=2)
     dropout: float = setting(0.0, "Flaw: share of frames lost.", least=0, most=1)
     ids: bool = setting(True, "Flaw, if false: sightings carry no IDs.")
+    yaw_noise: float = setting(0.0, "Flaw: standard deviation of a heading.", "rad", least=0, most=1)
 
     @property
     def message_type(self) -> str:

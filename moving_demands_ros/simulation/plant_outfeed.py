@@ -53,10 +53,8 @@ class PlantOutfeed:
 
     def encoder(self, time: float) -> float:
         """The encoder's reading, in its own units."""
-        count, span = (
-            self.travel(time) / self._settings.encoder_scale,
-            self._settings.encoder_rollover,
-        )
+        count = self.travel(time) / self._settings.encoder_scale
+        span = self._settings.encoder_rollover
         return count % span if span else count
 
     def command(self, time: float, speed: float) -> None:

@@ -71,9 +71,8 @@ class Track(Part):
         self._yaws.append(yaw)
         if symmetry:  # The mean, without those that are far off.
             period = math.tau / symmetry
-            middle = (
-                cmath.phase(sum(cmath.rect(1, symmetry * yaw) for yaw in self._yaws)) / symmetry
-            )
+            total = sum(cmath.rect(1, symmetry * yaw) for yaw in self._yaws)
+            middle = cmath.phase(total) / symmetry
             offsets = sorted((math.remainder(yaw - middle, period) for yaw in self._yaws), key=abs)
             near = [offset for offset in offsets if abs(offset - offsets[0]) < period / 8]
             self.yaw = middle + sum(near) / len(near)

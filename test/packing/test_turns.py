@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support.cells import make_cell, make_scene, simulated_events
+from support.cells import PAIR, make_cell, make_scene, simulated_events
 from support.loop import ClosedLoop
 from support.robots import robot_cell
 from support.watched_plant import WatchedPlant
@@ -39,6 +39,14 @@ def test_the_turn_is_the_least_that_symmetry_and_range_allow(share, wanted, symm
     found = limits.heading(now, wanted, period)
     assert min(abs(found - each) for each in allowed) < 1e-6
     assert abs(found - now) <= min(abs(each - now) for each in allowed) + 1e-6
+
+
+def test_a_tool_that_stopped_beyond_its_range_is_sent_back_into_it_even_for_a_round_part():
+    assert TurnLimits(1.0, 1.0, 3.15).heading(3.3, 0.0, 0.0) == 3.15
+
+
+def test_a_line_aims_its_cups_if_only_one_station_has_offsets():
+    assert make_cell(PAIR, {"stations.b.gripper.cup_x": [0.005]}).aims_cups
 
 
 @pytest.mark.parametrize(

@@ -20,6 +20,7 @@ from moving_demands_ros.files.bags import open_bag
 from moving_demands_ros.files.detections import read_detections
 from moving_demands_ros.simulation.belts import scheduled_belt
 from moving_demands_ros.simulation.sources import Sighted
+from moving_demands_ros.tracking.messages import frame_from_message
 
 MARKED = {"camera.marks": marks()}
 FILMED = LENGTH + 5  # Until the last of the parts has crossed the view.
@@ -97,6 +98,17 @@ def test_the_pose_may_come_from_the_bag_and_the_live_nodes_get_both(tmp_path):
     assert settings["camera.pose"] == pytest.approx(POSE)
     assert settings["camera.message"] == "Detection2DArray"
     assert names["/eye/camera_info"] == "simulated/camera_info"
+
+
+@pytest.mark.parametrize("yaw", [0.0, 0.9, -2.5])
+def test_a_boxs_angle_in_the_image_gives_the_parts_heading_on_the_belt(yaw):
+    cell = CELL.with_values({**POSED, **LENS, "tool.max_turn_speed": 1.0})
+    ahead = 0.7 + 1e-3 * np.cos(yaw), 0.3 + 1e-3 * np.sin(yaw)
+    (u, v), (next_u, next_v) = (pixels.pixel(*at, 0, BARREL) for at in ((0.7, 0.3), ahead))
+    box = u, v, 30.0, 30.0, float(np.arctan2(next_v - v, next_u - u))
+    message = bags.box_array(bags.header(SECOND, "camera"), [box])
+    (seen,) = frame_from_message(message, 1.0, cell).sightings
+    assert seen.yaw == pytest.approx(yaw, abs=0.002)
 
 
 def test_the_settings_choose_between_boxes_and_points(tmp_path):
