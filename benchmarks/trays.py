@@ -5,7 +5,9 @@ The stock rule is tried with each sharing and outfeed speed, and the one that lo
 """
 
 import argparse
+import functools
 import itertools
+from collections.abc import Callable
 
 import numpy as np
 
@@ -23,6 +25,7 @@ from moving_demands_ros.studies.statistics import estimate
 SEEDS, SHARE = range(1, 6), 0.998
 SHARINGS, SPEEDS = ("cascade", "balanced"), (0.2, 0.3)
 WARM_UP = 200  # Parts. The trays all start empty, which must count against neither rule.
+LEAST = 2e-5  # Added to each loss, so that none has no logarithm.
 STEP = 0.25  # Parts a second between the rates that are tried.
 
 
@@ -34,18 +37,31 @@ def unpacked(cell: Cell, count: int, skipped: int = WARM_UP) -> float:
     return 1 - sum(e.event == "placed" and int(e.name) > skipped for e in events) / count
 
 
-def highest_rate(cell: Cell, count: int, rate: float) -> float:
-    """Steps from `rate` until it has passed the share, and interpolates the losses' logarithm."""
+def highest_rate(losses: Callable[[float], np.ndarray], rate: float) -> np.ndarray:
+    """Parts a minute at which all seeds together pack the share, and then with each left out.
 
-    def excess(rate: float) -> float:
-        lost = unpacked(cell.with_values({"arrivals.rate": rate}), count)
-        return float(np.log((lost + 0.5 / count) / (1 - SHARE + 0.5 / count)))
+    It steps from `rate` until it has passed the share, and interpolates the losses' logarithm.
+    """
+
+    def excess(rate: float) -> np.ndarray:
+        lost = losses(rate)
+        print(
+            f"    {60 * rate:.0f} a minute: {estimate(100 - 100 * lost).text('.2f')}%", flush=True
+        )
+        pooled = np.array([lost.mean(), *((lost.sum() - lost) / (len(lost) - 1))])
+        return np.log((pooled + LEAST) / (1 - SHARE + LEAST))
 
     here = excess(rate)
-    step = -STEP if here > 0 else STEP
-    while rate + step > 0 and ((there := excess(rate + step)) > 0) == (here > 0):
+    step = -STEP if here[0] > 0 else STEP
+    while ((there := excess(rate + step))[0] > 0) == (here[0] > 0):
         rate, here = rate + step, there
-    return rate + step * here / (here - there) if rate + step > 0 else 0.0
+    return 60 * (rate + step * here / (here - there))
+
+
+def with_interval(values: np.ndarray, form: str) -> str:
+    """The first value, and the jackknife's 95% interval from the others."""
+    spread = estimate(values[1:] * (len(SEEDS) - 1)).text(form).partition(" ")[2]
+    return f"{values[0]:{form}} {spread}"
 
 
 def main() -> None:
@@ -56,30 +72,28 @@ def main() -> None:
     args = parser.parse_args()
     workers = Workers(args.jobs, args.scheduler)
     example = fit_robots(load_cell(share("config", "trays.yaml")))[0]
+    shipped = example.arrivals.rate
 
-    def seeded(cell: Cell) -> list[Cell]:
-        return [cell.with_values({"arrivals.seed": seed}) for seed in SEEDS]
-
-    def losses(cell: Cell, skipped: int = WARM_UP) -> list[float]:
-        return workers.map(unpacked, [(each, args.count, skipped) for each in seeded(cell)])
-
-    def rates(cell: Cell, guess: float) -> np.ndarray:
-        tasks = [(each, args.count, guess) for each in seeded(cell)]
-        return 60 * np.array(workers.map(highest_rate, tasks))
+    @functools.cache
+    def losses(cell: Cell, rate: float, skipped: int = WARM_UP) -> np.ndarray:
+        cells = (cell.with_values({"arrivals.seed": seed, "arrivals.rate": rate}) for seed in SEEDS)
+        return np.array(workers.map(unpacked, [(each, args.count, skipped) for each in cells]))
 
     for flow, way in (("With the flow", 1), ("Against it", -1)):
         ours, stock = example.with_values({"trays.speed": way * example.trays.speed}), {}
-        print(f"{flow}: as shipped, {1 - max(losses(ours, 0)):.2%} packed at least", flush=True)
+        least = 1 - losses(ours, shipped, 0).max()
+        print(f"{flow}: as shipped, {least:.2%} packed at least", flush=True)
         for sharing, speed in itertools.product(SHARINGS, SPEEDS):
             changes = {"planner.sharing": sharing, "trays.speed": way * speed, "trays.pace": "stop"}
             cell = ours.under("fifo").with_values(changes)
-            stock[cell] = np.mean(losses(cell))
+            stock[cell] = losses(cell, shipped).mean()
             print(f"  fifo, {sharing}, {speed} m/s: {1 - stock[cell]:.2%} packed", flush=True)
-        baseline = rates(min(stock, key=stock.__getitem__), example.arrivals.rate)
-        print(f"  The best of those: {estimate(baseline).text('.0f')} a minute", flush=True)
-        best = rates(ours, 1.2 * example.arrivals.rate)
-        gain = estimate(best / baseline).text(".3f")
-        print(f"  lookahead: {estimate(best).text('.0f')} a minute, or {gain} times", flush=True)
+        best_stock = min(stock, key=stock.__getitem__)
+        baseline = highest_rate(functools.partial(losses, best_stock), shipped + 2 * STEP)
+        print(f"  The best of those: {with_interval(baseline, '.0f')} a minute", flush=True)
+        best = highest_rate(functools.partial(losses, ours), shipped + 3 * STEP)
+        gain = with_interval(best / baseline, ".3f")
+        print(f"  lookahead: {with_interval(best, '.0f')} a minute, or {gain} times", flush=True)
 
 
 if __name__ == "__main__":

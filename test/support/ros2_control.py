@@ -104,7 +104,7 @@ def mock_arm(probe, cell, folder, active=True, gripper=None, **parameters):
 
 
 def show_parts(probe, cell, count, topic=None):
-    """Film parts that come down the belt 0.2 m apart, in three lanes."""
+    """Film parts that come down the belt 0.2 m apart, in three lanes. Part i is turned i rad."""
     camera = probe.publisher(topics.demands(cell), topic)
     probe.wait_for(camera.get_subscription_count)
     start = probe.now()
@@ -113,6 +113,7 @@ def show_parts(probe, cell, count, topic=None):
     def expose():
         now = probe.now()
         seen = [part._replace(y=part.y + cell.belt.speed * (now - start)) for part in parts]
+        seen = [part.turned(float(part.name)) for part in seen]
         camera.publish(frame_to_ros(Frame(now, now, [s for s in seen if 0 <= s.y < 0.38]), cell))
 
     probe.create_timer(0.05, expose)
