@@ -141,15 +141,15 @@ class CellNode(Node):
         self._bad_messages += 1
         self.get_logger().error(problem, throttle_duration_sec=5.0)
 
-    def follow_run(self) -> None:
-        """Listen for the run's start."""
+    def follow_run(self, polled: bool = False) -> None:
+        """Listen for the run's start: at once, or if `polled`, when the `inbox` is read."""
 
         def on_run(message: Header) -> None:
             if self.origin is None:
                 self.origin = seconds(message.stamp)
                 self.on_run_start(self.origin)
 
-        self.subscribe(topics.RUN, on_run)
+        (self.poll if polled else self.subscribe)(topics.RUN, on_run)
 
     def publish_status(self) -> None:
         """Publish `status` now."""

@@ -55,7 +55,7 @@ class PlantNode(CellNode):
         outfeed = self._conveyor.outfeed
         self._outfeed = OutfeedTopics(self, outfeed) if outfeed else None
         if self._has_belt or outfeed:
-            self.follow_run()
+            self.follow_run(polled=True)  # Only after `_tick` has taken up a simulated clock.
         if self._has_belt and obeys_commands(cell):
             self._travel = self.publisher(topics.true_travel(cell))
             self.poll(topics.speed_command(cell), self._on_speed_command)
