@@ -137,7 +137,7 @@ def test_two_robots_put_nearly_all_of_a_hundred_parts_into_their_bins(launch, pa
 @pytest.mark.parametrize("way", [1, -1], ids=["with the flow", "against it"])
 def test_two_deltas_put_nearly_all_of_a_hundred_parts_into_their_pockets(launch, way):
     cell = example({"trays.speed": 0.15 * way})
-    summary, _ = hundred_parts(launch, cell, offset=cell.gripper.tolerance, real_time_factor=0.3)
+    summary, _ = hundred_parts(launch, cell, offset=cell.gripper.tolerance, real_time_factor=0.15)
     plant = summary["nodes"]["plant"]
     assert summary["placed"] >= 95 and plant["pockets_doubled"] == "0"
     assert float(plant["pocket_degrees_p95"]) <= 2
