@@ -51,9 +51,12 @@ def test_a_replay_simulates_the_outfeed_and_the_live_page_shows_it(live_cell, pr
             camera.publish(frame_to_ros(Frame(now, now, [seen]), cell.cell))
 
     probe.create_timer(0.1, expose)
+    probe.wait_for(lambda: cell.count("placed"))
     with viewer(tmp_path / "log") as shown, Browser() as browser:
         probe.wait_for(lambda: shown.state.get("outfeed", {}).get("packed"))
         assert shown.state["outfeed"]["packed"][0][0] in (-0.15, -0.09)
+        # The cell stands still while the test waits on the browser, so this must have come by then.
+        probe.wait_for(lambda: shown.node("recorder", "trays_full"))
         browser.open(shown.url, width=400)
         browser.wait_for("document.querySelector('#figures').textContent.includes('Trays full0')")
         assert browser.events("Runtime.exceptionThrown") == []

@@ -126,7 +126,10 @@ class Browser:
         """Look once a frame until a JavaScript expression is true."""
         deadline = time.monotonic() + TIMEOUT
         while not self.evaluate(f"new Promise(requestAnimationFrame).then(() => {condition})"):
-            assert time.monotonic() < deadline, f"Never true: {condition}"
+            assert time.monotonic() < deadline, (
+                f"Never true: {condition}\n{self.problems()}\n"
+                + self.evaluate("document.body.innerText")
+            )
 
     def press(self, *keys):
         """Press and release keys, as a keyboard does."""
