@@ -10,7 +10,7 @@ from support.cells import PAIR, make_cell
 from support.robots import robot_cell
 from support.ros2_control import mock_arm, show_parts
 from support.stand_in import on_hardware
-from support.upstream import launch, require_packages
+from support.upstream import launch, recorded_and_replayed, require_packages
 
 from moving_demands_ros.common.paths import share
 from moving_demands_ros.nodes import topics
@@ -33,18 +33,10 @@ def test_cell_launch_picks_and_places_a_parts_file(domain, tmp_path):
 
 
 def test_a_line_is_recorded_under_launch_and_replayed_under_launch(domain, tmp_path):
-    require_packages("moving_demands_ros", "launch_ros", "ros2bag")
     write_settings(make_cell(PAIR, {"planner.pace": "planned"}), tmp_path / "line.yaml")
-    arguments = {"params_file": tmp_path / "line.yaml", "count": 10, "record": "true"}
-    with launch("cell.launch.py", log := tmp_path / "log", out=tmp_path / "a", **arguments) as run:
-        assert run.wait(90) == 0
-    with launch("replay.launch.py", log, bag=tmp_path / "a", out=tmp_path / "b") as run:
-        assert run.wait(90) == 0
-    for name in "ab":
-        summary = json.loads((tmp_path / name / "summary.json").read_text())
+    for summary in recorded_and_replayed(tmp_path, params_file=tmp_path / "line.yaml", count=10):
         assert summary["arrived"] == 10 and summary["picked"] >= 9
         assert all(station["picked"] for station in summary["stations"].values())
-    assert "Traceback" not in log.read_text()
 
 
 def test_hardware_launch_gives_each_station_a_disabled_controller_on_the_lines_encoder(

@@ -1,6 +1,5 @@
 """Trays under ROS's own launch, and the tool's turn on ros2_control."""
 
-import json
 import math
 
 import numpy as np
@@ -9,7 +8,7 @@ from sensor_msgs.msg import JointState
 from support.robots import CAUTIOUS, robot_cell
 from support.ros2_control import mock_arm, show_parts
 from support.trays import TRAYS, example
-from support.upstream import launch, require_packages
+from support.upstream import launch, recorded_and_replayed, require_packages
 
 from moving_demands_ros.common.paths import share
 from moving_demands_ros.nodes import topics
@@ -23,17 +22,10 @@ OUTFEED |= {"trays.pace": "fixed", "trays.speed": 0.03, "trays.x": -0.08}
 
 
 def test_the_example_is_recorded_under_launch_and_replayed_under_launch(domain, tmp_path):
-    require_packages("moving_demands_ros", "launch_ros", "ros2bag")
-    arguments = {"params_file": share("config", "trays.yaml"), "count": 20, "record": "true"}
-    with launch("cell.launch.py", log := tmp_path / "log", out=tmp_path / "a", **arguments) as run:
-        assert run.wait(90) == 0
-    with launch("replay.launch.py", log, bag=tmp_path / "a", out=tmp_path / "b") as run:
-        assert run.wait(90) == 0
-    for name in "ab":
-        summary = json.loads((tmp_path / name / "summary.json").read_text())
+    settings = share("config", "trays.yaml")
+    for summary in recorded_and_replayed(tmp_path, params_file=settings, count=20):
         assert summary["arrived"] == 20 and summary["placed"] >= 18
         assert [*summary["stations"]] == [robot.name for robot in example().robots]
-    assert "Traceback" not in log.read_text()
 
 
 @pytest.mark.parametrize("name", ["gantry", "arm"])

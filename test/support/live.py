@@ -10,6 +10,7 @@ from contextlib import contextmanager
 
 import rclpy
 from rclpy.node import Node
+from rclpy.qos import ReliabilityPolicy
 from std_srvs.srv import Trigger
 from support.stepped_clock import STEP, SteppedClock
 from support.stepped_node import GRACE
@@ -74,8 +75,10 @@ class Probe(Node):
         return self.create_subscription(topic.type, name or topic.name, callback, topic.wanted)
 
     def collect(self, topic, name=None):
-        """A list that fills with the topic's messages."""
+        """A list that fills with the topic's messages, with no gap if this process stalls."""
         messages = []
+        if topic.wanted.reliability == ReliabilityPolicy.BEST_EFFORT:
+            topic = topics.sensor(topic.name, topic.type, 2000)
         self.listen(topic, messages.append, name)
         return messages
 

@@ -1,5 +1,6 @@
 """ROS's own tools, for the tests that only run where they are installed."""
 
+import json
 import shutil
 import signal
 import subprocess
@@ -43,6 +44,18 @@ def running(command, log):
 def launch(file, log, **arguments):
     given = [f"{name}:={value}" for name, value in arguments.items()]
     return running(["ros2", "launch", "moving_demands_ros", file, *given], log)
+
+
+def recorded_and_replayed(folder, **arguments):
+    """The summaries of a run under `cell.launch.py`, and of its bag under `replay.launch.py`."""
+    require_packages("moving_demands_ros", "launch_ros", "ros2bag")
+    log, first, again = (folder / name for name in ("log", "first", "again"))
+    with launch("cell.launch.py", log, out=first, record="true", **arguments) as run:
+        assert run.wait(90) == 0
+    with launch("replay.launch.py", log, bag=first, out=again) as run:
+        assert run.wait(90) == 0
+    assert "Traceback" not in log.read_text()
+    return [json.loads((out / "summary.json").read_text()) for out in (first, again)]
 
 
 def executable(package, name):
