@@ -72,7 +72,7 @@ class RecorderNode(CellNode):
         tally = self._folder.tally
         counts = {name: getattr(tally, name) for name in ("arrived", "picked", "missed", "placed")}
         if self.cell.packs:
-            counts |= {"trays_full": tally.trays_full, "trays_short": tally.trays_short}
+            counts |= tally.tray_totals
         return Status(OK, "waiting for the cell" if self.origin is None else "recording", counts)
 
     def finish(self) -> None:

@@ -7,11 +7,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from moving_demands_ros.common.arrays import Bools, Floats, Ints
+from moving_demands_ros.common.arrays import Floats, Ints
 from moving_demands_ros.model.steps import Pose
 from moving_demands_ros.motion.travel import Travel
 from moving_demands_ros.planning.ramp import Ramp
 from moving_demands_ros.settings.cell import Cell
+from moving_demands_ros.tracking.backlog import Backlog
 from moving_demands_ros.tracking.outfeed import Outfeed
 
 _PAST = 0.05  # How far past its bins a robot's aim is, in lengths of its window.
@@ -86,16 +87,22 @@ class Pacer:
         return bool(now > self._waiting_since + max(_PATIENCE / self._rates.min(), 5.0))
 
 
-def worth_a_wait(cell: Cell, outfeed: Outfeed, y: Floats, bins: Ints) -> Bools:
-    """Which parts the belt may be halted for.
+def worth_a_wait(
+    cell: Cell, backlog: Backlog, travel: float, outfeed: Outfeed | None
+) -> tuple[Ints, Floats]:
+    """The key and the y (m) of each part that the belt may be halted for.
 
     A stalled outfeed waits for other parts. To halt for one with no pocket would keep those away.
     """
-    kept = np.full(len(y), not outfeed.is_stalled)
-    for robot in cell.robots if outfeed.is_stalled else ():
+    keys, positions, bins, _ = backlog.columns(travel)
+    y = positions[:, 1]
+    if not (outfeed and outfeed.is_stalled):
+        return keys, y
+    kept = np.full(len(y), False)
+    for robot in cell.robots:
         offered = [index for index in set(bins.tolist()) if outfeed.offers(robot, index)]
         kept |= (y <= robot.window.end) & np.isin(bins, offered)
-    return kept
+    return keys[kept], y[kept]
 
 
 def _cycle(travel: Travel) -> float:

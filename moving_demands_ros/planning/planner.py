@@ -181,10 +181,8 @@ class Planner:
     def unpicked(self, now: float) -> tuple[Ints, Floats]:
         """The key and the y (m) of each part that a robot has yet to pick, oldest first."""
         travel = self._belt.travel_at(now)
-        keys, positions, bins, _ = self.backlog.columns(travel)
-        if self.trays:
-            kept = worth_a_wait(self._cell, self.trays.outfeed, positions[:, 1], bins)
-            keys, positions = keys[kept], positions[kept]
+        outfeed = self.trays.outfeed if self.trays else None
+        keys, y = worth_a_wait(self._cell, self.backlog, travel, outfeed)
         ordered = [
             part
             for record in self.robots
@@ -192,7 +190,7 @@ class Planner:
             if record.speed_factor(now)
         ]
         keys = np.append(keys, np.array([part.key for part in ordered], dtype=np.int64))
-        y = np.append(positions[:, 1], [part.y_at(travel) for part in ordered])
+        y = np.append(y, [part.y_at(travel) for part in ordered])
         order = np.argsort(-y, kind="stable")
         return keys[order], y[order]
 

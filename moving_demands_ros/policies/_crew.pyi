@@ -5,7 +5,6 @@ from moving_demands_ros.model.steps import Pose
 from moving_demands_ros.motion.travel import Travel
 
 MAX_PARTS: int
-MAX_POCKETS: int
 MAX_STATIONS: int
 
 class Crew:

@@ -26,7 +26,7 @@ cdef enum:
     GUESSED = 3  # Beside the routes' own times for a part, the typical one counts this often.
     CHANGE_WORK = 2  # Drawing and writing out a change, in stops timed.
 
-MAX_STATIONS, MAX_PARTS, MAX_POCKETS = MOST_STATIONS, MOST_PARTS, MOST_POCKETS
+MAX_STATIONS, MAX_PARTS = MOST_STATIONS, MOST_PARTS
 cdef double SLOWEST = 1e-6  # m/s; stands for a belt at rest.
 cdef double AWAITED = 0.7  # Of a part's typical time, to place one whose pocket is not in reach.
 cdef double NEVER = 1e9  # s; by then even that belt has taken every part away.

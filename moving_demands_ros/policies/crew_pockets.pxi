@@ -14,12 +14,19 @@ cdef struct Pocket:
     uint64_t bins  # Those whose parts it takes.
 
 
+cdef inline double in_range(Turn* turn, double yaw) noexcept nogil:
+    return min(max(yaw, -turn.range), turn.range)
+
+
 cdef inline double heading(Turn* turn, double now, double wanted, double period) noexcept nogil:
     """`TurnLimits.heading`."""
+    now = in_range(turn, now)
     if not (period and isfinite(wanted)):
         return now
     cdef double nearest = wanted - period * floor((wanted - now) / period + 0.5)
-    return nearest - copysign(period, nearest) if fabs(nearest) > turn.range else nearest
+    if fabs(nearest) > turn.range:
+        nearest -= copysign(period, nearest)
+    return in_range(turn, nearest)
 
 
 cdef inline double turn_time(Turn* turn, double start, double end) noexcept nogil:

@@ -115,7 +115,7 @@ class RunFolder:
             file.flush()
         summary = self.tally.summary(self._policy, self.facts.get("duration", 0.0)) | self.facts
         if self._cell.packs:
-            summary |= {"trays_full": self.tally.trays_full, "trays_short": self.tally.trays_short}
+            summary |= self.tally.tray_totals
         if stations := self._cell.stations:
             summary["sharing"] = self._cell.sharing
             summary["stations"] = {

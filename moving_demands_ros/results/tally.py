@@ -76,6 +76,11 @@ class Tally:
         """Mean time (s) from a picked part's arrival to its pick."""
         return self._total_delay / self.picked if self.picked else None
 
+    @property
+    def tray_totals(self) -> dict[str, int]:
+        """The further entries of `summary.json`, for a cell with trays."""
+        return {"trays_full": self.trays_full, "trays_short": self.trays_short}
+
     def summary(self, policy: str, duration: float = 0.0) -> dict[str, Any]:
         """The contents of `summary.json`. A live run's `duration` (s) outlasts its last event."""
         duration = max(duration, self.duration)

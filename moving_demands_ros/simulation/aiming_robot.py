@@ -35,7 +35,8 @@ class AimingRobot(SimulatedRobot):
         super().__init__(cell, world, self._plan_in_detail, trace, on_grip)
         self._plan_for, self._outfeed = planner, world.outfeed
         self._notes_wait |= cell.packs
-        self._yaw, self._aim = 0.0, Step(Kind.MEET, 0.0, 0.0)
+        self._yaw = 0.0
+        self._aim: Step | None = None  # The pick under way.
         self._cups: dict[Part, int] = {}
         self._worked_at, holding = 0.0, cell.gripper.max_hold
         self._patience = _PATIENCE + cell.window.start / cell.belt.speed
@@ -62,17 +63,18 @@ class AimingRobot(SimulatedRobot):
         self._aim, held = step, len(self._held)
         picked = yield from super()._pick(step)
         self._cups = {known: self._cups.get(known, step.cup) for known, _ in self._held[: held + 1]}
-        self._aim = Step(Kind.MEET, 0.0, 0.0, yaw=self._yaw)
+        self._aim = None
         return picked
 
     def _meeting_time(self, part: Part, y: float) -> float:
         axis = complex(part.x, y) - self._lever
         moved = Part(part.key, part.name, axis.real, part.anchor, part.follow)
-        return max(super()._meeting_time(moved, axis.imag), self._turn_time(self._aim))
+        turn = self._turn_time(self._aim) if self._aim else 0.0
+        return max(super()._meeting_time(moved, axis.imag), turn)
 
     def _ride(self, part: Part, until: float) -> None:
         axis = complex(part.x, part.y_at(self._belt.travel_at(until))) - self._lever
-        self._yaw = self._aim.yaw
+        self._yaw = self._aim.yaw if self._aim else self._yaw
         self._move(until, Pose(axis.real, axis.imag, True))
 
     def _go_to(self, step: Step) -> Work[None]:
@@ -80,7 +82,6 @@ class AimingRobot(SimulatedRobot):
             yield from self._place(step)
         else:
             yield from super()._go_to(step)
-        self._aim = Step(Kind.MEET, 0.0, 0.0, yaw=self._yaw)
 
     def _to_bin(self, step: Step) -> float:
         time, self._yaw = max(super()._to_bin(step), self._turn_time(step)), step.yaw
@@ -149,7 +150,7 @@ class AimingRobot(SimulatedRobot):
 
     @property
     def _lever(self) -> complex:
-        return lever(self._cell, self._aim.cup, self._aim.yaw)
+        return lever(self._cell, self._aim.cup, self._aim.yaw) if self._aim else 0j
 
     def _turn_time(self, step: Step) -> float:
         return self._travel.turn.time(self._yaw, step.yaw)

@@ -33,11 +33,9 @@ class PacedRun:
     def _command(self, time: float, travel: float, speed: float) -> float:
         if self._world is None:
             return speed
-        keys, positions, bins, _ = self._world.backlog.columns(travel)
-        if outfeed := self._world.outfeed:
-            kept = worth_a_wait(self._cell, outfeed.trays, positions[:, 1], bins)
-            keys, positions = keys[kept], positions[kept]
-        return self._pacer.command(time, speed, keys, positions[:, 1], self._factors)
+        backlog, outfeed = self._world.backlog, self._world.outfeed
+        keys, y = worth_a_wait(self._cell, backlog, travel, outfeed.trays if outfeed else None)
+        return self._pacer.command(time, speed, keys, y, self._factors)
 
     def _carried_in(self, parts: Iterable[Arrival]) -> Iterator[Arrival | Lull]:
         """Each item is drawn when the one before is due, so the belt never runs far ahead."""

@@ -100,7 +100,7 @@ def read_run(folder: Path, name: str | None = None) -> SavedRun:
     name = name or str(saved.get("policy", cell.planner.label))
     played = animation.data(last_event, complete, totals["pending"])
     trays = TrayLog(folder / TRAYS) if cell.packs else None
-    totals |= trays.totals() if trays else {}
+    totals |= trays.tally.tray_totals if trays else {}
     return SavedRun(name, cell, saved | totals, digest, played, warnings, trays)
 
 

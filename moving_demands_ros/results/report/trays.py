@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from moving_demands_ros.model.events import ENTERED, FULL, SHORT, Event
+from moving_demands_ros.model.events import ENTERED, SHORT, Event
 from moving_demands_ros.results.events import read_events
+from moving_demands_ros.results.tally import Tally
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.settings.outfeed import outfeed_ends, outline
 
@@ -20,20 +20,16 @@ class TrayLog:
 
     def __init__(self, path: Path) -> None:
         self.first_short: list[Event] = []
-        self._counts = Counter[str]()
+        self.tally = Tally()
         self._animated: dict[int, dict[str, Any]] = {}
         for event in read_events(path) if path.exists() else ():
-            self._counts[event.event] += 1
+            self.tally.add(event)
             if event.event == SHORT and len(self.first_short) < LISTED_TRAYS:
                 self.first_short.append(event)
             if event.event == ENTERED and len(self._animated) < _ANIMATED:
                 self._animated[event.tray] = {"number": event.tray}
             if (tray := self._animated.get(event.tray)) is not None:
                 tray[event.event] = [round(value, 4) for value in (event.time, event.x, event.y)]
-
-    def totals(self) -> dict[str, int]:
-        """The entries of `summary.json` that it decides."""
-        return {"trays_full": self._counts[FULL], "trays_short": self._counts[SHORT]}
 
     def data(self, cell: Cell, until: float) -> dict[str, Any]:
         """The outfeed's shape, and the trays that entered up to this time (s)."""
