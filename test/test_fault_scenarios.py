@@ -29,6 +29,11 @@ def test_the_plant_finds_nothing_wrong_in_rare_scenarios(seed):
     assert Scenario(seed).play() == []
 
 
+def test_a_controller_that_is_restarted_while_the_arm_is_blocked_keeps_to_its_limits():
+    scenario = TrayScenario(293)
+    assert {*scenario.faults} == {"controller_restarted", "arm_blocked"} and scenario.play() == []
+
+
 def jolt(commit):
     return lambda *arguments: (c := commit(*arguments))._replace(start=c.start - c.start % 0.003)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 
-from moving_demands_ros.control.feedback import ArmFeedback
+from moving_demands_ros.control.feedback import ArmFeedback, joints_of
 from moving_demands_ros.control.follower import RouteFollower
 from moving_demands_ros.control.gripper import GripperControl
 from moving_demands_ros.control.route_check import check_route
@@ -49,6 +49,7 @@ class Controller:
         self._stream: CommandStream | None = None
         self._following = False  # Whether the stream is still being extended.
         self._target: Setpoint | None = None  # Where the last command ends.
+        self._reference: tuple[Sequence[str], Sequence[float]] = (), ()
         self._scaling, self._life = 100.0, 0.0
         ticks = sim_time or cell.simulated
         self._most_ahead = cell.controller.joint_state_timeout if ticks else _CLOCKS_AGREE
@@ -67,6 +68,10 @@ class Controller:
         stream = self._stream if self._following or stamp <= self._rests_at else None
         if self.arm.update(stamp, names, positions, stream):
             self.gripper.measure(stamp, self.arm.tool, self.belt, self.arm.yaw)
+
+    def on_reference(self, names: Sequence[str], positions: Sequence[float]) -> None:
+        """Take in where the driver wants the joints, from a driver that says so."""
+        self._reference = names, positions
 
     def on_route(self, now: float, route: RouteUpdate) -> None:
         """Take in a route, unless it is older than the one in hand. A wild one is refused whole."""
@@ -142,9 +147,8 @@ class Controller:
         self._drop_orders()
         self._following = supervisor.moving
         if self._following:
-            self._stream = CommandStream(
-                self._cell, self._robot, now, self.arm.joints, self._target
-            )
+            target = self._target or self._inherited_target(now)
+            self._stream = CommandStream(self._cell, self._robot, now, self.arm.joints, target)
             self.arm.error = 0.0
             self.gripper.take_over(now)
         return None
@@ -175,6 +179,13 @@ class Controller:
     def _rests_at(self) -> float:
         """When even the slowest arm has done its last command."""
         return self._moving_until + self._cell.controller.max_lag
+
+    def _inherited_target(self, now: float) -> Setpoint | None:
+        """Where the driver holds the tool from before this controller's first command."""
+        if (joints := joints_of(self._robot, *self._reference)) is None:
+            return None
+        x, y, z = self._robot.tool_position(joints)
+        return Setpoint(now, complex(x, y), z, yaw=self._robot.whole_yaw(joints))
 
     def _drop_orders(self) -> None:
         """The arm does the firm part that it has been sent, and no more."""

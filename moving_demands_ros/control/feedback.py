@@ -33,6 +33,13 @@ class _Delay(NamedTuple):
     seconds: float
 
 
+def joints_of(robot: Robot, names: Sequence[str], positions: Sequence[float]) -> Floats | None:
+    """The robot's joints from a message, or None if one is missing or not finite."""
+    by_name = dict(zip(names, positions, strict=False))
+    values = [by_name.get(name, math.nan) for name in robot.joint_names]
+    return np.array(values) if all(map(math.isfinite, values)) else None
+
+
 class ArmFeedback:
     """The measured joints, how late they follow their commands, and how far they stray."""
 
@@ -78,11 +85,9 @@ class ArmFeedback:
         stream: CommandStream | None,
     ) -> bool:
         """Take in a joint state. One that is old, incomplete or not finite changes nothing."""
-        by_name = dict(zip(names, positions, strict=False))
-        values = [by_name.get(name, math.nan) for name in self._robot.joint_names]
-        if not (time > self.time and all(map(math.isfinite, values))):
+        if not time > self.time or (joints := joints_of(self._robot, names, positions)) is None:
             return False
-        self.time, self.joints = time, np.array(values)
+        self.time, self.joints, values = time, joints, joints.tolist()
         self.tool, self.yaw = self._robot.tool_position(self.joints), self._robot.yaw(self.joints)
         self._recent.append((time, *self.tool, *values))
         while len(self._recent) > 2 and self._recent[1][0] <= time - _REST_SPAN:

@@ -63,7 +63,7 @@ class ControllerNode(CellNode):
         enable = self.resolve_service_name("~/enable")
         self._waiting = Announcer(self, f"Ready. To start, call the service {enable}.")
 
-        self._driver = Driver(self, control.on_scaling)
+        self._driver = Driver(self, control.on_scaling, control.on_reference)
         self._progress = self.publisher(topics.PROGRESS)
         self._outputs = gripper_output(self, control.gripper.note_refusal)
         follow_belt(self, control.belt)

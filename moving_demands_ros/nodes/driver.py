@@ -12,7 +12,7 @@ from moving_demands_ros.nodes.base import CellNode
 from moving_demands_ros.nodes.convert import trajectory_to_ros
 from moving_demands_ros.nodes.graph import is_heard
 from moving_demands_ros.nodes.namespaces import claim_arm
-from moving_demands_ros.nodes.trajectory_controller import TrajectoryController
+from moving_demands_ros.nodes.trajectory_controller import OnReference, TrajectoryController
 
 
 class Driver:
@@ -22,12 +22,16 @@ class Driver:
     With that topic set, the time is always that of its last message, so its silence shows.
     """
 
-    def __init__(self, node: CellNode, on_scaling: Callable[[float, float], None]) -> None:
+    def __init__(
+        self, node: CellNode, on_scaling: Callable[[float, float], None], on_reference: OnReference
+    ) -> None:
         self._node, self._on_scaling, cell = node, on_scaling, node.cell
         if not cell.simulated:
             self._claim = claim_arm(node.resolve_topic_name(topics.trajectory(cell).name))
         self._commands = node.publisher(topics.trajectory(cell))
-        self._controller = None if cell.simulated else TrajectoryController(node, self._on_own)
+        self._controller = (
+            None if cell.simulated else TrajectoryController(node, self._on_own, on_reference)
+        )
         self._own_percent = self._topic_percent = math.inf
         self._topic_time = -math.inf
         if cell.robot.speed_scaling_topic:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import importlib
 import math
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -25,6 +25,8 @@ _ASK_PERIOD = 1.0  # s; the parameters can be changed while it runs.
 _INTRODUCTION = 0.5  # s in which the rest of a new listener's endpoints are discovered.
 _LONG_INTRODUCTION = 5.0  # s for one that is named as ros2_control names it, but shows no state.
 
+OnReference = Callable[[Sequence[str], Sequence[float]], None]
+
 
 def parameter_problem(values: Mapping[str, object]) -> str:
     """What among a controller's parameters would break the stream, or "". None means absent."""
@@ -41,11 +43,14 @@ def parameter_problem(values: Mapping[str, object]) -> str:
 class TrajectoryController:
     """Watches the node that `robot.controller` names. What a driver lacks is not asked of it.
 
-    `on_scaling` gets the speed scaling in percent, from a controller that reports it.
+    From a controller that reports them, `on_scaling` gets the speed scaling in percent, and
+    `on_reference` the joints' names and where it wants them.
     """
 
-    def __init__(self, node: CellNode, on_scaling: Callable[[float], None]) -> None:
-        self._node, self._on_scaling = node, on_scaling
+    def __init__(
+        self, node: CellNode, on_scaling: Callable[[float], None], on_reference: OnReference
+    ) -> None:
+        self._node, self._on_scaling, self._on_reference = node, on_scaling, on_reference
         self._name = node.cell.robot.controller
         self._state_topic = node.resolve_topic_name(topics.controller_state(node.cell, None).name)
         self._state_type = ""  # Once it has one, it is never again taken for a plain driver.
@@ -141,6 +146,8 @@ class TrajectoryController:
 
     def _on_state(self, message: Any) -> None:
         self._state_time = self._node.clock()
+        if reference := getattr(message, "reference", None):
+            self._on_reference(message.joint_names, reference.positions)
         factor = getattr(message, "speed_scaling_factor", None)
         # A controller from before speed scaling leaves the field at 0.
         if factor is not None and (factor or self._values.get(_SCALING) is not None):

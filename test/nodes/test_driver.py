@@ -4,6 +4,7 @@ CI has no ros2_control, so here the test's node is a driver with a state topic a
 `test_ros2_control.py` does the same with the real trajectory controller.
 """
 
+import numpy as np
 import pytest
 from rcl_interfaces.srv import GetParameters
 from rclpy.node import Node
@@ -15,6 +16,8 @@ from support.stand_in import ONE_CUP, as_the_arm, on_hardware, refusal
 from moving_demands_ros.nodes import topics
 from moving_demands_ros.nodes.graph import is_heard
 from moving_demands_ros.nodes.trajectory_controller import parameter_problem
+from moving_demands_ros.robots.fitting import fit_robot
+from moving_demands_ros.tracking.messages import seconds
 
 pytestmark = pytest.mark.live
 
@@ -66,6 +69,22 @@ def test_the_trajectory_controllers_own_speed_scaling_counts(live_cell, probe, t
         cell.enable()
         broadcast.cancel()
         assert refusal(cell, "speed scaling is stale")
+
+
+def test_the_first_command_leaves_time_to_come_from_where_the_driver_holds_the_arm(
+    live_cell, probe
+):
+    messages = pytest.importorskip("control_msgs.msg", reason="control_msgs is not in the wheels")
+    cell = on_hardware(live_cell, ONE_CUP, {"tool.max_acceleration": 2.0})
+    robot = fit_robot(cell.cell).robot
+    state = messages.JointTrajectoryControllerState(joint_names=robot.joint_names)
+    state.reference.positions = (robot.home + np.array([0.25, 0.0, 0.0])).tolist()
+    states = probe.publisher(topics.controller_state(cell.cell, type(state)))
+    probe.create_timer(0.02, lambda: states.publish(state))
+    commands = probe.collect(topics.trajectory(cell.cell))
+    cell.start("plant", "planner", "controller").enable()
+    first = probe.wait_for(lambda: commands)[0].points[0]
+    assert 6 * 0.25 / seconds(first.time_from_start) ** 2 < 2.0  # A cubic's peak acceleration.
 
 
 def test_parameters_that_break_the_stream_refuse_enable_and_fault_a_running_arm(live_cell, probe):

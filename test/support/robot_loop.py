@@ -66,6 +66,7 @@ class RobotLoop:
         plant.advance(self.now)
         self._send_holding()
         self.send("joints", {"controller": self._on_joints}, self.clock, plant.joints.tolist())
+        self.control.on_reference(self.robot.joint_names, plant.servo.ahead(0.0)[0])
 
     def send_scaling(self):
         if self.cell.robot.speed_scaling_topic:
