@@ -6,7 +6,9 @@ The stock rule is tried with each sharing and outfeed speed, and the one that lo
 
 import argparse
 import functools
+import heapq
 import itertools
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -14,9 +16,12 @@ import numpy as np
 from moving_demands_ros.cli.study_options import add_workers
 from moving_demands_ros.common.paths import share
 from moving_demands_ros.model.events import Event
+from moving_demands_ros.model.steps import Pose
+from moving_demands_ros.motion.travel import Travel
 from moving_demands_ros.robots.fitting import fit_robots
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.settings.file import load_cell
+from moving_demands_ros.simulation.arrivals import generate
 from moving_demands_ros.simulation.simulator import Simulator
 from moving_demands_ros.simulation.sources import Generated
 from moving_demands_ros.studies.parallel import Workers
@@ -35,6 +40,27 @@ def unpacked(cell: Cell, count: int, skipped: int = WARM_UP) -> float:
     Simulator(Generated(skipped + count).world(cell, events.append)).run()
     assert not any(event.event == "short" for event in events), "A tray left short."
     return 1 - sum(e.event == "placed" and int(e.name) > skipped for e in events) / count
+
+
+def unpacked_at_best(cell: Cell, count: int, skipped: int = WARM_UP) -> float:
+    """The same for ideal robots, which find an empty pocket straight across from every part.
+
+    They are as quick everywhere as in the middle of the first window, and share one queue.
+    """
+    robot, speed = cell.robots[0], cell.belt.speed
+    travel, window, period = Travel(robot, speed), robot.window, robot.destinations[-1].period
+    columns, y = cell.trays.x + np.unique(cell.trays.pocket_x), (window.start + window.end) / 2
+    patience = (window.end - window.start) / speed - travel.ride_time
+    free, lost = [-math.inf] * len(cell.robots), 0
+    for part in itertools.islice(generate(cell), skipped + count):
+        move = np.mean([travel.reach(Pose(part.x, y), (x, y)) for x in columns])
+        way = max(move, travel.turn.time(0.0, math.remainder(part.yaw, period)))
+        meets = max(free[0] + way, part.time)
+        if meets > part.time + patience:
+            lost += int(part.name) > skipped
+        else:
+            heapq.heapreplace(free, meets + travel.ride_time + way + travel.unload_time)
+    return lost / count
 
 
 def highest_rate(losses: Callable[[float], np.ndarray], rate: float) -> np.ndarray:
@@ -75,10 +101,14 @@ def main() -> None:
     shipped = example.arrivals.rate
 
     @functools.cache
-    def losses(cell: Cell, rate: float, skipped: int = WARM_UP) -> np.ndarray:
+    def losses(
+        cell: Cell, rate: float, skipped: int = WARM_UP, model: Callable[..., float] = unpacked
+    ) -> np.ndarray:
         cells = (cell.with_values({"arrivals.seed": seed, "arrivals.rate": rate}) for seed in SEEDS)
-        return np.array(workers.map(unpacked, [(each, args.count, skipped) for each in cells]))
+        return np.array(workers.map(model, [(each, args.count, skipped) for each in cells]))
 
+    ideal = highest_rate(functools.partial(losses, example, model=unpacked_at_best), shipped)
+    print(f"Ideal robots: {with_interval(ideal, '.0f')} a minute", flush=True)
     for flow, way in (("With the flow", 1), ("Against it", -1)):
         ours, stock = example.with_values({"trays.speed": way * example.trays.speed}), {}
         least = 1 - losses(ours, shipped, 0).max()
@@ -94,6 +124,7 @@ def main() -> None:
         best = highest_rate(functools.partial(losses, ours), shipped + 3 * STEP)
         gain = with_interval(best / baseline, ".3f")
         print(f"  lookahead: {with_interval(best, '.0f')} a minute, or {gain} times", flush=True)
+        print(f"  Ideal robots: {with_interval(ideal / baseline, '.3f')} times", flush=True)
 
 
 if __name__ == "__main__":
