@@ -26,7 +26,7 @@ from moving_demands_ros.policies.aiming import SOON, Aimer, with_wanted_parts
 from moving_demands_ros.policies.base import Plan, Policy, Scene
 from moving_demands_ros.policies.lookahead import LookaheadPolicy
 from moving_demands_ros.policies.lookahead_cost import handy_end
-from moving_demands_ros.policies.pocket_prices import priced
+from moving_demands_ros.policies.pocket_prices import priced, prices_for
 from moving_demands_ros.settings.cell import Cell
 
 MOST_STATIONS = MAX_STATIONS
@@ -67,6 +67,7 @@ class JointRoutes:
         on_outfeed = [s.name for s in (line.stations if line else stations)]
         on_outfeed = on_outfeed[:: int(stations[0].trays.direction)]
         self._shares = [(on_outfeed.index(s.name) + 1) / len(on_outfeed) for s in stations]
+        self._prices = prices_for(line or stations[0])
         self._pockets: list[list[Pocket]] = [[] for _ in stations]
         self._turns = any(station.turns for station in stations)
         self._search = Crew(bins, [*map(_leeway, stations)], BEHIND, MISS)
@@ -98,12 +99,13 @@ class JointRoutes:
             if travel.belt_speed != speed or travel.outfeed_speed != outfeed_speed:
                 travel = Travel(travel.cell, speed, travel.speed_factor, outfeed_speed)
                 self._travels[index] = travel
+            route = [(place[key], early) for key, early in self._routes[index] if key in place]
             if travel.cell.packs:
+                ahead = (scene.positions[part, 1] for part, _ in route)
                 self._pockets[index], rows = priced(
-                    travel, scene.details.pockets, self._shares[index]
+                    travel, scene.details.pockets, self._prices, self._shares[index], ahead
                 )
                 search.set_pockets(index, rows)
-            route = [(place[key], early) for key, early in self._routes[index] if key in place]
             trust = max(self.success[index] / max(self.success), LEAST_TRUST)
             free = max(time - scene.time, 0), tool, held
             if not (self.working[index] and travel.outruns_belt):

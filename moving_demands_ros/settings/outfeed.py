@@ -40,6 +40,15 @@ def about_outfeed(sentence: str) -> str:
     return re.sub(r"belt\.(?=\w)", "trays.", sentence).replace("belt", "outfeed")
 
 
+def is_counterflow(cell: Cell) -> bool:
+    """Whether a `joint` line's planned outfeed runs against its belt, and takes any part anywhere.
+
+    The last robot on the outfeed then has the first choice of parts, so it can finish any tray.
+    """
+    trays, is_joint = cell.trays, len(cell.robots) > 1 and cell.sharing == "joint"
+    return is_joint and trays.speed < 0 and trays.pace == "planned" and not any(trays.classes)
+
+
 def reach_of(cell: Cell) -> tuple[float, float]:
     """The y (m) at which pockets come into a station's or a line's reach, and leave it."""
     start, end = cell.window.start, cell.window.end

@@ -58,6 +58,14 @@ def test_lookahead_loses_fewer_parts_than_the_stock_rule():
     assert stock.missed > ours.missed and stock.trays_short == ours.trays_short == 0
 
 
+@pytest.mark.parametrize(("gap", "column"), [(2.0, -0.155), (0.05, -0.085)], ids=["calm", "rush"])
+def test_in_counterflow_the_pockets_near_the_belt_are_kept_for_a_rush(gap, column):
+    parts = [Arrival(str(n), 1 + gap * n, 0.02 + 0.03 * n) for n in range(12)]
+    cell = example({"trays.speed": -0.15})
+    placed = [e for e in packed(cell, Listed(parts)) if e.event == "placed"]
+    assert placed[0].x == pytest.approx(column)
+
+
 @pytest.mark.parametrize("policy", POLICIES, ids=lambda name: name.rpartition(":")[2])
 @pytest.mark.parametrize(
     "changes",
