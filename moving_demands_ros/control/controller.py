@@ -173,6 +173,7 @@ class Controller:
             self.gripper.cups,
             self.outfeed.motion.travel_at(now) if self.outfeed else 0.0,
             self._life,
+            self.arm.yaw,
         )
 
     @property

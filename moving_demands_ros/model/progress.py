@@ -63,3 +63,4 @@ class Progress(NamedTuple):
     cups: tuple[int, ...] = ()  # The cup of each.
     outfeed_travel: float = 0.0
     life: float = 0.0  # When this controller first reported. It changes at a restart.
+    yaw: float = 0.0  # The tool's heading, as measured.

@@ -32,6 +32,8 @@ _COLOURS = {
     "trays": (0.35, 0.65, 0.45),
     "pockets": (0.20, 0.35, 0.25),
     "packed": (0.95, 0.70, 0.20),
+    "headings": (0.10, 0.10, 0.10),
+    "packed_headings": (0.10, 0.10, 0.10),
 }
 
 
@@ -40,7 +42,7 @@ def cell_markers(
 ) -> MarkerArray:
     """Belt, window, bins, parts, route and tool, each in its own namespace, by robot."""
     width, window = cell.belt.width, cell.window
-    size = max(width / 25, _LEAST_PART)
+    size = _part_size(cell)
     end = window.end
     if math.isinf(end):
         end = max([window.start + width, tools[0][1], *(y for _, y in parts)])
@@ -72,7 +74,7 @@ def cell_markers(
 def tray_markers(cell: Cell, time: float, outfeed: Outfeed, travel: float) -> list[Marker]:
     """The outfeed, the trays that the planner knows of, their pockets, and the parts in those."""
     marker, trays = partial(_marker, header(time, cell.belt.frame)), cell.trays
-    size, z = max(cell.belt.width / 25, _LEAST_PART), min(r.release_height for r in cell.robots)
+    size, z = _part_size(cell), min(r.release_height for r in cell.robots)
     (left, right), (start, end) = outline(cell)
     run, (first, last) = trays.direction * travel, outfeed_ends(cell)
     centres: list[Vector] = []
@@ -84,18 +86,42 @@ def tray_markers(cell: Cell, time: float, outfeed: Outfeed, travel: float) -> li
         for index, place in enumerate(map(tray.place_of, trays.offsets)):
             pockets[index in tray.filled].append((place.real, place.imag + run, z - size / 4))
     lane = trays.x + (left + right) / 2, (first + last) / 2, z - 0.8 * size
-    return [
+    markers = [
         marker("outfeed", Marker.CUBE_LIST, (right - left + size, last - first, size / 4), [lane]),
         marker("trays", Marker.CUBE_LIST, (right - left, end - start, size / 8), centres),
         marker("pockets", Marker.SPHERE_LIST, (size / 3,) * 3, pockets[False]),
         marker("packed", Marker.CUBE_LIST, (size, size, size / 2), pockets[True]),
     ]
+    if cell.turns:
+        filled = outfeed.filled_pockets(travel)
+        poses = [(p.x, p.y, cell.place.yaw if math.isnan(p.yaw) else p.yaw) for p in filled]
+        markers.append(heading_marker(cell, time, poses, "packed_headings", z))
+    return markers
+
+
+def heading_marker(
+    cell: Cell, time: float, poses: Iterable[Vector], name: str = "headings", z: float = 0.0
+) -> Marker:
+    """A stripe across the top of each part, from its x, y and yaw."""
+    size = _part_size(cell)
+    ends = [
+        (x + way * math.cos(yaw), y + way * math.sin(yaw), z)
+        for x, y, yaw in poses
+        for way in (-size / 2, size / 2)
+    ]
+    return _marker(
+        header(time, cell.belt.frame), name, Marker.LINE_LIST, (size / 5, 0.0, 0.0), ends
+    )
 
 
 def spots_in(message: MarkerArray, name: str) -> list[Spot]:
     """The x and y of each point of the markers in this namespace."""
     points = (point for marker in message.markers if marker.ns == name for point in marker.points)
     return [(point.x, point.y) for point in points if math.isfinite(point.x + point.y)]
+
+
+def _part_size(cell: Cell) -> float:
+    return max(cell.belt.width / 25, _LEAST_PART)
 
 
 def _marker(head: Header, name: str, shape: int, scale: Vector, points: Iterable[Vector]) -> Marker:

@@ -24,7 +24,7 @@ from moving_demands_ros.nodes.announcer import Announcer
 from moving_demands_ros.nodes.base import ERROR, OK, WARN, CellNode, Status
 from moving_demands_ros.nodes.belt import follow_belt
 from moving_demands_ros.nodes.convert import route_to_ros
-from moving_demands_ros.nodes.markers import cell_markers, tray_markers
+from moving_demands_ros.nodes.markers import cell_markers, heading_marker, tray_markers
 from moving_demands_ros.nodes.planner_outfeed import PlannerOutfeed
 from moving_demands_ros.nodes.records import progress_from_ros, rows_to_ros
 from moving_demands_ros.nodes.sightings import FrameQueue
@@ -266,14 +266,19 @@ class PlannerNode(CellNode):
         now, planner = self.now(), self._planner
         if self._markers.get_subscription_count():
             travel = self._belt.motion.travel_at(now)
-            tracks = planner.tracker.tracks.values()
-            parts = [(t.x, t.y_at(travel)) for t in tracks if t.counted and t.closed_at is None]
+            tracks = [
+                t for t in planner.tracker.tracks.values() if t.counted and t.closed_at is None
+            ]
+            parts = [(t.x, t.y_at(travel)) for t in tracks]
             tools = [
                 robot.progress.tool if robot.progress else (*robot.cell.standby, 0.0)
                 for robot in planner.robots
             ]
             routes = [planner.route(now, robot) for robot in range(len(tools))]
             markers = cell_markers(self.cell, routes, parts, tools)
+            if self.cell.turns:
+                poses = [(*at, track.yaw) for at, track in zip(parts, tracks, strict=True)]
+                markers.markers.append(heading_marker(self.cell, now, poses))
             if trays := planner.trays:
                 run = trays.gauge.motion.travel_at(now)
                 markers.markers += tray_markers(self.cell, now, trays.outfeed, run)

@@ -164,6 +164,8 @@ class RecorderNode(CellNode):
             self._traced_at[robot.name] = time
             travel = self._travel.of(robot.name, time, progress.belt_travel)
             self._folder.trace.tool(time, *progress.tool[:2], travel, robot.name)
+            if robot.turns:
+                self._folder.trace.turn(time, progress.yaw, robot.name)
             if robot.packs:
                 travel = self._outfeed_travel.of(robot.name, time, progress.outfeed_travel)
                 self._folder.trace.outfeed(time, travel, robot.name)

@@ -88,6 +88,7 @@ def progress_to_ros(progress: Progress) -> DiagnosticArray:
         "free_on_outfeed": int(progress.free_pose.on_outfeed),
         "outfeed_travel": progress.outfeed_travel,
         "life": progress.life,
+        "yaw": progress.yaw,
     }
     return DiagnosticArray(header=header(progress.time), status=[record("progress", values)])
 
@@ -98,8 +99,8 @@ def progress_from_ros(message: DiagnosticArray) -> Progress:
         values = values_of(message.status[0])
         x, y, z = map(_finite, values["tool"].split())
         free_x, free_y, riding = map(_finite, values["free_pose"].split())
-        later = ("free_yaw", "free_on_outfeed", "outfeed_travel", "life")
-        yaw, on_outfeed, outfeed_travel, life = (_finite(values.get(key, "0")) for key in later)
+        later = ("free_yaw", "free_on_outfeed", "outfeed_travel", "life", "yaw")
+        yaw, on_outfeed, *last_fields = (_finite(values.get(key, "0")) for key in later)
         results = [result.split(":") for result in values["results"].split()]
         none = () if "placed" in values else None
         placed: dict[str, tuple[int, ...]] = {}
@@ -126,8 +127,7 @@ def progress_from_ros(message: DiagnosticArray) -> Progress:
             ),
             tuple(map(int, values.get("picks", "").split())),
             tuple(map(int, values.get("cups", "").split())),
-            outfeed_travel,
-            life,
+            *last_fields,
         )
     except (IndexError, KeyError, ValueError) as error:
         raise InputError(f"It is no progress report: {error}.") from None

@@ -39,6 +39,7 @@ from moving_demands_ros.view.snapshot import NodeReport, RobotSnapshot, Snapshot
 _PERIOD = 1 / 30  # s
 _SEARCH_PERIOD = 0.2  # s
 _NICENESS = 10
+_ON_OUTFEED = ("trays", "pockets", "packed", "packed_headings")  # The names of their markers.
 _LEVELS = {OK: "ok", WARN: "warning"}
 
 
@@ -117,8 +118,8 @@ class ViewerNode(Node):
                 robot.route = route_from_ros(message)
 
         def on_markers(message: Any) -> None:
-            names = ("trays", "pockets", "packed") if scenery.cell.packs else ()
-            snapshot.on_parts(*parts_in(message), {name: spots_in(message, name) for name in names})
+            trays = {name: spots_in(message, name) for name in _ON_OUTFEED if scenery.cell.packs}
+            snapshot.on_parts(*parts_in(message), trays, spots_in(message, "headings"))
 
         def on_diagnostics(message: Any) -> None:
             stamp, now = seconds(message.header.stamp), time.monotonic()

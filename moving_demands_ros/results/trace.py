@@ -17,6 +17,7 @@ class Trace:
     - `tool`: the tool is at (x, y), and `value` is the belt's travel. Straight lines join them.
     - `belt`: `value` is the belt's travel, at a time when the tool's place is not noted.
     - `outfeed`: `value` is the outfeed's travel, which grows whichever way it runs.
+    - `turn`: `value` is the tool's heading (rad), if it turns.
     - `route`: a stop on the plan made at `time`. `value` is the `Kind` of its step, and (x, y)
       its position at `time`; picks and virtual demands move on with the belt from there.
 
@@ -43,6 +44,10 @@ class Trace:
     def outfeed(self, time: float, travel: float, station: str = "") -> None:
         """Note how far the outfeed has run."""
         self._add([f"{time:.4f},outfeed,0,0,{travel:.4f}"], station)
+
+    def turn(self, time: float, yaw: float, station: str = "") -> None:
+        """Note the tool's heading."""
+        self._add([f"{time:.4f},turn,0,0,{yaw:.4f}"], station)
 
     def route(
         self, time: float, stops: Iterable[tuple[int, float, float]], station: str = ""

@@ -142,6 +142,11 @@ class AimingRobot(SimulatedRobot):
         axis -= lever(self._cell, step.cup, step.yaw)
         self._move(until, Pose(axis.real, axis.imag).turned(step.yaw, on_outfeed=True))
 
+    def _note(self, time: float, tool: Pose) -> None:
+        if self._trace is not None and self._cell.turns:
+            self._trace.turn(time, self._yaw, self._cell.name)
+        super()._note(time, tool)
+
     def _write_notes(self) -> None:
         if self._trace is not None and self._outfeed is not None:
             for time, _ in self._notes:

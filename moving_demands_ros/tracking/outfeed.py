@@ -149,6 +149,11 @@ class Outfeed:
         for tray in [*self.trays.values()]:
             self._drop(tray, time, travel)
 
+    def filled_pockets(self, travel: float) -> list[Pocket]:
+        """Those that are known to hold a part, as of this travel (m)."""
+        trays = self.trays.values()
+        return [self._pocket(tray, index, travel) for tray in trays for index in tray.filled]
+
     def _unfilled(self) -> Iterator[tuple[Tray, int]]:
         for tray in self.trays.values():
             for index in range(len(self._offsets)):

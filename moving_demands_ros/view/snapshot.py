@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from moving_demands_ros.common.arrays import Point
 from moving_demands_ros.model.progress import CORRECTION, Progress, RouteUpdate
+from moving_demands_ros.motion.turn import lever
 from moving_demands_ros.results.folder import WARNING
 from moving_demands_ros.view.figure import Figure
 from moving_demands_ros.view.scenery import Scenery
@@ -55,6 +56,8 @@ class RobotSnapshot:
             "joints": self._joints,
             "tool": progress and progress.tool,
             "held": progress.held if progress else (),
+            "yaw": progress.yaw if progress and self.figure.cell.turns else None,
+            "levers": self._levers(),
             "route": [
                 {
                     "kind": step.kind.name.lower(),
@@ -71,6 +74,14 @@ class RobotSnapshot:
             ],
         }
 
+    def _levers(self) -> list[Point]:
+        """From the tool's axis to each held part, if the settings give the cups' offsets."""
+        cell, progress = self.figure.cell, self.progress
+        if not (progress and any(cell.cup_offsets)):
+            return []
+        known = (cup for cup in progress.cups if 0 <= cup < len(cell.cup_offsets))
+        return [(at.real, at.imag) for at in (lever(cell, cup, progress.yaw) for cup in known)]
+
 
 class Snapshot:
     """It follows the messages' stamps, and so needs no ROS clock."""
@@ -80,6 +91,7 @@ class Snapshot:
         self.robots = [*map(RobotSnapshot, scenery.figures)]
         self._parts: tuple[float, Sequence[Point]] = 0.0, ()
         self._trays: Mapping[str, Sequence[Point]] = {}
+        self._headings: Sequence[Point] = ()
         self._reports: dict[str, NodeReport] = {}
         self._picks = deque[tuple[float, int]]()
 
@@ -88,9 +100,13 @@ class Snapshot:
         stamp: float,
         parts: Sequence[Point],
         trays: Mapping[str, Sequence[Point]] | None = None,
+        headings: Sequence[Point] = (),
     ) -> None:
-        """Take the parts that the planner knows of, and each kind of thing on the outfeed."""
-        self._parts, self._trays = (stamp, parts), trays or {}
+        """Take the parts that the planner knows of, and each kind of thing on the outfeed.
+
+        `headings` has both ends of a stripe for each part, if the tool turns.
+        """
+        self._parts, self._trays, self._headings = (stamp, parts), trays or {}, headings
 
     def on_report(self, node: str, report: NodeReport) -> None:
         """Take a node's diagnostics."""
@@ -117,12 +133,10 @@ class Snapshot:
                 )
                 for robot in self.robots
             ],
-            "outfeed": {
-                name: [(round(x, 4), round(y + run, 4)) for x, y in spots]
-                for name, spots in self._trays.items()
-            },
+            "outfeed": {name: _moved(spots, run) for name, spots in self._trays.items()},
             "travel": self._belt_travel(newest),
-            "parts": [(round(x, 4), round(y + since_seen, 4)) for x, y in parts],
+            "parts": _moved(parts, since_seen),
+            "headings": _moved(self._headings, since_seen),
             "picks_per_minute": self._rate(),
             "nodes": {name: _shown(report, now) for name, report in sorted(self._reports.items())},
         }
@@ -153,6 +167,10 @@ class Snapshot:
         return (
             round(60 * (after - before) / (end - start), 1) if end > start + _LEAST_SPAN else None
         )
+
+
+def _moved(spots: Sequence[Point], run: float) -> list[Point]:
+    return [(round(x, 4), round(y + run, 4)) for x, y in spots]
 
 
 def _shown(report: NodeReport, now: float) -> dict[str, Any]:

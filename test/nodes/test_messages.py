@@ -58,6 +58,9 @@ def test_progress_survives():
         4,
         (0, 1),
         results,
+        outfeed_travel=0.3,
+        life=1.5,
+        yaw=-0.7,
     )
     assert records.progress_from_ros(sent(records.progress_to_ros(progress))) == progress
 

@@ -1,7 +1,9 @@
 """Packing on real nodes."""
 
+import cmath
 import math
 
+import numpy as np
 import pytest
 from support.browser import CHROMIUM, Browser
 from support.trays import FOUR_CUPS, tray_cell
@@ -33,6 +35,11 @@ def test_four_cups_pack_trays_that_a_camera_finds_and_the_bag_replays(live_cell,
     assert plant["parts_dropped"] == "0"
     assert float(plant["pocket_offset_p95"]) <= 0.002 and float(plant["pocket_degrees_p95"]) <= 2
     assert len({(e.tray, e.pocket) for e in cell.events() if e.event == "placed"}) == 5
+    trace = [row.split(",") for row in (cell.folder / "trace.csv").read_text().split()]
+    times, yaws = np.array([(row[0], row[4]) for row in trace if row[1] == "turn"], float).T
+    for event in (e for e in cell.events() if e.event == "placed"):
+        wanted = cell.cell.trays.pocket_yaw[event.pocket - 1]
+        assert np.interp(event.time, times, yaws) == pytest.approx(wanted, abs=0.1)
     source = open_bag(cell.folder / "bag", cell.cell)
     assert source.belt.topic.name == "/simulated/belt/encoder"
     assert simulate(cell.cell, source).placed == 5
@@ -54,7 +61,10 @@ def test_a_replay_simulates_the_outfeed_and_the_live_page_shows_it(live_cell, pr
     probe.wait_for(lambda: cell.count("placed"))
     with viewer(tmp_path / "log") as shown, Browser() as browser:
         probe.wait_for(lambda: shown.state.get("outfeed", {}).get("packed"))
-        assert shown.state["outfeed"]["packed"][0][0] in (-0.15, -0.09)
+        outfeed = shown.state["outfeed"]
+        assert outfeed["packed"][0][0] in (-0.15, -0.09)
+        start, end = (complex(*point) for point in outfeed["packed_headings"])
+        assert round(cmath.phase(end - start), 1) in cell.cell.trays.pocket_yaw
         # The cell stands still while the test waits on the browser, so this must have come by then.
         probe.wait_for(lambda: shown.node("recorder", "trays_full"))
         browser.open(shown.url, width=400)

@@ -7,7 +7,7 @@ import pytest
 from support.browser import CHROMIUM, Browser
 from support.cells import PAPER, benchmark_cell
 from support.runs import AWKWARD_TEXTS, BUSY, compared, logged, page_data, simulated
-from support.trays import TRAYS
+from support.trays import FOUR_CUPS, TRAYS
 
 from moving_demands_ros.model.events import Event
 from moving_demands_ros.model.parts import Arrival
@@ -204,6 +204,22 @@ def test_the_tool_is_drawn_on_each_part_as_it_is_picked(browser, reports, kind):
     }}))({TIMELINE})""")
     assert len(gaps) > 20
     assert max(gaps) < 1e-3
+
+
+def test_each_part_is_drawn_with_its_heading_and_under_the_cup_that_took_it(browser, tmp_path):
+    yaws = [0.4, -2.0, 1.3, 2.8, -0.7, 0.0]
+    parts = [Arrival(str(n), 0.3 * n, 0.05 + 0.04 * n).turned(yaw) for n, yaw in enumerate(yaws)]
+    values = TRAYS | FOUR_CUPS | {"trays.pocket_yaw": 1.0, "belt.speed": 0.08}
+    browser.open(simulated(tmp_path, values, Listed(parts)) / "report.html")
+    drawn = browser.evaluate(f"""(({{ parts, tools: [tool] }}) => parts.map((part) => {{
+        const cup = (time) => tool.cups(time)[part.cup];
+        const gap = ([time, x, y]) => Math.hypot(cup(time)[0] - x, cup(time)[1] - y);
+        return [part.yaw, part.placedYaw, gap(part.picked), gap(part.placed), part.cup];
+    }}))({TIMELINE})""")
+    assert np.array(drawn)[:, :4] == pytest.approx(
+        np.array([(yaw, 1.0, 0, 0) for yaw in yaws]), abs=2e-3
+    )
+    assert len({cup for *_, cup in drawn}) > 1
 
 
 def test_the_belt_stops_when_the_real_one_did_even_if_the_tool_is_idle(browser, tmp_path):

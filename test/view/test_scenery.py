@@ -131,6 +131,18 @@ def test_an_endless_belt_is_drawn_to_an_end():
     assert scene["stations"][0]["window"]["endless"] and json.dumps(scene, allow_nan=False)
 
 
+def test_headings_ride_with_the_belt_and_held_parts_hang_from_their_own_cups():
+    cups = {"gripper.capacity": 2, "gripper.cup_x": [-0.03, 0.05], "tool.max_turn_speed": 5.0}
+    snapshot = Snapshot(Scenery(robot_cell("gantry", cups), "/"))
+    snapshot.on_report("planner", NodeReport("ok", "", {"belt_speed": "0.5"}, 0, 0))
+    snapshot.on_parts(9.9, [(0.1, 0.5)], headings=[(0.1, 0.48), (0.1, 0.52)])
+    idle = Progress(10.0, ControllerState.RUNNING, (0, 0, 0), 0, 1, 3, 0, Pose(0, 0), 2, (), ())
+    snapshot.robots[0].progress = idle._replace(held=(0, 0), cups=(1, 7), yaw=math.pi / 2)
+    state = snapshot.described(0)
+    assert state["headings"] == [(0.1, 0.53), (0.1, 0.57)]
+    assert state["stations"][0]["levers"] == [pytest.approx((0.0, 0.05))]
+
+
 def test_parts_and_route_are_brought_to_the_tools_time():
     snapshot = Snapshot(Scenery(robot_cell("gantry"), "/"))
     snapshot.on_report("planner", NodeReport("ok", "", {"belt_speed": "0.5"}, 0, 0))

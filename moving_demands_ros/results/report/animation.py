@@ -23,6 +23,7 @@ _LEAD_IN = 2.0  # s shown before the first part and after the last event.
 class _Tool(NamedTuple):
     path: list[tuple[float, float, float]]
     routes: list[tuple[float, list[tuple[int, float, float]]]]
+    turns: list[tuple[float, float]]
 
 
 class Animation:
@@ -30,7 +31,7 @@ class Animation:
 
     def __init__(self, trace: Path, classes: Codes, cell: Cell) -> None:
         self._classes, self._cell = classes, cell
-        self._tools = {robot.name: _Tool([], []) for robot in cell.robots}
+        self._tools = {robot.name: _Tool([], [], []) for robot in cell.robots}
         self._belt: list[tuple[float, float]] = []
         self._outfeed: list[tuple[float, float]] = []
         self._parts: list[dict[str, Any]] = []
@@ -47,11 +48,13 @@ class Animation:
     def _read(self, path: Path) -> int:
         count, previous = 0, None
         for kind, station, time, x, y, value in islice(_trace_rows(path), 2 * MAX_ROWS):
-            tool = self._tools.get(station if self._cell.stations else "") or _Tool([], [])
+            tool = self._tools.get(station if self._cell.stations else "") or _Tool([], [], [])
             if kind == "tool":
                 tool.path.append((time, x, y))
             if kind in ("tool", "belt"):
                 self._belt.append((time, value))
+            if kind == "turn":
+                tool.turns.append((time, value))
             if kind == "outfeed":
                 self._outfeed.append((time, value))
             if kind == "route":
@@ -104,8 +107,9 @@ class Animation:
                 {
                     "rows": path or [(start, *robot.standby)],
                     "routes": [route for route in routes if route[0] <= end],
+                    "turns": sorted(turns),
                 }
-                for robot, (path, routes) in zip(
+                for robot, (path, routes, turns) in zip(
                     self._cell.robots, self._tools.values(), strict=True
                 )
             ],

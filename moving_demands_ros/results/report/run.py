@@ -64,6 +64,7 @@ def _robot_data(robot: Cell) -> dict[str, Any]:
         "start": robot.window.start,
         "end": robot.window.end if robot.window.end < math.inf else None,
         "capacity": robot.gripper.capacity,
+        "cups": [(cup.real, cup.imag) for cup in robot.cup_offsets if any(robot.cup_offsets)],
         "bins": robot.place_points,
     }
 

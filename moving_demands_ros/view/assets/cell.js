@@ -132,7 +132,7 @@ export class Cell {
     ];
   }
 
-  #outfeed({ trays = [], pockets = [], packed = [] }, { rubber, frame, picked, part }) {
+  #outfeed({ trays = [], pockets = [], packed = [], packed_headings = [] }, { rubber, frame, picked, part }) {
     if (!this.scene.outfeed) return [];
     const { size, floor } = this;
     const { x, ends, outline: [[left, right], [start, end]], release } = this.scene.outfeed;
@@ -147,6 +147,7 @@ export class Cell {
       ...trays.map((at) => item("box", placed([...at, (inside + top) / 2], tray), blend(frame, picked, 0.6))),
       ...pockets.map(disc(size / 40, rubber)),
       ...packed.map(disc(size / 2, part)),
+      ...this.#stripes(packed_headings.map((at) => [...at, release]), rubber),
     ];
   }
 
@@ -163,14 +164,30 @@ export class Cell {
     ];
   }
 
-  #parts({ parts, stations }, { part }) {
+  #parts({ parts, headings, stations }, { part, rubber }) {
     const { size } = this;
     const puck = ([x, y, z]) => item("cylinder", placed([x, y, z - size / 4], [size, size, size / 2]), part);
     const lying = parts.filter(([, y]) => y <= this.end).map((at) => [...at, 0]);
-    return [...lying, ...stations.flatMap((station) => this.#carried(station))].map(puck);
+    const carried = stations.flatMap((station) => this.#carried(station).map((at) => [at, station.yaw]));
+    const ends = ([at, yaw]) =>
+      yaw === null ? [] : [-size / 2, size / 2].map((way) => plus(at, [Math.cos(yaw), Math.sin(yaw), 0], way));
+    return [
+      ...[...lying, ...carried.map(([at]) => at)].map(puck),
+      ...this.#stripes(headings.map((at) => [...at, 0]), rubber, this.end),
+      ...this.#stripes(carried.flatMap(ends), rubber),
+    ];
   }
 
-  #carried({ tool, held }) {
+  // A stripe between each two points, which shows a part's heading.
+  #stripes(ends, colour, furthest = Infinity) {
+    return ends
+      .flatMap((to, n) => (n % 2 ? [[ends[n - 1], to]] : []))
+      .filter((pair) => blend(...pair, 0.5)[1] <= furthest)
+      .map((pair) => item("cylinder", stretched(...pair, this.size / 5), colour));
+  }
+
+  #carried({ tool, held, levers }) {
+    if (levers.length) return levers.map((lever) => plus(tool, [...lever, 0]));
     const count = tool ? Math.min(held.length, MOST_HELD_SHOWN) : 0;
     const spread = count > 1 ? this.size / 2 / Math.sin(Math.PI / count) : 0;
     return Array.from({ length: count }, (_, n) => (2 * Math.PI * n) / count).map((turn) =>

@@ -8,7 +8,7 @@ import { element, showPanel } from "./panel.js";
 
 // Without a graphics card, drawing takes processor time that the cell may need.
 const SOFTWARE_PAUSE = 500; // ms between two pictures.
-const DRAWN = ["stations", "travel", "parts"];
+const DRAWN = ["stations", "travel", "parts", "headings", "outfeed"];
 const COLOURS = { background: "page", part: "hue-0", intended: "hue-1" };
 for (const name of ["ground", "rubber", "frame", "accent", "picked"]) COLOURS[name] = name;
 

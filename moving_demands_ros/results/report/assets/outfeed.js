@@ -22,7 +22,7 @@ class Outfeed {
   }
 
   draw(stage, time) {
-    const { colours, context, radius } = stage;
+    const { colours, radius } = stage;
     const box = ([left, right], [start, end]) =>
       [
         [left, start],
@@ -43,7 +43,7 @@ class Outfeed {
       }
     }
     for (const [part, point] of this.carried(this.packed, "placed", time)) {
-      drawPart(context, colours, part.class, stage.project(...point), size);
+      stage.drawTurned(part, stage.project(...point), size, part.placedYaw);
     }
   }
 }

@@ -187,7 +187,7 @@ class Stage {
             { stroke: colours.missed, width: radius / 3 + 0.5 },
           );
         }
-      } else drawPart(this.context, colours, part.class, [x, y], radius);
+      } else this.drawTurned(part, [x, y], radius, part.yaw);
     }
     const { outcomes } = timeline;
     for (const [when, part] of outcomes.slice(
@@ -207,27 +207,61 @@ class Stage {
   }
 
   drawTool(tool, time) {
-    const { colours, radius } = this;
+    const { colours } = this;
     const pieces = 8;
     for (let piece = 0; piece < pieces; piece++) {
       const [from, to] = [piece + 1, piece].map((age) => time - (0.7 * this.pace * age) / pieces);
       const points = tool.path(from, to).map(([, x, y]) => this.project(x, y));
       this.paint(points, { stroke: colours.ink, width: 2, alpha: 0.4 * (1 - piece / pieces) });
     }
-    const [x, y] = this.project(...tool.at(time));
-    const cups = Math.min(tool.robot.capacity, 8);
-    const size = cups > 1 ? radius * 2.2 + 1 : radius * 1.6 + 1;
-    this.ring([x, y], size, { fill: colours.card, alpha: 0.75 });
-    this.ring([x, y], size, { stroke: colours.ink, width: 2 });
-    if (!cups) this.ring([x, y], 2, { fill: colours.ink });
-    const held = tool.held(time).slice(-cups);
-    const [orbit, cup] = cups > 1 ? [size * 0.52, size * Math.min(0.28, 1.3 / cups)] : [0, radius];
-    for (let index = 0; index < cups; index++) {
-      const angle = (2 * Math.PI * (index - 0.5)) / cups;
-      const point = [x + orbit * Math.sin(angle), y - orbit * Math.cos(angle)];
-      if (held[index]) drawPart(this.context, colours, held[index].class, point, cup);
-      else this.ring(point, cup * 0.8, { stroke: colours.rail });
+    const centre = this.project(...tool.at(time));
+    const [size, cupSize, cups] = this.gripper(tool, centre, time);
+    this.ring(centre, size, { fill: colours.card, alpha: 0.75 });
+    this.ring(centre, size, { stroke: colours.ink, width: 2 });
+    if (!cups.length) this.ring(centre, 2, { fill: colours.ink });
+    const yaw = tool.yaw(time);
+    if (yaw !== undefined) {
+      this.paint(this.along(centre, yaw, [size, size + 5]), { stroke: colours.ink, width: 2 });
     }
+    for (const [point, part] of cups) {
+      if (part) this.drawTurned(part, point, cupSize, yaw);
+      else this.ring(point, cupSize * 0.8, { stroke: colours.rail });
+    }
+  }
+
+  /** Its radius, a cup's, and each cup's point and part. Cups with no offsets go in a circle. */
+  gripper(tool, [x, y], time) {
+    const { radius } = this;
+    const placed = tool.cups(time).map((cup) => this.project(...cup));
+    if (placed.length) {
+      const held = tool.held(time);
+      const reach = Math.max(...placed.map((cup) => Math.hypot(cup[0] - x, cup[1] - y)));
+      const cups = placed.map((cup, index) => [cup, held.find((part) => part.cup === index)]);
+      return [reach + radius * 1.6 + 1, radius, cups];
+    }
+    const count = Math.min(tool.robot.capacity, 8);
+    const size = count > 1 ? radius * 2.2 + 1 : radius * 1.6 + 1;
+    const held = tool.held(time).slice(-count);
+    const [orbit, cup] = count > 1 ? [size * 0.52, size * Math.min(0.28, 1.3 / count)] : [0, radius];
+    const cups = Array.from({ length: count }, (_, index) => {
+      const angle = (2 * Math.PI * (index - 0.5)) / count;
+      return [[x + orbit * Math.sin(angle), y - orbit * Math.cos(angle)], held[index]];
+    });
+    return [size, cup, cups];
+  }
+
+  /** A part, with a stripe along its heading if that is known. */
+  drawTurned(part, point, radius, yaw) {
+    drawPart(this.context, this.colours, part.class, point, radius);
+    if (yaw === undefined) return;
+    this.paint(this.along(point, yaw, [-radius, radius]), { stroke: this.colours.ink, width: 1.5 });
+  }
+
+  /** The points on the canvas at these distances from one, along a heading in the cell. */
+  along([x, y], yaw, distances) {
+    const [from, to] = [this.project(0, 0), this.project(Math.cos(yaw), Math.sin(yaw))];
+    const [dx, dy] = [0, 1].map((axis) => (to[axis] - from[axis]) / this.scale);
+    return distances.map((distance) => [x + dx * distance, y + dy * distance]);
   }
 
   /** The part drawn at a point on the canvas, if any. */

@@ -8,9 +8,30 @@ function nearestApproach([ax, ay], [bx, by]) {
 }
 
 class ToolTrack {
-  constructor(timeline, robot, { rows, routes }) {
-    Object.assign(this, { timeline, robot, rows, routes });
+  constructor(timeline, robot, { rows, routes, turns }) {
+    Object.assign(this, { timeline, robot, rows, routes, turns });
     this.picked = timeline.picked.filter(([, part]) => (part.station ?? "") === robot.name);
+    for (const [, part] of this.picked) this.noteGrip(part);
+  }
+
+  /** The log has neither a part's cup nor its headings, but the tool's pose shows them. */
+  noteGrip(part) {
+    const [time, x, y] = part.picked;
+    const gaps = this.cups(time).map((cup) => Math.hypot(cup[0] - x, cup[1] - y));
+    part.cup = gaps.indexOf(Math.min(...gaps));
+    [part.yaw, part.placedYaw] = [time, part.placed?.[0] ?? time].map((when) => this.yaw(when));
+  }
+
+  /** Its heading, or undefined if it does not turn. */
+  yaw(time) {
+    return this.turns.length ? interpolated(this.turns, time)[1] : undefined;
+  }
+
+  /** Where each cup is, if the settings give their offsets. */
+  cups(time) {
+    const [[x, y], yaw] = [this.at(time), this.yaw(time) ?? 0];
+    const [cos, sin] = [Math.cos(yaw), Math.sin(yaw)];
+    return this.robot.cups.map(([dx, dy]) => [x + cos * dx - sin * dy, y + sin * dx + cos * dy]);
   }
 
   at(time) {
@@ -47,8 +68,9 @@ class ToolTrack {
     const at = ([kind, x, y], when) => [kind, x, y + carried(kind, when)];
     const offset = (stop, [when, x, y]) => [x - stop[1], y - at(stop, when)[2]];
     const path = this.path(made, time);
+    const lever = Math.max(0, ...this.robot.cups.map((cup) => Math.hypot(...cup)));
     const isDone = (stop, from, to) => {
-      const reach = tolerance + slip * run(to[0]);
+      const reach = tolerance + lever + slip * run(to[0]);
       const isGone = stop[0] === STEP.pick && at(stop, to[0])[2] > (this.robot.end ?? Infinity);
       return isGone || nearestApproach(offset(stop, from), offset(stop, to)) <= reach;
     };
