@@ -63,6 +63,7 @@ cdef struct Robot:
     double place_yaw, outfeed_speed
     double period[MOST_BINS]
     uint64_t in_trays  # By bin.
+    double awaited_price  # Of a pocket that is not in reach by then.
     int pocket_count
     Pocket pockets[MOST_POCKETS]
     Route route
@@ -119,9 +120,10 @@ cdef class Crew:
         for part, yaw in enumerate(yaws[:MOST_PARTS]):
             self.yaw[part] = yaw
 
-    def set_pockets(self, int index, pockets):
+    def set_pockets(self, int index, pockets, double awaited_price):
         """The x, y, yaw, price and bins, as bits, of each pocket that a robot may use."""
         cdef Robot* robot = &self.robots[index]
+        robot.awaited_price = awaited_price
         robot.pocket_count = min(len(pockets), MOST_POCKETS)
         for number, (x, y, yaw, price, bins) in enumerate(pockets[:MOST_POCKETS]):
             robot.pockets[number] = Pocket(x, y, yaw, price, bins)
@@ -303,6 +305,7 @@ cdef class Crew:
                 time = AWAITED * robot.typical
                 index = first_unused(robot.pockets, robot.pocket_count, state.used, bin)
                 state.used |= <uint64_t>(index >= 0) << max(index, 0)
+                state.work += robot.awaited_price
             else:
                 pocket = &robot.pockets[index]
                 y = pocket.y + speed * state.time

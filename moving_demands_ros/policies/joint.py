@@ -102,10 +102,10 @@ class JointRoutes:
             route = [(place[key], early) for key, early in self._routes[index] if key in place]
             if travel.cell.packs:
                 ahead = (scene.positions[part, 1] for part, _ in route)
-                self._pockets[index], rows = priced(
+                self._pockets[index], rows, awaited = priced(
                     travel, scene.details.pockets, self._prices, self._shares[index], ahead
                 )
-                search.set_pockets(index, rows)
+                search.set_pockets(index, rows, awaited)
             trust = max(self.success[index] / max(self.success), LEAST_TRUST)
             free = max(time - scene.time, 0), tool, held
             if not (self.working[index] and travel.outruns_belt):

@@ -23,11 +23,13 @@ class Prices(NamedTuple):
     """At those robots too, once they have had their share of the tray."""
     nearness: float
     """For being on the tray's side toward the belt, while the robot is in no rush."""
+    awaited: float
+    """For not being in reach in time, should the outfeed keep its speed."""
 
 
-PLAIN = Prices(age=0.3, fill=1.0, greed=1.5, nearness=0.0)
+PLAIN = Prices(age=0.3, fill=1.0, greed=1.5, nearness=0.0, awaited=0.0)
 WITH_CLASSES = PLAIN._replace(age=1.0)
-COUNTERFLOW = Prices(age=0.03, fill=0.06, greed=0.0, nearness=0.08)
+COUNTERFLOW = Prices(age=0.03, fill=0.06, greed=0.0, nearness=0.08, awaited=2.0)
 RUSH, RUSH_WITHIN = 4, 1.5
 """A rush is that many of a robot's parts in its window, or there within so many parts' work."""
 
@@ -41,8 +43,8 @@ def prices_for(cell: Cell) -> Prices:
 
 def priced(
     travel: Travel, pockets: Sequence[Pocket], prices: Prices, share: float, route: Iterable[float]
-) -> tuple[list[Pocket], list[tuple[float, float, float, float, int]]]:
-    """A robot's pockets, and the same as `Crew.set_pockets` takes them.
+) -> tuple[list[Pocket], list[tuple[float, float, float, float, int]], float]:
+    """A robot's pockets, and what `Crew.set_pockets` takes: their rows, and an awaited one's price.
 
     It and the robots before it on the outfeed are to fill this `share` of each tray. `route` has
     the y (m) of each part that it is to pick.
@@ -65,7 +67,7 @@ def priced(
         price = (near[0].y - y) * per_metre + abs(x - far_x) * per_metre_across
         price += spare * (prices.fill * spent + prices.greed * (spent >= share))
         rows.append((x, y, yaw, price, takes[name]))
-    return near, rows
+    return near, rows, work * prices.awaited
 
 
 def _far_side(cell: Cell, price: float) -> tuple[float, float]:

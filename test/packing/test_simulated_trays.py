@@ -66,6 +66,17 @@ def test_in_counterflow_the_pockets_near_the_belt_are_kept_for_a_rush(gap, colum
     assert placed[0].x == pytest.approx(column)
 
 
+def test_in_counterflow_no_part_is_left_to_a_robot_whose_pockets_are_held_up():
+    line = {"belt.speed": 0.3, "trays.speed": -0.12, "trays.max_speed": 0.3}
+    line |= {"gripper.failure_rate": 0.2, "gripper.max_attempts": 5, "arrivals.seed": 1}
+    for n in range(4):
+        line[f"stations.r{n}.window.start"] = 0.6 + 1.2 * n
+        line[f"stations.r{n}.window.end"] = 1.2 + 1.2 * n
+    bursts = [Arrival(str(n), 0.3 * n + 9 * (n // 12), 0.3 * (0.37 * n % 1)) for n in range(144)]
+    tally = simulate(tray_cell(FOUR_CUPS, line), Listed(bursts))
+    assert tally.placed >= 140 and "pocket" not in tally.reasons
+
+
 @pytest.mark.parametrize("policy", POLICIES, ids=lambda name: name.rpartition(":")[2])
 @pytest.mark.parametrize(
     "changes",
