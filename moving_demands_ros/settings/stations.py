@@ -138,7 +138,8 @@ def _check_apart(upstream: Cell, downstream: Cell) -> None:
             first[1],
             f"is at y = {first[0]:g}, and {last[1]} at {last[0]:g}, so the two tools could meet. "
             f"Leave at least {math.ceil(needed * 100) / 100:g} m between them, and more for the "
-            "grippers' own size.",
+            f"grippers' own size. That is for tools that ride at {upstream.top_ride_speed:g} m/s"
+            f"{', with the belt or the outfeed' * upstream.packs}.",
         )
 
 

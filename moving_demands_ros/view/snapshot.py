@@ -57,7 +57,7 @@ class RobotSnapshot:
             "tool": progress and progress.tool,
             "held": progress.held if progress else (),
             "yaw": progress.yaw if progress and self.figure.cell.turns else None,
-            "levers": self._levers(),
+            "cups": self._cups(),
             "route": [
                 {
                     "kind": step.kind.name.lower(),
@@ -74,13 +74,16 @@ class RobotSnapshot:
             ],
         }
 
-    def _levers(self) -> list[Point]:
-        """From the tool's axis to each held part, if the settings give the cups' offsets."""
+    def _cups(self) -> list[dict[str, Any]]:
+        """Each cup's place from the tool's axis, if the settings give their offsets."""
         cell, progress = self.figure.cell, self.progress
         if not (progress and any(cell.cup_offsets)):
             return []
-        known = (cup for cup in progress.cups if 0 <= cup < len(cell.cup_offsets))
-        return [(at.real, at.imag) for at in (lever(cell, cup, progress.yaw) for cup in known)]
+        levers = (lever(cell, cup, progress.yaw) for cup in range(len(cell.cup_offsets)))
+        return [
+            {"at": (at.real, at.imag, 0.0), "holds": cup in progress.cups}
+            for cup, at in enumerate(levers)
+        ]
 
 
 class Snapshot:

@@ -140,7 +140,10 @@ def test_headings_ride_with_the_belt_and_held_parts_hang_from_their_own_cups():
     snapshot.robots[0].progress = idle._replace(held=(0, 0), cups=(1, 7), yaw=math.pi / 2)
     state = snapshot.described(0)
     assert state["headings"] == [(0.1, 0.53), (0.1, 0.57)]
-    assert state["stations"][0]["levers"] == [pytest.approx((0.0, 0.05))]
+    assert state["stations"][0]["cups"] == [
+        {"at": pytest.approx((0.0, -0.03, 0.0)), "holds": False},
+        {"at": pytest.approx((0.0, 0.05, 0.0)), "holds": True},
+    ]
 
 
 def test_parts_and_route_are_brought_to_the_tools_time():

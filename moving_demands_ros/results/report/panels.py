@@ -84,6 +84,8 @@ def animation(runs: Sequence[SavedRun]) -> Html:
     if cuts:
         lead += f". It covers only the first {span(min(cuts))} of {span(duration)}; "
         lead += "the rest of the page covers the whole run"
+    if played[0].cell.turns:
+        lead += ". The tick on a tool and the stripe on a part show their headings"
     names = played[0].digest.class_names()
     unnamed = "No class" if len(names) > 1 else "Part"
     keys = [class_mark(code, name or unnamed) for code, name in names.items()]

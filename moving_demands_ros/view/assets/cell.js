@@ -78,6 +78,7 @@ export class Cell {
     return [
       ...this.scene.stations.flatMap((station, n) => [
         ...this.#robot(station.robot, state.stations[n].links),
+        ...this.#cups(state.stations[n], colours),
         ...this.#route(station, state.stations[n], colours),
         ...station.bins.flatMap(({ at }) => this.#bin(at, station.release, colours)),
         ...this.#stand(station, colours),
@@ -186,8 +187,17 @@ export class Cell {
       .map((pair) => item("cylinder", stretched(...pair, this.size / 5), colour));
   }
 
-  #carried({ tool, held, levers }) {
-    if (levers.length) return levers.map((lever) => plus(tool, [...lever, 0]));
+  #cups({ tool, cups }, { frame }) {
+    const { size } = this;
+    const above = (at) => plus(at, [0, 0, size / 2]);
+    return cups.flatMap(({ at }) => [
+      item("cylinder", stretched(plus(tool, at), above(plus(tool, at)), size / 2), frame),
+      ...(Math.hypot(...at) ? [item("cylinder", stretched(above(tool), above(plus(tool, at)), size / 5), frame)] : []),
+    ]);
+  }
+
+  #carried({ tool, held, cups }) {
+    if (cups.length) return cups.filter(({ holds }) => holds).map(({ at }) => plus(tool, at));
     const count = tool ? Math.min(held.length, MOST_HELD_SHOWN) : 0;
     const spread = count > 1 ? this.size / 2 / Math.sin(Math.PI / count) : 0;
     return Array.from({ length: count }, (_, n) => (2 * Math.PI * n) / count).map((turn) =>
