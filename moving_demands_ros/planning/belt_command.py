@@ -8,12 +8,14 @@ from collections import deque
 from moving_demands_ros.planning.outfeed_pace import OutfeedPacer
 from moving_demands_ros.planning.pace import Pacer
 from moving_demands_ros.planning.planner import Planner, planning_cell
+from moving_demands_ros.planning.ramp import Rounding
 from moving_demands_ros.settings.cell import Cell
 from moving_demands_ros.tracking.gauge import BeltGauge
 
 _LAG = 1.0  # s by which the measured speed may be behind the command.
 _LEEWAY = 0.1  # The share of the top speed by which it may be off.
 _DOUBTED = 2.0  # s for which it must be further off, before that is said.
+_ROUNDING = 0.2  # s. A tool that rides with a pocket cannot foresee a sudden start or brake.
 
 
 class DriveCommand:
@@ -71,7 +73,8 @@ class OutfeedCommand(DriveCommand):
     def __init__(self, cell: Cell, gauge: BeltGauge) -> None:
         advice = "trays.max_speed and trays.max_acceleration"
         super().__init__(gauge, cell.trays.top_speed, "outfeed", advice)
-        self._pacer = OutfeedPacer(planning_cell(cell))
+        self._pacer = OutfeedPacer(planning_cell(cell), delay=_ROUNDING)
+        self._rounding = Rounding(_ROUNDING)
 
     def update(self, now: float, planner: Planner) -> float:
         """The speed (m/s) to command now. It falls to 0 without a reading, or a robot at work."""
@@ -83,4 +86,5 @@ class OutfeedCommand(DriveCommand):
         ):
             trays.tidy(now)
             unfilled = trays.outfeed.unfilled_ys(motion.travel_at(now))
-        return self._send(now, self._pacer.command(now, motion.speed_at(now), unfilled))
+        speed = self._pacer.command(now, motion.speed_at(now), unfilled)
+        return self._send(now, self._rounding.of(now, speed))

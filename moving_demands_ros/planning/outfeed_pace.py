@@ -19,8 +19,9 @@ _EASING = 0.5  # s
 class OutfeedPacer:
     """Holds back the oldest unfilled pocket for the last robot on the outfeed."""
 
-    def __init__(self, cell: Cell) -> None:
-        self._trays, self._ramp = cell.trays, Ramp(as_belt(cell).belt)
+    def __init__(self, cell: Cell, delay: float = 0.0) -> None:
+        """Its commands are held back by up to `delay` (s), on their way to the drive."""
+        self._trays, self._ramp, self._delay = cell.trays, Ramp(as_belt(cell).belt), delay
         last = cell.robots[-1 if cell.trays.speed > 0 else 0]
         self._end, self._length = reach_of(last)[1], last.window.end - last.window.start
         self._aim = _AIM_IN_COUNTERFLOW if is_counterflow(cell) else _AIM
@@ -42,4 +43,4 @@ class OutfeedPacer:
             left = way / self._length
             wanted *= max(left / self._aim, 1 + (left - self._aim) / _AIM)
             wanted = ramp.eased(min(wanted, ramp.top), _EASING)
-        return ramp.toward(min(wanted, ramp.stopping_in(way)))
+        return ramp.toward(min(wanted, ramp.stopping_in(way, self._delay)))

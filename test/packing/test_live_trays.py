@@ -3,6 +3,7 @@
 import math
 import random
 
+import numpy as np
 import pytest
 from support.cells import make_cell
 from support.loop import ORIGIN, ClosedLoop
@@ -12,6 +13,7 @@ from moving_demands_ros.common.errors import InputError
 from moving_demands_ros.model.parts import Arrival, Frame, Sighting
 from moving_demands_ros.model.progress import RouteUpdate
 from moving_demands_ros.model.steps import Kind, Step
+from moving_demands_ros.planning.ramp import Rounding
 from moving_demands_ros.tracking.outfeed_gauge import OutfeedGauge
 from moving_demands_ros.tracking.tray_finder import TrayFinder
 
@@ -36,6 +38,25 @@ def test_the_two_deltas_place_accurately_through_stops_and_starts_of_the_outfeed
     changes = {"trays.schedule": stops, "trays.pace": "fixed", "trays.speed": -0.15}
     loop = ClosedLoop(example(changes | NOISY | {"arrivals.count": 24})).finish(limit=30)
     assert loop.tally.placed >= 23 and is_accurate(loop)
+
+
+def test_an_outfeed_that_halts_for_each_tray_does_so_gently_and_in_time_with_a_slow_drive():
+    halts = {"planner.policy": "fifo", "planner.sharing": "balanced", "trays.pace": "stop"}
+    loop = ClosedLoop(example(halts | {"trays.speed": 0.3, "arrivals.count": 60}))
+    loop.links["drive"].delay = 0.3
+    loop.finish(limit=60)
+    assert loop.tally.trays_full >= 5 and loop.tally.trays_short == 0
+    assert loop.conveyor.outfeed.offsets.within(1.0) <= 0.0015
+
+
+def test_a_rounded_command_keeps_to_its_ramp_and_ends_at_exactly_zero():
+    luck, rounding, now, sent = random.Random(1), Rounding(0.2), 0.0, []
+    while (now := now + luck.choice([0.0, 0.018, 0.02, 0.023])) < 3:
+        sent.append((now, rounding.of(now, max(0.3 - 0.3 * abs(now - 1.2), 0.0))))
+    times, speeds = np.array(sent).T
+    assert np.all(np.abs(np.diff(speeds)) <= 0.3 * np.diff(times) * 1.1 + 1e-12)
+    assert (speeds.min(), speeds[-1]) == (0, 0) and 0.28 < speeds.max() < 0.29
+    assert rounding.of(1.0, 0.1) == 0.1  # The clock has gone back.
 
 
 @pytest.mark.parametrize(
